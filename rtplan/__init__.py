@@ -1,0 +1,69 @@
+"""Multi-contact centroidal motion planning on a legged robot's own computer."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from rtplan.errors import Error, InputError, PlanningError
+
+if TYPE_CHECKING:
+    from rtplan.model.contact import Contact
+    from rtplan.model.gait import Gait
+    from rtplan.model.report import Margin, Report, Verdict
+    from rtplan.model.robot import Effector, LinkFrame, Robot, StepLimits
+    from rtplan.model.scenario import Goal, Scenario, State, Waypoint
+    from rtplan.model.settings import Runtime, Swing, Weights
+    from rtplan.model.terrain import Region
+    from rtplan.planning import plan, verify
+    from rtplan.result import Plan
+
+__all__ = [
+    "Contact",
+    "Effector",
+    "Error",
+    "Gait",
+    "Goal",
+    "InputError",
+    "LinkFrame",
+    "Margin",
+    "Plan",
+    "PlanningError",
+    "Region",
+    "Report",
+    "Robot",
+    "Runtime",
+    "Scenario",
+    "State",
+    "StepLimits",
+    "Swing",
+    "Verdict",
+    "Waypoint",
+    "Weights",
+    "plan",
+    "verify",
+]
+
+# Loaded on first use, so that `import rtplan` and `rtplan --help` stay quick.
+_HOMES = {
+    "model.contact": ("Contact",),
+    "model.gait": ("Gait",),
+    "model.report": ("Margin", "Report", "Verdict"),
+    "model.robot": ("Effector", "LinkFrame", "Robot", "StepLimits"),
+    "model.scenario": ("Goal", "Scenario", "State", "Waypoint"),
+    "model.settings": ("Runtime", "Swing", "Weights"),
+    "model.terrain": ("Region",),
+    "planning": ("plan", "verify"),
+    "result": ("Plan",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                value = globals()[name] = getattr(import_module(f"rtplan.{module}"), name)
+                return value
+        raise AttributeError(f"module 'rtplan' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Immutable, validated values: robots, contacts, terrain, scenarios and trajectories."""

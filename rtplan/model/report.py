@@ -1,0 +1,65 @@
+"""How a plan was made, and how close it comes to its limits."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+Method = Literal["refined", "relaxed", "linearized", "sdp"]
+
+# These cannot hold angular momentum, so their plans warn of it and are not for a robot.
+RELAXATIONS = ("relaxed", "sdp")
+
+
+@dataclass(frozen=True)
+class Margin:
+    """The closest approach to one limit."""
+
+    constraint: str
+    """reach, min_height, friction, max_force, load_rate, cop, torsion, balance, waypoint, goal,
+    velocity or rest."""
+    effector: str | None
+    time: float
+    """s."""
+    margin: float
+    """What is left before the limit, in `unit`; negative beyond it."""
+    limit: float
+    """The limit at that place and time, in `unit`."""
+    unit: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What verification found."""
+
+    faults: tuple[str, ...]
+    """One line for each kind of fault. Empty if the plan holds."""
+    warnings: tuple[str, ...]
+    margins: tuple[Margin, ...]
+    """One for each limit that applies, the tightest first, relative to its limit."""
+
+    @property
+    def ok(self) -> bool:
+        return not self.faults
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    method: Method
+    solver: str
+    rounds: int
+    """Convex problems solved."""
+    iterations: int
+    """Interior-point iterations, over all rounds."""
+    cost: float
+    """Optimum of the last convex problem, dimensionless."""
+    gap: float
+    """Largest difference between that problem's angular momentum and the true one, N·m·s."""
+    peak_angular_momentum: float
+    """Largest component, N·m·s."""
+    goal_error: float | None
+    """Distance from `goal.com` at the end, m."""
+    margins: tuple[Margin, ...]
+    """One for each limit that applies, the tightest first, relative to its limit."""
+    warnings: tuple[str, ...]
+    timings: Mapping[str, float]
+    """Milliseconds per stage: assemble, solve, rollout, verify, and their `total`."""

@@ -1,0 +1,105 @@
+"""What the planner knows of a robot."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from rtplan.model.angles import FULL_TURN, check_tilt, looks_like_degrees
+from rtplan.model.complaints import Invalid
+from rtplan.model.limits import MAX_EFFECTORS
+from rtplan.model.values import ZERO, Name, NonNegative, Number, Pair, Positive, Value, Vector
+from rtplan.model.versions import RobotFormat
+
+Kind = Literal["foot", "hand"]
+
+
+class LinkFrame(Value):
+    """Where a contact frame sits on the robot's model."""
+
+    link: Name
+    """The link that carries it."""
+    position: Vector = ZERO
+    """In the link's frame, m."""
+    rpy: Vector = ZERO
+    """Turns about the link's fixed x, y and z, rad."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_tilt(self.rpy)
+        if abs(self.rpy[2]) > FULL_TURN:
+            raise looks_like_degrees(self.rpy[2], "rpy", 2)
+        return self
+
+
+class Effector(Value):
+    """A foot or a hand."""
+
+    kind: Kind
+    """Feet set the heading and the height of the CoM; hands do not."""
+    side: Literal["left", "right"] | None = None
+    """Which way is outward, for `step.min_width`."""
+    offset: Vector = ZERO
+    """From the CoM to the hip or shoulder, turned by the heading, m."""
+    max_reach: Positive
+    """Largest distance from CoM + `offset` to the contact, m."""
+    cop_x: Pair = (0.0, 0.0)
+    """[min, max] of the centre of pressure along the contact's x, m."""
+    cop_y: Pair = (0.0, 0.0)
+    """[min, max] of the centre of pressure along the contact's y, m."""
+    torsion: NonNegative = 0.0
+    """Largest twist per unit of normal force, m."""
+    max_force: Positive | None = None
+    """Largest normal force, N."""
+    load_rate: Positive | None = None
+    """How fast the normal force may rise after landing and fall before lift-off, N/s."""
+    frame: LinkFrame | None = None
+    """Where the contact frame sits on the robot's model."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for key, (low, high) in (("cop_x", self.cop_x), ("cop_y", self.cop_y)):
+            if low > high:
+                raise Invalid(f"must be [min, max], but {low:g} is above {high:g}", key)
+        return self
+
+
+class StepLimits(Value):
+    """Bounds on a biped's chosen steps, seen from the stance foot."""
+
+    max_length: Positive | None = None
+    """Horizontal distance, m."""
+    min_width: Number | None = None
+    """Sideways distance, outward, m."""
+    max_height: NonNegative | None = None
+    """Up or down, m."""
+    max_yaw: NonNegative | None = None
+    """Turn either way, rad."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.max_yaw is not None and self.max_yaw > math.pi + 0.01:
+            raise looks_like_degrees(self.max_yaw, "max_yaw")
+        if (self.min_width or 0) > (self.max_length or math.inf):
+            raise Invalid(f"is above max_length ({self.max_length:g} m)", "min_width")
+        return self
+
+
+class Robot(Value):
+    """A mass with limbs."""
+
+    format: RobotFormat = 1
+    """Version of the robot format."""
+    mass: Positive
+    """kg."""
+    com_height: Positive
+    """Usual height of the CoM over the feet, m."""
+    min_height: NonNegative | None = None
+    """The CoM stays this far above every foot in contact, m."""
+    max_angular_momentum: Positive | None = None
+    """Largest usable component, N·m·s. Default: 0.1 M h √(g h)."""
+    step: StepLimits | None = None
+    """Bounds on a biped's chosen steps."""
+    effectors: Annotated[Mapping[Name, Effector], Field(min_length=1, max_length=MAX_EFFECTORS)]
+    """Feet and hands, by name."""

@@ -1,0 +1,68 @@
+"""The tuning blocks of a scenario."""
+
+from rtplan.model.values import NonNegative, Positive, Value
+
+
+class Weights(Value):
+    """Dimensionless cost weights: on squares, and per unit time, unless stated."""
+
+    speed: NonNegative = 0.3
+    """Velocity of the CoM."""
+    tracking: NonNegative = 3.0
+    """Velocity error, in place of `speed`, when the goal is a velocity alone."""
+    height: NonNegative = 3.0
+    """Height over the feet, against `com_height`."""
+    force: NonNegative = 0.01
+    """Each contact force."""
+    cop: NonNegative = 0.3
+    """Each centre of pressure, from the middle of its range."""
+    twist: NonNegative = 0.3
+    """Each twist about a normal."""
+    bounds: Positive = 0.01
+    """The relaxation's bounds U±."""
+    momentum: NonNegative = 30.0
+    """Angular momentum, in `refined` and `linearized`."""
+    moment: NonNegative = 0.01
+    """Its rate, in `refined` and `linearized`."""
+    relaxed_momentum: NonNegative = 0.0
+    """Angular momentum in `relaxed` and `sdp`. Any such cost opens the gap."""
+    spin: NonNegative = 100.0
+    """Angular momentum beyond 0.04 M h √(g h) plus its initial value, not squared."""
+    sag: NonNegative = 100.0
+    """Height over the lowest foot below 0.75 `com_height`, not squared."""
+    waypoint: NonNegative = 10.0
+    """Distance from each waypoint, once."""
+    goal: NonNegative = 1000.0
+    """Distance from the goal, at the end."""
+    final_speed: NonNegative = 1000.0
+    """Velocity error, at the end."""
+    final_momentum: NonNegative = 1000.0
+    """Angular momentum, at the end."""
+
+
+class Swing(Value):
+    """How limbs travel between contacts."""
+
+    clearance: NonNegative | None = None
+    """Height over the terrain, m. Default: 0.06 `com_height`."""
+    touchdown_speed: NonNegative = 0.0
+    """Speed into the surface on landing, m/s."""
+
+
+class Runtime(Value):
+    """Timing of the replanning loop. A single plan does not depend on it."""
+
+    rate: Positive = 20.0
+    """Cycles per second."""
+    horizon: Positive = 2.0
+    """How far each cycle plans ahead, s."""
+    deadline: Positive | None = None
+    """From a state's stamp to the start of the plan made from it, s. Default: 1 / `rate`."""
+    max_state_age: Positive = 0.1
+    """An older state is not planned from, s."""
+    commit_time: NonNegative = 0.1
+    """A foothold freezes this long before it lands, s."""
+    early_window: NonNegative = 0.1
+    """A touchdown up to this early is accepted, s."""
+    max_late: NonNegative = 0.3
+    """A touchdown later than this is a fault, s."""

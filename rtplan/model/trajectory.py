@@ -1,0 +1,50 @@
+"""The arrays of a plan."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtplan.model.angles import Array
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Trajectory:
+    """N steps of E effectors, in the world frame. Wrench t acts from `time[t]` to `time[t+1]`."""
+
+    time: Array
+    """(N+1) knots from 0, s."""
+    com: Array
+    """(N+1, 3), m."""
+    linear_momentum: Array
+    """(N+1, 3), N·s."""
+    angular_momentum: Array
+    """(N+1, 3), about the CoM, N·m·s."""
+    heading: Array
+    """(N+1) yaw of the torso, unwrapped, rad."""
+    effectors: tuple[str, ...]
+    """(E) names."""
+    active: NDArray[np.bool_]
+    """(N, E) in contact."""
+    position: Array
+    """(N, E, 3) origin of the contact frame; out of contact, of the limb at `time[t]`, m."""
+    rotation: Array
+    """(N, E, 3, 3) contact frame to world."""
+    force: Array
+    """(N, E, 3) on the robot, N."""
+    cop: Array
+    """(N, E, 2) centre of pressure in the contact frame, m."""
+    torque: Array
+    """(N, E) twist about the normal, N·m."""
+
+    def __post_init__(self) -> None:
+        # What was verified stays what was verified.
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return (
+            f"<{type(self).__name__}: {len(self.time) - 1} steps over {self.time[-1]:g} s, "
+            f"{', '.join(self.effectors)}>"
+        )
