@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from rtplan.model.complaints import Invalid, describe_non_number, to_input_error
+from rtplan.model.complaints import Invalid, to_input_error
 from rtplan.model.limits import LARGEST_NUMBER, MAX_NAME_LENGTH, SMALLEST_POSITIVE
+from rtplan.model.spelling import describe_non_number, shown
 
 
 def _number(value: object) -> object:
@@ -31,7 +32,7 @@ def _numbers(count: int) -> BeforeValidator:
     def check(value: object) -> object:
         items = value.tolist() if isinstance(value, np.ndarray) else value
         if not isinstance(items, list | tuple):
-            raise Invalid(f"must be a list of {count} numbers, not {value!r:.60}")
+            raise Invalid(f"must be a list of {count} numbers, not {shown(value)}")
         if len(items) != count:
             hint = " (a decimal comma? write 0.5, not 0,5)" if len(items) > count else ""
             raise Invalid(f"must hold {count} numbers, not {len(items)}{hint}")
@@ -42,7 +43,7 @@ def _numbers(count: int) -> BeforeValidator:
 
 def _name(value: str) -> str:
     if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in value):
-        raise Invalid(f"the name {value!r} holds a control character")
+        raise Invalid(f"the name {shown(value)} holds a control character")
     return value
 
 

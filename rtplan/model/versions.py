@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from rtplan.model.complaints import Invalid
+from rtplan.model.spelling import shown
 
 SCENARIO_FORMAT = 1
 ROBOT_FORMAT = 1
@@ -14,14 +15,14 @@ PLAN_FORMAT = 1
 def version_complaint(what: str, version: object, newest: int) -> str | None:
     """Why a file of this version cannot be read, or None if it can."""
     if isinstance(version, bool) or not isinstance(version, int | float):
-        return f"must be a whole number, not {version!r:.60}"
+        return f"must be a whole number, not {shown(version)}"
     if version > newest:
         return (
-            f"{what} format {version!s:.20} is newer than this rtplan reads ({newest}); "
+            f"{what} format {shown(version)} is newer than this rtplan reads ({newest}); "
             "upgrade rtplan"
         )
     if version not in range(1, newest + 1):
-        return f"there is no {what} format {version!s:.20}; the newest is {newest}"
+        return f"there is no {what} format {shown(version)}; the newest is {newest}"
     return None
 
 
