@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from rtplan.errors import Error, InputError, PlanningError
 
 if TYPE_CHECKING:
+    from rtplan.files.scenario import load_robot, load_scenario, save_scenario
     from rtplan.model.contact import Contact
     from rtplan.model.gait import Gait
     from rtplan.model.report import Margin, Report, Verdict
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from rtplan.model.settings import Runtime, Swing, Weights
     from rtplan.model.terrain import Region
     from rtplan.planning import plan, verify
-    from rtplan.result import Plan
+    from rtplan.result import Plan, load_plan
 
 __all__ = [
     "Contact",
@@ -38,12 +39,17 @@ __all__ = [
     "Verdict",
     "Waypoint",
     "Weights",
+    "load_plan",
+    "load_robot",
+    "load_scenario",
     "plan",
+    "save_scenario",
     "verify",
 ]
 
 # Loaded on first use, so that `import rtplan` and `rtplan --help` stay quick.
 _HOMES = {
+    "files.scenario": ("load_robot", "load_scenario", "save_scenario"),
     "model.contact": ("Contact",),
     "model.gait": ("Gait",),
     "model.report": ("Margin", "Report", "Verdict"),
@@ -52,7 +58,7 @@ _HOMES = {
     "model.settings": ("Runtime", "Swing", "Weights"),
     "model.terrain": ("Region",),
     "planning": ("plan", "verify"),
-    "result": ("Plan",),
+    "result": ("Plan", "load_plan"),
 }
 
 if not TYPE_CHECKING:

@@ -1,0 +1,76 @@
+"""A YAML or JSON file that holds one mapping, with the lines of its keys."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from rtplan.errors import InputError, KeyPath
+from rtplan.files.json_reader import read_json
+from rtplan.files.limits import MAX_DOCUMENT_BYTES
+from rtplan.files.reading import decode, line_at, naming, read_bytes
+from rtplan.files.tree import Tree
+from rtplan.files.yaml_reader import read_yaml
+from rtplan.model.source import Source
+from rtplan.model.spelling import shown
+from rtplan.model.values import Value
+from rtplan.model.versions import version_complaint
+
+V = TypeVar("V", bound=Value)
+
+_FORMAT = re.compile(r'(?:^format|"format") *: *([0-9]{1,9})\b', re.MULTILINE)
+_LIKE_JSON = re.compile(r'\s*\{\s*"')
+
+
+@dataclass(frozen=True)
+class Document:
+    fields: dict[str, Any]
+    source: Source
+
+    def error(self, cause: str, key: KeyPath) -> InputError:
+        return InputError(cause, key=key, file=self.source.file, line=self.source.line_of(key))
+
+    def build(self, kind: type[V]) -> V:
+        try:
+            return kind(**self.fields)
+        except InputError as error:
+            raise self.error(error.cause, error.key) from None
+
+
+def read_document(path: str, what: str, newest: int) -> Document:
+    """`what` the file holds and its `newest` known format serve the messages."""
+    with naming(path):
+        text = decode(read_bytes(path, MAX_DOCUMENT_BYTES))
+    return parse_document(text, path, what, newest)
+
+
+def parse_document(text: str, file: str, what: str, newest: int) -> Document:
+    with naming(file):
+        try:
+            tree = _parse(text, file)
+        except InputError:
+            # What looks like a mistake may be a feature of a later format.
+            found = _FORMAT.search(text)
+            if found and int(found[1]) > newest:
+                cause = str(version_complaint(what, int(found[1]), newest))
+                raise InputError(cause, key=["format"], line=line_at(text, found.start())) from None
+            raise
+        if tree.root is None:
+            raise InputError("is empty")
+        if not isinstance(tree.root, dict):
+            raise InputError(f"must hold a {what} as `key: value` lines, not {shown(tree.root)}")
+    document = Document(tree.root, Source(file, tree.lines))
+    if complaint := version_complaint(what, tree.root.get("format", newest), newest):
+        raise document.error(complaint, ("format",))
+    return document
+
+
+def _parse(text: str, file: str) -> Tree:
+    if file.lower().endswith(".json"):
+        return read_json(text)
+    if _LIKE_JSON.match(text):
+        # JSON from a pipe has no suffix, and YAML misreads some of its escapes.
+        try:
+            return read_json(text)
+        except InputError:
+            pass
+    return read_yaml(text)

@@ -1,0 +1,96 @@
+"""From a path to bytes, and from bytes to text, however it was saved."""
+
+import codecs
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rtplan.errors import InputError
+from rtplan.files.limits import megabytes
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+ZIP_MARK = b"PK\x03\x04"
+NO_SUCH_FILE = "no such file"
+
+
+@contextmanager
+def naming(file: str) -> Iterator[None]:
+    """Give the file's name to each `InputError` that has none."""
+    try:
+        yield
+    except InputError as error:
+        error.file = error.file or file
+        raise
+
+
+def read_bytes(path: str, limit: int) -> bytes:
+    """All of a file, or of a pipe that something writes to."""
+    if not path or "\0" in path:
+        raise InputError(f"{path!r} is not a file name")
+    too_large = InputError(f"is larger than the limit of {megabytes(limit)}")
+    try:
+        with open(path, "rb", opener=_open_at_once) as file:
+            status = os.fstat(file.fileno())
+            is_pipe = stat.S_ISFIFO(status.st_mode)
+            if not is_pipe and not stat.S_ISREG(status.st_mode):
+                raise InputError("is a device, not a file")
+            if status.st_size > limit:
+                raise too_large
+            os.set_blocking(file.fileno(), True)
+            content = file.read(limit + 1) if is_pipe else file.read()
+    except FileNotFoundError:
+        raise InputError(NO_SUCH_FILE) from None
+    except IsADirectoryError:
+        raise InputError("is a folder, not a file") from None
+    except OSError as error:
+        raise InputError(f"cannot read: {(error.strerror or str(error)).lower()}") from None
+    if len(content) > limit:
+        raise too_large
+    if not content:
+        raise InputError("is a pipe that nothing was written to" if is_pipe else "is empty")
+    return content
+
+
+def decode(content: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32 as text with plain line ends."""
+    if content.startswith(ZIP_MARK):
+        raise InputError("is a zip archive, such as a .npz plan, not YAML or JSON text")
+    encoding = _encoding_of(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"is not {encoding[:6].rstrip('-').upper()} text (byte 0x{content[error.start]:02X}); "
+            "save it as UTF-8",
+            line=content.count(b"\n", 0, error.start) + 1,
+        ) from None
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def line_at(text: str, index: int) -> int:
+    return text.count("\n", 0, index) + 1
+
+
+def _encoding_of(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, the zero bytes of the first two characters tell.
+    zeros = tuple(byte == 0 for byte in content[:4])
+    unmarked: dict[tuple[bool, ...], str] = {
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+    }
+    return unmarked.get(zeros, "utf-8")
+
+
+def _open_at_once(path: str, flags: int) -> int:
+    # Opening a pipe would otherwise wait for a writer, perhaps for ever.
+    return os.open(path, flags | os.O_NONBLOCK)
