@@ -1,0 +1,1 @@
+"""Compiled kernels. Python validates; these compute, without the GIL."""

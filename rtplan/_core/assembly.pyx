@@ -1,0 +1,195 @@
+"""Puts the units together, step by step, into one convex problem."""
+
+from libc.stdint cimport int64_t
+from libc.stdlib cimport free, malloc
+
+from rtplan._core.affine cimport (
+    Z, Affine, Vector, add_along, add_scaled, add_vector, set_constant, set_vector,
+)
+from rtplan._core.contact cimport add_min_height, add_reach, add_wrench
+from rtplan._core.dynamics cimport Step, add_angular_dynamics, add_linear_dynamics, mean_com
+from rtplan._core.problem cimport (
+    SLOTS, Contact, Formulation, Load, Problem, Product, Weights,
+)
+from rtplan._core.product cimport add_product
+from rtplan._core.rows cimport (
+    Program, Rows, add_distance_cost, add_row, add_rows, add_square_cost, add_term, new_vector,
+    open_probe, open_row,
+)
+from rtplan._core.task cimport (
+    add_final_momentum, add_final_velocity, add_running_momentum, add_target,
+)
+
+
+cdef bint holds_momentum(const Formulation* how) noexcept nogil:
+    """Where nothing depends on k, leaving it out makes the problem smaller."""
+    cdef const Weights* weights = &how.weights
+    return how.product != Product.IGNORED and (
+        weights.momentum + weights.moment + weights.final_momentum
+        + how.prices.easy_momentum + how.prices.max_momentum
+    ) > 0.0
+
+
+cdef void add_posture(
+    Rows* rows, Problem problem, const Contact* contact, const Vector* com, Py_ssize_t knot,
+    const Formulation* how,
+) noexcept nogil:
+    """The limits on where the CoM is, seen from one contact."""
+    # Where two contacts conflict, a slightly lower price puts the excess on the later one.
+    cdef double lateness = max(contact.landing, 0.0) / problem.time[problem.time.shape[0] - 1]
+    cdef double discount = 1.0 - 0.2 * lateness
+    add_reach(rows, contact, com, problem.heading[knot], how.prices.reach * discount)
+    add_min_height(rows, contact, com, contact.min_height, how.prices.min_height * discount)
+
+
+cdef void add_height_cost(
+    Rows* rows, Problem problem, Py_ssize_t t, const Step* step, const Load* loads,
+    const Formulation* how,
+) noexcept nogil:
+    """The CoM prefers its usual height over the mean of the feet, and does not sag."""
+    cdef const Contact* contact
+    cdef const Contact* lowest = NULL
+    cdef Affine floor
+    cdef Affine height = step.after.com.axis[Z]
+    cdef Py_ssize_t effector
+    cdef int count = 0, feet = 0
+    set_constant(&floor, 0.0)
+    for effector in range(problem.contact_at.shape[1]):
+        if problem.contact_at[t, effector] < 0:
+            continue
+        contact = &problem.contacts[problem.contact_at[t, effector]]
+        if contact.is_foot:
+            feet += 1
+            add_scaled(&floor, &loads[count].position.axis[Z], 1.0)
+            if lowest == NULL or contact.position[Z] < lowest.position[Z]:
+                lowest = contact
+        count += 1
+    if feet:
+        add_scaled(&height, &floor, -1.0 / feet)
+        add_square_cost(rows, &height, 1.0, how.weights.height * step.dt)
+        add_min_height(
+            rows, lowest, &step.after.com, problem.task.easy_height,
+            how.prices.easy_height * step.dt,
+        )
+
+
+cdef void add_moment(
+    Rows* rows, Load* load, const Contact* contact, const Step* step, const Formulation* how,
+    const double* guess,
+) noexcept nogil:
+    """(position + CoP − CoM) × force + twist."""
+    cdef Vector com
+    cdef int i
+    mean_com(&com, step)
+    load.lever = load.position
+    add_vector(&load.lever, &com, -1.0)
+    for i in range(2):
+        add_along(&load.lever, contact.axes[i], &load.cop[i])
+    set_vector(&load.moment, NULL)
+    add_along(&load.moment, contact.axes[Z], &load.twist)
+    add_product(rows, load, contact, how, guess, step.dt)
+
+
+cdef void probe_load(Rows* rows, const Load* load, Py_ssize_t slot) noexcept nogil:
+    open_probe(rows, slot)
+    add_rows(rows, &load.force, NULL, 1.0)
+    add_rows(rows, &load.lever, NULL, 1.0)
+    add_row(rows, 0.0, &load.cop[0], 1.0)
+    add_row(rows, 0.0, &load.cop[1], 1.0)
+    add_row(rows, 0.0, &load.twist, 1.0)
+
+
+cdef void probe_step(
+    Rows* rows, const Step* step, const Load* loads, int count, Py_ssize_t slot
+) noexcept nogil:
+    cdef int axis, i
+    open_probe(rows, slot)
+    add_rows(rows, &step.after.com, NULL, 1.0)
+    add_rows(rows, &step.after.velocity, NULL, 1.0)
+    for axis in range(3):
+        open_row(rows, 0.0)
+        for i in range(count):
+            add_term(rows, &loads[i].moment.axis[axis], step.dt)
+
+
+cdef void add_step(
+    Rows* rows, Problem problem, Py_ssize_t t, Step* step, Load* loads, const Formulation* how,
+    const double* guess,
+) noexcept nogil:
+    cdef Py_ssize_t effector, effectors = problem.contact_at.shape[1]
+    cdef Py_ssize_t slot, first_slot = t * (effectors + 1) * SLOTS
+    cdef const Contact* contact
+    cdef int64_t index
+    cdef int count = 0
+    step.dt = problem.time[t + 1] - problem.time[t]
+    new_vector(rows, &step.after.com)
+    new_vector(rows, &step.after.velocity)
+    for effector in range(effectors):
+        index = problem.contact_at[t, effector]
+        if index < 0:
+            continue
+        contact, slot = &problem.contacts[index], first_slot + effector * SLOTS
+        add_wrench(rows, &loads[count], contact, how, problem.time[t] + step.dt / 2, step.dt)
+        add_moment(rows, &loads[count], contact, step, how, guess + slot if guess else NULL)
+        add_posture(rows, problem, contact, &step.after.com, t + 1, how)
+        if t > 0 and problem.contact_at[t - 1, effector] != index:
+            add_posture(rows, problem, contact, &step.before.com, t, how)
+        probe_load(rows, &loads[count], slot)
+        count += 1
+    add_linear_dynamics(rows, step, &problem.task, loads, count)
+    add_distance_cost(
+        rows, &step.after.velocity, problem.task.tracked_velocity, how.weights.speed * step.dt
+    )
+    add_height_cost(rows, problem, t, step, loads, how)
+    if holds_momentum(how):
+        new_vector(rows, &step.after.momentum)
+        add_angular_dynamics(rows, step, loads, count)
+        add_running_momentum(rows, step, &problem.task, how)
+    probe_step(rows, step, loads, count, first_slot + effectors * SLOTS)
+
+
+cdef void add_motion(
+    Rows* rows, Problem problem, Load* loads, const Formulation* how, const double* guess
+) noexcept nogil:
+    cdef Step step
+    cdef Py_ssize_t t, target = 0
+    rows.variables = problem.task.reserved
+    step.euler = problem.task.euler
+    set_vector(&step.after.com, problem.task.com)
+    set_vector(&step.after.velocity, problem.task.velocity)
+    set_vector(&step.after.momentum, problem.task.momentum)
+    for t in range(problem.contact_at.shape[0]):
+        step.before = step.after
+        add_step(rows, problem, t, &step, loads, how, guess)
+        while target < problem.targets.shape[0] and problem.targets[target].step == t:
+            add_target(rows, &step, &problem.targets[target], how)
+            target += 1
+    add_final_velocity(rows, &step.after, &problem.task, how)
+    if holds_momentum(how):
+        add_final_momentum(rows, &step.after, &problem.task, how)
+
+
+def assemble(Problem problem not None, Formulation how, const double[:, :, ::1] guess=None):
+    """The convex problem. Its probes, like the guess, have the shape (N, E + 1, SLOTS).
+
+    Row e of a step holds that effector's force, lever, CoP and twist. Row E holds the CoM and
+    its velocity at the step's end, and the change of angular momentum as modelled.
+    """
+    cdef Py_ssize_t steps = problem.contact_at.shape[0], effectors = problem.contact_at.shape[1]
+    cdef const double* about = NULL
+    if how.product == Product.CONVEXIFIED or how.product == Product.LINEARISED:
+        if guess is None or (
+            (guess.shape[0], guess.shape[1], guess.shape[2]) != (steps, effectors + 1, SLOTS)
+        ):
+            raise ValueError("this formulation needs a guess of the shape (N, E + 1, SLOTS)")
+        about = &guess[0, 0, 0]
+    cdef Program program = Program()
+    cdef Load* loads = <Load*>malloc(effectors * sizeof(Load))
+    if loads == NULL:
+        raise MemoryError()
+    with nogil:
+        add_motion(&program.rows, problem, loads, &how, about)
+        free(loads)
+    if program.rows.out_of_memory:
+        raise MemoryError()
+    return program

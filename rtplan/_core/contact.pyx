@@ -1,0 +1,149 @@
+"""The limits and costs of one contact."""
+
+from libc.math cimport INFINITY, cos, fmin, isfinite, sin
+
+from rtplan._core.affine cimport (
+    X, Y, Z, Affine, add_along, add_variable, add_vector, set_constant, set_vector,
+)
+from rtplan._core.rows cimport (
+    Kind, add_distance_cost, add_row, add_rows, add_square_cost, add_term, new_slack,
+    new_variable, open_block,
+)
+
+
+cdef void place(Vector* position, const Contact* contact) noexcept nogil:
+    """The contact's position: known, or affine in reserved variables."""
+    cdef int i, shift
+    set_vector(position, contact.position)
+    for shift in range(<int>contact.freedom):
+        for i in range(3):
+            add_variable(
+                &position.axis[i], <int>contact.first_shift + shift, contact.shifts[shift][i]
+            )
+
+
+cdef void add_friction_cone(
+    Rows* rows, Vector* force, const Contact* contact, const Prices* prices, double dt
+) noexcept nogil:
+    """A new force in the contact frame, with ‖(fx, fy)‖ ≤ μ fz and fz ≥ 0."""
+    cdef Affine slack
+    cdef bint hard = prices.friction == INFINITY
+    # A cone without friction has no inside, which interior-point methods need.
+    cdef bint grips = contact.friction > 1e-6 or not hard
+    set_vector(force, NULL)
+    if grips:
+        new_variable(rows, &force.axis[X])
+        new_variable(rows, &force.axis[Y])
+    new_variable(rows, &force.axis[Z])
+    if prices.friction == 0.0:
+        return
+    if grips:
+        new_slack(rows, &slack, prices.friction * dt, prices.evenness)
+        open_block(rows, Kind.CONE)
+        add_row(rows, 0.0, &force.axis[Z], contact.friction)
+        add_term(rows, &slack, 1.0)
+        add_row(rows, 0.0, &force.axis[X], 1.0)
+        add_row(rows, 0.0, &force.axis[Y], 1.0)
+    # A narrow cone implies this too weakly to survive the solver's tolerance.
+    if contact.friction < 0.05 or not hard:
+        open_block(rows, Kind.NONNEGATIVE)
+        add_row(rows, 0.0, &force.axis[Z], 1.0)
+
+
+cdef void add_force_limit(
+    Rows* rows, const Affine* normal_force, double limit, double price, double evenness
+) noexcept nogil:
+    """fz ≤ limit."""
+    cdef Affine slack
+    if isfinite(limit) and price > 0.0:
+        new_slack(rows, &slack, price, evenness)
+        open_block(rows, Kind.NONNEGATIVE)
+        add_row(rows, limit, normal_force, -1.0)
+        add_term(rows, &slack, 1.0)
+
+
+cdef void add_cop_range(Rows* rows, Affine* cop, double low, double high) noexcept nogil:
+    """A new coordinate of the centre of pressure, within [low, high]."""
+    if high - low < 1e-9:
+        set_constant(cop, low)
+        return
+    new_variable(rows, cop)
+    open_block(rows, Kind.NONNEGATIVE)
+    add_row(rows, -low, cop, 1.0)
+    add_row(rows, high, cop, -1.0)
+
+
+cdef void add_twist_limit(
+    Rows* rows, Affine* twist, const Affine* normal_force, double torsion
+) noexcept nogil:
+    """A new twist, with |τ| ≤ torsion · fz."""
+    if torsion < 1e-9:
+        set_constant(twist, 0.0)
+        return
+    new_variable(rows, twist)
+    open_block(rows, Kind.NONNEGATIVE)
+    add_row(rows, 0.0, normal_force, torsion)
+    add_term(rows, twist, 1.0)
+    add_row(rows, 0.0, normal_force, torsion)
+    add_term(rows, twist, -1.0)
+
+
+cdef void add_wrench(
+    Rows* rows, Load* load, const Contact* contact, const Formulation* how, double now, double dt
+) noexcept nogil:
+    """The force, centre of pressure and twist of the step whose middle is `now`."""
+    cdef const Prices* prices = &how.prices
+    cdef const Affine* normal_force = &load.local_force.axis[Z]
+    cdef double ramp = contact.load_rate * fmin(now - contact.landing, contact.lift_off - now)
+    cdef int i
+    add_friction_cone(rows, &load.local_force, contact, prices, dt)
+    add_force_limit(rows, normal_force, contact.max_force, prices.max_force * dt, prices.evenness)
+    add_force_limit(rows, normal_force, ramp, prices.load_rate * dt, prices.evenness)
+    add_distance_cost(rows, &load.local_force, NULL, how.weights.force * dt)
+    for i in range(2):
+        add_cop_range(rows, &load.cop[i], contact.cop[i][0], contact.cop[i][1])
+        add_square_cost(
+            rows, &load.cop[i], (contact.cop[i][0] + contact.cop[i][1]) / 2, how.weights.cop * dt
+        )
+    add_twist_limit(rows, &load.twist, normal_force, contact.torsion if prices.friction else 0.0)
+    add_square_cost(rows, &load.twist, 0.0, how.weights.twist * dt)
+
+    place(&load.position, contact)
+    set_vector(&load.force, NULL)
+    for i in range(3):
+        add_along(&load.force, contact.axes[i], &load.local_force.axis[i])
+
+
+cdef void add_reach(
+    Rows* rows, const Contact* contact, const Vector* com, double heading, double price
+) noexcept nogil:
+    """‖position − CoM − offset‖ ≤ max_reach, the offset turned by the heading."""
+    cdef Vector limb
+    cdef Affine slack
+    cdef double offset[3]
+    if price == 0.0:
+        return
+    offset[X] = cos(heading) * contact.offset[X] - sin(heading) * contact.offset[Y]
+    offset[Y] = sin(heading) * contact.offset[X] + cos(heading) * contact.offset[Y]
+    offset[Z] = contact.offset[Z]
+    place(&limb, contact)
+    add_vector(&limb, com, -1.0)
+    new_slack(rows, &slack, price, 0.0)
+    open_block(rows, Kind.CONE)
+    add_row(rows, contact.max_reach, &slack, 1.0)
+    add_rows(rows, &limb, offset, 1.0)
+
+
+cdef void add_min_height(
+    Rows* rows, const Contact* contact, const Vector* com, double height, double price
+) noexcept nogil:
+    """The CoM stays `height` above the contact."""
+    cdef Vector position
+    cdef Affine slack
+    if isfinite(height) and price > 0.0:
+        place(&position, contact)
+        new_slack(rows, &slack, price, 0.0)
+        open_block(rows, Kind.NONNEGATIVE)
+        add_row(rows, -height, &com.axis[Z], 1.0)
+        add_term(rows, &position.axis[Z], -1.0)
+        add_term(rows, &slack, 1.0)

@@ -1,0 +1,101 @@
+# What the assembly reads. Nothing has a dimension: lengths are in CoM heights from the initial
+# CoM, forces in weights, and time in √(height / gravity).
+
+from libc.stdint cimport int64_t
+
+from rtplan._core.affine cimport Affine, Vector
+
+cpdef enum:
+    MAX_EFFECTORS = 32
+    # Slots of one contact in one step, in a solution or a guess.
+    FORCE = 0
+    LEVER = 3
+    COP = 6
+    TWIST = 8
+    SLOTS = 9
+
+cpdef enum Product:
+    # How lever × force enters the problem.
+    IGNORED = 0
+    BOUNDED = 1     # by six bounds U±: the relaxation
+    MATRICES = 2    # by six matrix inequalities
+    CONVEXIFIED = 3  # convex halves kept, concave halves linearised about the guess
+    LINEARISED = 4  # linearised about the guess
+
+cdef struct Contact:
+    double position[3]
+    double axes[3][3]  # the frame's x, y and z
+    double friction
+    double cop[2][2]  # by axis: lowest, highest
+    double torsion
+    double max_force  # like the other limits, infinite if there is none
+    double load_rate
+    double landing  # when the load ramps start and end
+    double lift_off
+    double offset[3]
+    double max_reach
+    double min_height
+    int64_t is_foot
+    # The position gains shifts[i] · x[first_shift + i] for each i < freedom.
+    int64_t freedom
+    int64_t first_shift
+    double shifts[3][3]
+
+cdef struct Target:
+    int64_t step
+    double into  # time from that step's start
+    double com[3]
+    double tolerance
+    double weight
+
+cdef struct Task:
+    double com[3]
+    double velocity[3]
+    double momentum[3]
+    double bias[3]  # gravity plus the external force
+    bint euler
+    double tracked_velocity[3]
+    double final_velocity[3]
+    double velocity_tolerance
+    double world_axes[3][3]  # angular momentum is bounded along these
+    double easy_momentum
+    double max_momentum
+    double resting_momentum
+    double easy_height
+    int reserved  # variables 0 to reserved − 1 are the caller's
+
+cdef struct Weights:
+    double speed, height, force, cop, twist, bounds, momentum, moment
+    double targets, final_speed, final_momentum
+
+cdef struct Prices:
+    # Of passing each limit. Infinite: it is hard. Zero: it is left out.
+    double reach, min_height, friction, max_force, load_rate, target, velocity
+    double easy_momentum, max_momentum, easy_height
+    double evenness  # share of a square in each slack's cost, which spreads an excess out
+
+cdef struct Formulation:
+    Product product
+    double penalty  # on the slack of a convexified product
+    double damping  # on moving levers and forces from the guess
+    Weights weights
+    Prices prices
+
+cdef struct State:
+    Vector com, velocity, momentum
+
+cdef struct Load:
+    # One contact during one step.
+    Vector position
+    Vector local_force
+    Affine cop[2]
+    Affine twist
+    Vector force, lever, moment
+
+cdef class Problem:
+    cdef Task task
+    cdef const double[::1] time
+    cdef const double[::1] heading
+    cdef const int64_t[:, ::1] contact_at
+    cdef const Contact[::1] contacts
+    cdef const Target[::1] targets

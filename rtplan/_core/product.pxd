@@ -1,0 +1,8 @@
+from rtplan._core.problem cimport Contact, Formulation, Load
+from rtplan._core.rows cimport Rows
+
+
+cdef void add_product(
+    Rows* rows, Load* load, const Contact* contact, const Formulation* how, const double* guess,
+    double dt,
+) noexcept nogil

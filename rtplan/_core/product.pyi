@@ -1,0 +1,3 @@
+from rtplan.model.angles import Array
+
+def decompose(levers: Array, forces: Array, reach: float) -> Array: ...

@@ -1,0 +1,6 @@
+from rtplan.model.angles import Array
+
+class Program:
+    @property
+    def variables(self) -> int: ...
+    def probe(self, x: Array, slots: int) -> Array: ...

@@ -1,0 +1,18 @@
+from rtplan._core.affine cimport Vector
+from rtplan._core.dynamics cimport Step
+from rtplan._core.problem cimport Formulation, State, Target, Task
+from rtplan._core.rows cimport Rows
+
+
+cdef void add_target(
+    Rows* rows, const Step* step, const Target* target, const Formulation* how
+) noexcept nogil
+cdef void add_final_velocity(
+    Rows* rows, const State* last, const Task* task, const Formulation* how
+) noexcept nogil
+cdef void add_running_momentum(
+    Rows* rows, const Step* step, const Task* task, const Formulation* how
+) noexcept nogil
+cdef void add_final_momentum(
+    Rows* rows, const State* last, const Task* task, const Formulation* how
+) noexcept nogil

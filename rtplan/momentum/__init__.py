@@ -1,0 +1,1 @@
+"""Plans momentum and wrenches for contacts that are known."""

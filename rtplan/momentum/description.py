@@ -1,0 +1,120 @@
+"""Turns a scenario and its timeline into the dimensionless tables that the core assembles."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtplan._core.problem import CONTACT, TARGET
+from rtplan.model import scenario as derived
+from rtplan.model.robot import Effector
+from rtplan.model.scenario import Scenario
+from rtplan.model.values import ZERO
+from rtplan.momentum.timeline import Timeline, load_ramps
+from rtplan.momentum.units import Units
+
+# A comfortable motion keeps its angular momentum under, and its height over, these.
+_EASY_MOMENTUM = 0.04
+_EASY_HEIGHT = 0.75
+# Bounds are drawn in a little, so that the solver's tolerance and the gap fit inside them.
+_HARD_SHARE = 0.998
+SOFT_SHARE = 0.95
+
+
+def contact_table(scenario: Scenario, timeline: Timeline, units: Units) -> NDArray[np.void]:
+    limbs = np.zeros(len(scenario.robot.effectors), CONTACT)
+    limbs[list(_LIMB_FIELDS)] = [
+        _limb_row(limb, scenario.robot.min_height, units)
+        for limb in scenario.robot.effectors.values()
+    ]
+    table: NDArray[np.void] = limbs[timeline.effector]
+    table["position"] = units.point(timeline.position)
+    table["axes"] = units.vector(timeline.rotation.swapaxes(1, 2))
+    table["friction"] = timeline.friction
+    landing, lift_off = load_ramps(timeline)
+    table["landing"], table["lift_off"] = landing / units.time, lift_off / units.time
+    return table
+
+
+_LIMB_FIELDS = (
+    "cop", "torsion", "max_force", "load_rate", "offset", "max_reach", "min_height", "is_foot",
+)  # fmt: skip
+
+
+def _limb_row(limb: Effector, min_height: float | None, units: Units) -> tuple[object, ...]:
+    is_foot = limb.kind == "foot"
+    return (
+        [[edge / units.length for edge in edges] for edges in (limb.cop_x, limb.cop_y)],
+        limb.torsion / units.length,
+        (limb.max_force or math.inf) / units.force,
+        (limb.load_rate or math.inf) * units.time / units.force,
+        [part / units.length for part in limb.offset],
+        limb.max_reach / units.length,
+        min_height / units.length if is_foot and min_height is not None else -math.inf,
+        is_foot,
+    )
+
+
+def target_table(scenario: Scenario, timeline: Timeline, units: Units) -> NDArray[np.void]:
+    """The waypoints and the goal, in order of time."""
+    goal, weights = scenario.goal, scenario.weights
+    targets = [
+        (point.time, point.com, derived.position_tolerance(scenario, point), weights.waypoint)
+        for point in sorted(scenario.waypoints, key=lambda point: point.time)
+        if point.time > 0  # the initial state is given: verification judges the others
+    ]
+    if goal.com is not None:
+        targets.append(
+            (math.inf, goal.com, derived.position_tolerance(scenario, goal), weights.goal)
+        )
+    table = np.zeros(len(targets), TARGET)
+    if targets:
+        time, com, tolerance, table["weight"] = map(np.array, zip(*targets, strict=True))
+        table["step"] = np.searchsorted(timeline.time[1:-1], time)
+        table["into"] = (time - timeline.time[table["step"]]) / units.time
+        table["com"] = units.point(com)
+        table["tolerance"] = tolerance * _HARD_SHARE / units.length
+    return table
+
+
+def tracks_velocity(scenario: Scenario) -> bool:
+    return scenario.goal.com is None and scenario.goal.velocity is not None
+
+
+class SoftBounds(NamedTuple):
+    """Dimensionless. A motion passes the easy ones only at a price, and the others not at all."""
+
+    easy_momentum: float
+    max_momentum: float
+    resting_momentum: float
+    easy_height: float
+
+
+def soft_bounds(scenario: Scenario, timeline: Timeline, units: Units) -> SoftBounds:
+    initial = max(map(abs, scenario.initial.angular_momentum))
+    at_rest = not any(scenario.goal.velocity or ()) and timeline.active[-1].any()
+    resting = derived.resting_angular_momentum(scenario) if at_rest else math.inf
+    return SoftBounds(
+        SOFT_SHARE * _EASY_MOMENTUM + initial / units.momentum,
+        SOFT_SHARE * derived.max_angular_momentum(scenario) / units.momentum,
+        SOFT_SHARE * resting / units.momentum,
+        _EASY_HEIGHT / _HARD_SHARE,
+    )
+
+
+def task(scenario: Scenario, units: Units, bounds: SoftBounds) -> dict[str, object]:
+    initial = scenario.initial
+    velocity = units.vector(scenario.goal.velocity or ZERO, units.speed).tolist()
+    return bounds._asdict() | {
+        "com": ZERO,
+        "velocity": units.vector(initial.linear_momentum, units.impulse).tolist(),
+        "momentum": units.vector(initial.angular_momentum, units.momentum).tolist(),
+        "bias": (units.vector(scenario.external_force, units.force) - (0, 0, 1)).tolist(),
+        "euler": scenario.integration == "euler",
+        "tracked_velocity": velocity if tracks_velocity(scenario) else ZERO,
+        "final_velocity": velocity,
+        "velocity_tolerance": derived.velocity_tolerance(scenario) * _HARD_SHARE / units.speed,
+        "world_axes": units.rotation_to_world.tolist(),
+        "reserved": 0,
+    }

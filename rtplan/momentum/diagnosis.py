@@ -1,0 +1,107 @@
+"""Finds the limit that makes a scenario impossible, by solving it again with slacks."""
+
+from dataclasses import replace
+
+from rtplan._core.problem import Product
+from rtplan.errors import PlanningError
+from rtplan.model.report import RELAXATIONS, Method
+from rtplan.momentum.formulation import DROPPED, Costs, Formulation, Prices, costs_of
+from rtplan.momentum.motion import Motion
+from rtplan.momentum.refinement import FINE, Candidate, first_guess, judge, refine
+from rtplan.momentum.refusals import Cure, refusal, unexplained
+from rtplan.verification.findings import SPIN
+
+_POSTURE = ("reach", "min_height")
+_TARGETS = ("waypoint", "goal")
+_FORCES = ("friction", "max_force", "load_rate")
+
+_ANY_FORCE = Prices(friction=DROPPED, max_force=DROPPED, load_rate=DROPPED)
+# Just enough cost to keep the variables bounded, so that the slacks are nearly the least.
+_FAINT = Costs(force=1e-6, speed=1e-6)
+_PRICE = 10.0
+
+
+def explain(motion: Motion, method: Method, failed: Candidate | None) -> PlanningError:
+    """`failed` is the unusable answer, or None if even the relaxation had none."""
+    spins = failed is not None and failed.holds_but_for(*SPIN)
+    cure = (
+        _given_start(motion, failed)
+        or (None if spins else _geometry(motion))
+        or _one_limit(motion, balanced=method not in RELAXATIONS)
+    )
+    if cure is None and failed is not None and spins:
+        cure = Cure.of(failed, SPIN)
+    if cure is None:
+        cure = _one_limit(motion, balanced=False) or _all_forces(motion)
+    return refusal(motion, cure) if cure else unexplained(motion, failed)
+
+
+def _given_start(motion: Motion, failed: Candidate | None) -> Cure | None:
+    """No motion can mend the initial state."""
+    breaches = failed.findings.breaches if failed else {}
+    given = [
+        name for name in ("balance", "waypoint") if name in breaches and not breaches[name].time
+    ]
+    return Cure.of(failed, tuple(given)) if failed and given else None
+
+
+def _convex(motion: Motion, prices: Prices, constraints: tuple[str, ...]) -> Cure | None:
+    """Leaves angular momentum aside, which makes the problem exactly convex."""
+    iterate = motion.solve(Formulation(Product.IGNORED, _FAINT, prices), FINE)
+    return None if iterate is None else Cure.of(judge(motion, iterate), constraints)
+
+
+def _geometry(motion: Motion) -> Cure | None:
+    """What no force, however large and whichever way it points, could mend."""
+    loose = replace(_ANY_FORCE, target=DROPPED, velocity=DROPPED)
+    return (
+        _convex(motion, replace(loose, reach=_PRICE, min_height=2 * _PRICE), _POSTURE)
+        or _convex(motion, replace(loose, target=_PRICE), _TARGETS)
+        or _convex(motion, replace(_ANY_FORCE, velocity=_PRICE), ("velocity",))
+    )
+
+
+def _one_limit(motion: Motion, *, balanced: bool) -> Cure | None:
+    """Eases one kind of limit at a time. What was asked for is blamed before the robot is."""
+    asked = [(Prices(target=_PRICE), _TARGETS)] if motion.has_targets else []
+    if any(motion.scenario.goal.velocity or ()):
+        asked.append((Prices(velocity=_PRICE), ("velocity",)))
+    for prices, constraints in asked:
+        if cure := _ease(motion, prices, constraints, balanced):
+            return cure
+    robot = [(Prices(**{name: _PRICE}, evenness=10.0), (name,)) for name in _limited_forces(motion)]
+    cures = [_ease(motion, *eased, balanced) for eased in robot]
+    cures.append(_ease(motion, Prices(reach=_PRICE, min_height=_PRICE), _POSTURE, balanced))
+    return min(filter(None, cures), key=lambda cure: cure.size(motion.units), default=None)
+
+
+def _limited_forces(motion: Motion) -> list[str]:
+    limbs = motion.scenario.robot.effectors.values()
+    return [n for n in _FORCES if n == "friction" or any(getattr(limb, n) for limb in limbs)]
+
+
+def _ease(
+    motion: Motion, prices: Prices, constraints: tuple[str, ...], balanced: bool
+) -> Cure | None:
+    """The excess over the eased limits, if easing them alone gives a plan."""
+    if not balanced:
+        return _convex(motion, prices, constraints)
+    # The slacks draw the motion to its targets; their costs would outweigh the soft bounds.
+    costs = replace(costs_of(motion.scenario, relaxed=False), targets=0.0, final_speed=1.0)
+    if (guess := first_guess(motion, costs, prices)) is None:
+        return None
+    candidate = refine(motion, Formulation(Product.LINEARISED, costs, prices), guess, constraints)
+    if candidate is None or not candidate.holds_but_for(*constraints):
+        return None
+    return Cure.of(candidate, constraints)
+
+
+def _all_forces(motion: Motion) -> Cure | None:
+    prices = Prices(friction=_PRICE, max_force=_PRICE, load_rate=_PRICE, evenness=10.0)
+    if cure := _convex(motion, prices, _FORCES):
+        return cure
+    # Only a contact that pulls would do, so the robot falls out of reach.
+    loose = Prices(reach=_PRICE, min_height=_PRICE, target=DROPPED, velocity=DROPPED)
+    return _convex(motion, loose, _POSTURE) or _convex(
+        motion, Prices(target=_PRICE, velocity=_PRICE), (*_TARGETS, "velocity")
+    )

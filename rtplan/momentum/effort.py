@@ -1,0 +1,25 @@
+"""Counts the work behind a plan."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Effort:
+    def __init__(self) -> None:
+        self.rounds = 0
+        self.iterations = 0
+        self._started = time.perf_counter()
+        self._seconds = dict.fromkeys(("assemble", "solve", "rollout", "verify"), 0.0)
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._seconds[name] = self._seconds.get(name, 0.0) + time.perf_counter() - start
+
+    def milliseconds(self) -> dict[str, float]:
+        seconds = self._seconds | {"total": time.perf_counter() - self._started}
+        return {name: 1e3 * value for name, value in seconds.items()}

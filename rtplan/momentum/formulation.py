@@ -1,0 +1,75 @@
+"""Which convex problem to assemble: the model of the cross product, the costs, the prices."""
+
+import math
+from dataclasses import dataclass, field
+
+from rtplan._core.problem import Product
+from rtplan.model.scenario import Scenario
+from rtplan.momentum.description import tracks_velocity
+
+HARD = math.inf
+DROPPED = 0.0
+
+
+@dataclass(frozen=True)
+class Prices:
+    """What passing each limit costs, per unit of excess."""
+
+    reach: float = HARD
+    min_height: float = HARD
+    friction: float = HARD
+    max_force: float = HARD
+    load_rate: float = HARD
+    target: float = HARD
+    velocity: float = HARD
+    easy_momentum: float = DROPPED
+    max_momentum: float = DROPPED
+    easy_height: float = DROPPED
+    evenness: float = 0.0
+
+
+@dataclass(frozen=True)
+class Costs:
+    """The weights in force. `targets` multiplies those of the goal and the waypoints."""
+
+    speed: float = 0.0
+    height: float = 0.0
+    force: float = 0.0
+    cop: float = 0.0
+    twist: float = 0.0
+    bounds: float = 0.0
+    momentum: float = 0.0
+    moment: float = 0.0
+    targets: float = 0.0
+    final_speed: float = 0.0
+    final_momentum: float = 0.0
+
+
+@dataclass(frozen=True)
+class Formulation:
+    product: Product
+    costs: Costs
+    prices: Prices = field(default_factory=Prices)
+    penalty: float = 0.0
+    damping: float = 0.0
+
+    def for_core(self) -> dict[str, object]:
+        return vars(self) | {"weights": vars(self.costs), "prices": vars(self.prices)}
+
+
+def costs_of(scenario: Scenario, *, relaxed: bool) -> Costs:
+    """The relaxation cannot hold angular momentum, so by default it does not try."""
+    weights = scenario.weights
+    return Costs(
+        speed=weights.tracking if tracks_velocity(scenario) else weights.speed,
+        height=weights.height,
+        force=weights.force,
+        cop=weights.cop,
+        twist=weights.twist,
+        bounds=weights.bounds,
+        momentum=weights.relaxed_momentum if relaxed else weights.momentum,
+        moment=0.0 if relaxed else weights.moment,
+        targets=1.0,
+        final_speed=weights.final_speed,
+        final_momentum=0.0 if relaxed else weights.final_momentum,
+    )

@@ -1,0 +1,135 @@
+"""One scenario's motion: solves convex models of it, and rolls their wrenches out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rtplan._core.assembly import assemble
+from rtplan._core.conic import to_conic
+from rtplan._core.problem import COP, FORCE, SLOTS, TWIST, Problem, Product
+from rtplan._core.rollout import roll_out
+from rtplan.model.angles import Array
+from rtplan.model.contact import Contact
+from rtplan.model.scenario import Scenario, switch_times
+from rtplan.model.trajectory import Trajectory
+from rtplan.momentum import description
+from rtplan.momentum.effort import Effort
+from rtplan.momentum.formulation import Formulation
+from rtplan.momentum.limbs import heading_at_knots, limb_poses
+from rtplan.momentum.timeline import build_timeline
+from rtplan.momentum.units import Units
+from rtplan.solvers import clarabel, ecos
+
+# ECOS has no quadratic cost. Many small cones stand in for it better than one large one.
+_SQUARES_PER_CONE = 6
+
+
+class Accuracy(NamedTuple):
+    feasibility: float
+    optimality: float
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """The answer to one convex problem, and what its wrenches really do."""
+
+    probes: Array
+    """(N, E+1, SLOTS), as `assemble` describes them."""
+    cost: float
+    force: Array
+    cop: Array
+    torque: Array
+    states: Array
+    """(3, N+1, 3) CoM, linear and angular momentum, rolled out."""
+    modelled_momentum: Array
+    """(N+1, 3) angular momentum according to the convex problem."""
+
+    @property
+    def gap(self) -> float:
+        """N·m·s."""
+        return float(abs(self.modelled_momentum - self.states[2]).max())
+
+
+class Motion:
+    def __init__(self, scenario: Scenario, contacts: Sequence[Contact], effort: Effort) -> None:
+        self.scenario, self.contacts, self.effort = scenario, tuple(contacts), effort
+        with effort.stage("assemble"):
+            timeline = self.timeline = build_timeline(scenario, contacts, switch_times(scenario))
+            self.heading = heading_at_knots(scenario, timeline)
+            units = self.units = Units(scenario, float(self.heading[0]))
+            self.bounds = description.soft_bounds(scenario, timeline, units)
+            self._problem = Problem(
+                description.task(scenario, units, self.bounds),
+                timeline.time / units.time,
+                self.heading - units.heading,
+                timeline.contact_at,
+                description.contact_table(scenario, timeline, units),
+                description.target_table(scenario, timeline, units),
+            )
+
+    @property
+    def has_targets(self) -> bool:
+        return self.scenario.goal.com is not None or bool(self.scenario.waypoints)
+
+    def solve(
+        self, how: Formulation, accuracy: Accuracy, guess: Array | None = None
+    ) -> Iterate | None:
+        """None if the problem has no solution, or the solver found none."""
+        with self.effort.stage("assemble"):
+            program = assemble(self._problem, how.for_core(), guess)
+            conic = to_conic(program, _SQUARES_PER_CONE)
+        with self.effort.stage("solve"):
+            solver = clarabel if how.product == Product.MATRICES else ecos
+            outcome = solver.solve(conic, *accuracy)
+        self.effort.rounds += 1
+        self.effort.iterations += outcome.iterations
+        if not outcome.has_point:
+            return None
+        with self.effort.stage("rollout"):
+            steps, effectors = self.timeline.contact_at.shape
+            probes = program.probe(outcome.x, steps * (effectors + 1) * SLOTS)
+            return self._roll_out(probes.reshape(steps, -1, SLOTS), outcome.cost)
+
+    def _roll_out(self, probes: Array, cost: float) -> Iterate:
+        scenario, timeline, units = self.scenario, self.timeline, self.units
+        loads, initial = probes[:, :-1], scenario.initial
+        force = units.world_vector(loads[..., FORCE : FORCE + 3], units.force)
+        cop = loads[..., COP : COP + 2] * units.length
+        torque = loads[..., TWIST] * (units.force * units.length)
+        states = roll_out(
+            timeline.time,
+            timeline.contact_at,
+            timeline.position,
+            timeline.rotation,
+            force,
+            cop,
+            torque,
+            np.array([initial.com, initial.linear_momentum, initial.angular_momentum]),
+            np.subtract(scenario.external_force, (0.0, 0.0, units.force)),
+            scenario.robot.mass,
+            scenario.integration == "euler",
+        )
+        changes = units.world_vector(probes[:, -1, 6:], units.momentum)
+        modelled = np.concatenate((states[2, :1], changes)).cumsum(axis=0)
+        return Iterate(probes, cost, force, cop, torque, states, modelled)
+
+    def trajectory(self, iterate: Iterate) -> Trajectory:
+        with self.effort.stage("rollout"):
+            com, linear_momentum, angular_momentum = iterate.states
+            position, rotation = limb_poses(self.scenario, self.timeline, com, self.heading)
+            return Trajectory(
+                time=self.timeline.time,
+                com=com,
+                linear_momentum=linear_momentum,
+                angular_momentum=angular_momentum,
+                heading=self.heading,
+                effectors=tuple(self.scenario.robot.effectors),
+                active=self.timeline.active,
+                position=position,
+                rotation=rotation,
+                force=iterate.force,
+                cop=iterate.cop,
+                torque=iterate.torque,
+            )

@@ -1,0 +1,51 @@
+"""From a scenario with known contacts to a verified plan."""
+
+import numpy as np
+
+from rtplan.model.report import RELAXATIONS, Method, Report
+from rtplan.model.scenario import Scenario
+from rtplan.momentum import refinement
+from rtplan.momentum.diagnosis import explain
+from rtplan.momentum.effort import Effort
+from rtplan.momentum.motion import Motion
+from rtplan.momentum.refinement import Candidate
+from rtplan.result import Plan
+from rtplan.verification.findings import SPIN
+
+
+def plan_motion(scenario: Scenario, method: Method) -> Plan:
+    motion = Motion(scenario, scenario.contacts, Effort())
+    candidate = refinement.solve(motion, method)
+    if candidate is None or not is_usable(candidate, method):
+        raise explain(motion, method, candidate)
+    return to_plan(motion, candidate, method)
+
+
+def is_usable(candidate: Candidate, method: Method) -> bool:
+    return candidate.holds_but_for(*(SPIN if method in RELAXATIONS else ()))
+
+
+def to_plan(motion: Motion, candidate: Candidate, method: Method) -> Plan:
+    scenario, trajectory, effort = motion.scenario, candidate.trajectory, motion.effort
+    verdict = candidate.findings.verdict(tolerate_spin=method in RELAXATIONS)
+    goal = scenario.goal.com
+    contacts = tuple(
+        contact.model_copy(update={"friction": friction})
+        for contact, friction in zip(
+            motion.contacts, motion.timeline.friction.tolist(), strict=True
+        )
+    )
+    report = Report(
+        method=method,
+        solver="clarabel" if method == "sdp" else "ecos",
+        rounds=effort.rounds,
+        iterations=effort.iterations,
+        cost=candidate.iterate.cost,
+        gap=candidate.iterate.gap,
+        peak_angular_momentum=float(abs(trajectory.angular_momentum).max()),
+        goal_error=None if goal is None else float(np.linalg.norm(trajectory.com[-1] - goal)),
+        margins=verdict.margins,
+        warnings=verdict.warnings,
+        timings=effort.milliseconds(),
+    )
+    return Plan(**vars(trajectory), scenario=scenario, contacts=contacts, report=report)

@@ -1,0 +1,152 @@
+"""The four methods: a relaxation alone, or followed by rounds that make it exact."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rtplan._core.problem import Product
+from rtplan.model.angles import Array
+from rtplan.model.report import Method
+from rtplan.model.trajectory import Trajectory
+from rtplan.momentum.description import SOFT_SHARE
+from rtplan.momentum.formulation import DROPPED, Costs, Formulation, Prices, costs_of
+from rtplan.momentum.motion import Accuracy, Iterate, Motion
+from rtplan.verification import inspect
+from rtplan.verification.findings import SPIN, Findings
+
+# A round that only supplies the next one's guess needs little accuracy.
+GUESS = Accuracy(1e-1, 1.0)
+ROUGH = Accuracy(1e-2, 1e-1)
+FINE = Accuracy(1e-7, 1e-5)
+OPTIMAL = Accuracy(1e-7, 1e-7)
+FINEST = Accuracy(1e-10, 1e-8)
+
+# In M h √(g h): a tenth of what still counts as being at rest.
+NEGLIGIBLE_GAP = 3e-4
+MAX_ROUNDS = 40
+MAX_MOMENTUM_PRICE = 1000.0
+# On the slacks of `linearized`. It starts low, since it also holds each round near the last.
+FIRST_PENALTY = 0.1
+
+
+@dataclass(frozen=True)
+class Candidate:
+    iterate: Iterate
+    trajectory: Trajectory
+    findings: Findings
+
+    def holds_but_for(self, *constraints: str) -> bool:
+        return not self.findings.faults and self.findings.breaches.keys() <= set(constraints)
+
+
+def judge(motion: Motion, iterate: Iterate) -> Candidate:
+    trajectory = motion.trajectory(iterate)
+    with motion.effort.stage("verify"):
+        return Candidate(iterate, trajectory, inspect(motion.scenario, trajectory))
+
+
+def relax(motion: Motion, method: Method) -> Candidate | None:
+    """The single convex problem. None if it has no solution."""
+    product = Product.MATRICES if method == "sdp" else Product.BOUNDED
+    how = Formulation(product, costs_of(motion.scenario, relaxed=True))
+    candidate = None
+    for accuracy in (OPTIMAL, FINEST):
+        if (iterate := motion.solve(how, accuracy)) is None:
+            break
+        if (candidate := judge(motion, iterate)).holds_but_for(*SPIN):
+            break
+    return candidate
+
+
+def first_guess(motion: Motion, costs: Costs, prices: Prices) -> Array | None:
+    """A rough answer to the relaxation, which itself needs no guess."""
+    costs = replace(costs, momentum=0.0, moment=0.0, final_momentum=0.0)
+    iterate = motion.solve(Formulation(Product.BOUNDED, costs, prices), GUESS)
+    return None if iterate is None else iterate.probes
+
+
+def refine(
+    motion: Motion, how: Formulation, guess: Array, elastic: tuple[str, ...] = ()
+) -> Candidate | None:
+    """Solves about the latest answer until the model is exact. Returns the best that it saw.
+
+    The result may still breach limits; breaches of the `elastic` ones are expected.
+    """
+    iterate = motion.solve(how, ROUGH, guess)
+    accuracy, previous_gap = FINE, np.inf
+    best: Candidate | None = None
+    hopeless_rounds = 0
+    for _ in range(MAX_ROUNDS):
+        if iterate is None or (iterate := motion.solve(how, accuracy, iterate.probes)) is None:
+            break
+        gap = iterate.gap / motion.units.momentum
+        if how.prices.max_momentum == DROPPED and _strains(motion, iterate):
+            how = _with_soft_bounds(motion, how)
+            continue
+        if gap < NEGLIGIBLE_GAP:
+            candidate = best = judge(motion, iterate)
+            if candidate.holds_but_for(*elastic):
+                break
+            if not candidate.holds_but_for(*elastic, *SPIN):
+                if accuracy == FINEST:
+                    break
+                accuracy = FINEST
+        # The model itself cannot keep the bound, though it was let off its own error.
+        hopeless_rounds = hopeless_rounds + 1 if _spins(motion, iterate, 2 * gap) else 0
+        if hopeless_rounds >= 3:
+            return judge(motion, iterate)
+        if gap > 0.5 * previous_gap:
+            how = _steadier(how)
+        previous_gap = gap
+    if best is None and iterate is not None:
+        best = judge(motion, iterate)
+    return best
+
+
+def _spins(motion: Motion, iterate: Iterate, allowance: float) -> bool:
+    spin = abs(iterate.modelled_momentum).max(axis=1) / motion.units.momentum - allowance
+    spin *= SOFT_SHARE
+    return bool(
+        spin.max() > motion.bounds.max_momentum or spin[-1] > motion.bounds.resting_momentum
+    )
+
+
+def _strains(motion: Motion, iterate: Iterate) -> bool:
+    """Whether the answer passes a soft bound. Most never do, and are solved without them."""
+    spin, units = abs(iterate.modelled_momentum).max(axis=1), motion.units
+    if spin.max() > units.momentum * min(motion.bounds.easy_momentum, motion.bounds.max_momentum):
+        return True
+    if spin[-1] > units.momentum * motion.bounds.resting_momentum:
+        return True
+    timeline = motion.timeline
+    is_foot = np.array([limb.kind == "foot" for limb in motion.scenario.robot.effectors.values()])
+    floors = np.where(is_foot[timeline.effector], timeline.position[:, 2], np.inf)
+    lowest = np.append(floors, np.inf)[timeline.contact_at].min(axis=1)
+    heights = (iterate.states[0, 1:, 2] - lowest)[np.isfinite(lowest)]
+    return bool((heights < motion.bounds.easy_height * units.length).any())
+
+
+def _with_soft_bounds(motion: Motion, how: Formulation) -> Formulation:
+    weights = motion.scenario.weights
+    prices = replace(
+        how.prices,
+        easy_momentum=weights.spin,
+        easy_height=weights.sag,
+        max_momentum=MAX_MOMENTUM_PRICE,
+    )
+    return replace(how, prices=prices)
+
+
+def _steadier(how: Formulation) -> Formulation:
+    """Holds the next answer closer to this one."""
+    return replace(how, damping=max(4 * how.damping, 0.02), penalty=2 * how.penalty)
+
+
+def solve(motion: Motion, method: Method) -> Candidate | None:
+    if method in ("relaxed", "sdp"):
+        return relax(motion, method)
+    costs = costs_of(motion.scenario, relaxed=False)
+    if (guess := first_guess(motion, costs, Prices())) is None:
+        return None
+    product = Product.CONVEXIFIED if method == "linearized" else Product.LINEARISED
+    return refine(motion, Formulation(product, costs, penalty=FIRST_PENALTY), guess)

@@ -1,0 +1,176 @@
+"""Words a refusal: which limit, which effector, when, by how much, and what would help."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from rtplan.errors import KeyPath, PlanningError
+from rtplan.model.report import Margin
+from rtplan.model.scenario import place_of
+from rtplan.momentum.motion import Motion
+from rtplan.momentum.refinement import Candidate
+from rtplan.momentum.units import Units
+from rtplan.verification.findings import quantity
+
+
+@dataclass(frozen=True)
+class Cure:
+    """A breach that, if it were allowed, would remove the obstacle."""
+
+    breach: Margin
+    candidate: Candidate
+
+    @classmethod
+    def of(cls, candidate: Candidate, constraints: tuple[str, ...]) -> Self | None:
+        """The first of the named limits that the candidate breaches."""
+        breaches = candidate.findings.breaches
+        return next(
+            (cls(breaches[name], candidate) for name in constraints if name in breaches), None
+        )
+
+    def size(self, units: Units) -> float:
+        return -self.breach.margin / (units.force if self.breach.unit == "N" else units.length)
+
+
+def refusal(motion: Motion, cure: Cure) -> PlanningError:
+    breach = cure.breach
+    if breach.effector is not None:
+        contact = _contact_at(motion, breach.effector, breach.time)
+        key: KeyPath = ("contacts", contact)
+        cause, effector = _about_contact(motion, cure, contact), breach.effector
+    elif breach.constraint in ("balance", "rest"):
+        cause, key, effector = _about_balance(motion, cure)
+    else:
+        (cause, key), effector = _about_target(motion, breach), None
+    file, line = place_of(motion.scenario, key)
+    return PlanningError(
+        cause,
+        constraint="balance" if breach.constraint == "rest" else breach.constraint,
+        effector=effector,
+        time=breach.time,
+        amount=-breach.margin,
+        file=file,
+        line=line,
+    )
+
+
+def unexplained(motion: Motion, failed: Candidate | None) -> PlanningError:
+    faults = failed.findings.verdict().faults if failed else ()
+    found = f"its best answer fails verification ({faults[0]})" if faults else "it found no answer"
+    return PlanningError(
+        f"the solver ran into numerical trouble: {found}. Look for values that are far larger or "
+        "smaller than the rest, or try another dt.",
+        file=place_of(motion.scenario, ())[0],
+    )
+
+
+def _contact_at(motion: Motion, effector: str, time: float) -> int:
+    """The effector's contact that starts at this knot, or else the one that ends there."""
+    timeline, knot = motion.timeline, int(motion.timeline.time.searchsorted(time))
+    column = list(motion.scenario.robot.effectors).index(effector)
+    near = timeline.contact_at[max(knot - 1, 0) : knot + 1, column]
+    return int(near[near >= 0][-1])
+
+
+def _point(position: tuple[float, ...]) -> str:
+    return "({:.2f}, {:.2f}, {:.2f})".format(*position)
+
+
+def _about_contact(motion: Motion, cure: Cure, index: int) -> str:
+    breach, contact = cure.breach, motion.contacts[index]
+    excess, limit = quantity(-breach.margin, breach.unit), quantity(breach.limit, breach.unit)
+    when, name = f"at {breach.time:.4g} s", contact.effector
+    needed = quantity(breach.limit - breach.margin, breach.unit)
+    if breach.constraint == "friction":
+        friction = motion.timeline.friction[index]
+        step = int(motion.timeline.time.searchsorted(breach.time))
+        force = cure.candidate.trajectory.force[step, motion.timeline.effector[index]]
+        x, y, z = force @ motion.timeline.rotation[index]
+        ratio = np.hypot(x, y) / max(z, 1e-300)
+        wanted = f"a friction of about {ratio:.2f}" if ratio < 10 else "a grip"
+        return (
+            f"{name} would slip {when}: it needs {excess} more sideways force than friction "
+            f"{friction:g} gives. That takes {wanted}, a more level contact or a slower motion."
+        )
+    if breach.constraint == "max_force":
+        return (
+            f"{name} would have to push with {needed} {when}, {excess} more than its "
+            f"max_force ({limit}). Raise that, or share the load with another contact."
+        )
+    if breach.constraint == "load_rate":
+        return (
+            f"{name} would have to bear a force of {needed} {when}, {excess} more than its "
+            "load_rate allows so close to a switch. Let the contacts overlap for longer, or "
+            "raise load_rate."
+        )
+    lands = abs(breach.time - contact.start) < 1e-6
+    where = f"{name} {'lands' if lands else 'is'} {when} at {_point(contact.position)}"
+    others = [other for other in _touching(motion, breach.time) if other != name]
+    allowed = (
+        f"any CoM that {' and '.join(others)} allow{'s' * (len(others) == 1)}"
+        if others
+        else "any CoM that the motion allows"
+    )
+    if breach.constraint == "reach":
+        return (
+            f"{where}, {excess} beyond the reach of {allowed}. "
+            f"Move that contact closer, or raise max_reach ({limit})."
+        )
+    return (
+        f"{where}, {excess} too high to stay min_height ({limit}) under {allowed}. "
+        "Lower that contact, or lower min_height."
+    )
+
+
+def _touching(motion: Motion, time: float) -> list[str]:
+    """The effectors in contact on either side of a knot."""
+    knot = int(motion.timeline.time.searchsorted(time))
+    touch = motion.timeline.active[max(knot - 1, 0) : knot + 1].any(axis=0)
+    return [name for name, on in zip(motion.scenario.robot.effectors, touch, strict=True) if on]
+
+
+def _about_balance(motion: Motion, cure: Cure) -> tuple[str, KeyPath, str | None]:
+    breach, trajectory = cure.breach, cure.candidate.trajectory
+    excess, limit = quantity(-breach.margin, breach.unit), quantity(breach.limit, breach.unit)
+    spin = quantity(breach.limit - breach.margin, breach.unit)
+    if breach.time == 0:
+        cause = (
+            f"the robot starts out of balance: its angular momentum at 0 s is {spin}, {excess} "
+            f"more than max_angular_momentum ({limit})."
+        )
+        return cause, ("initial", "angular_momentum"), None
+    # The spin builds up before its peak: blame the stance in which it grows fastest.
+    until = int(trajectory.time.searchsorted(breach.time)) + 1
+    growth = np.diff(abs(trajectory.angular_momentum[:until]).max(axis=1))
+    contacts = motion.timeline.contact_at[(growth / np.diff(trajectory.time[:until])).argmax()]
+    stance = [int(index) for index in contacts if index >= 0]
+    names = [motion.contacts[index].effector for index in stance]
+    bound = "max_angular_momentum" if breach.constraint == "balance" else "counts as at rest"
+    cause = (
+        f"the robot cannot keep its balance on {' and '.join(names) or 'no contact'}: its angular "
+        f"momentum would reach {spin} at {breach.time:.4g} s, {excess} more than {bound} "
+        f"({limit}). Bring the contacts under the CoM, or allow more time to shift the weight."
+    )
+    if not stance:
+        return cause, ("initial",), None
+    latest = max(stance, key=lambda index: motion.contacts[index].start)
+    return cause, ("contacts", latest), motion.contacts[latest].effector
+
+
+def _about_target(motion: Motion, breach: Margin) -> tuple[str, KeyPath]:
+    scenario = motion.scenario
+    excess, limit = quantity(-breach.margin, breach.unit), quantity(breach.limit, breach.unit)
+    miss = quantity(breach.limit - breach.margin, breach.unit)
+    by = f"at {breach.time:.4g} s by {miss}, {excess} more than its tolerance ({limit})"
+    if breach.constraint == "velocity":
+        wanted = _point(scenario.goal.velocity or (0.0, 0.0, 0.0))
+        advice = "Change goal.velocity, or leave more time in contact at the end."
+        return f"the goal velocity {wanted} is missed {by}. {advice}", ("goal", "velocity")
+    advice = "Move it closer to the contacts, or allow more time."
+    if breach.constraint == "goal":
+        wanted = _point(scenario.goal.com or scenario.initial.com)
+        return f"the goal {wanted} is missed {by}. {advice}", ("goal", "com")
+    index = next(i for i, point in enumerate(scenario.waypoints) if point.time == breach.time)
+    wanted = _point(scenario.waypoints[index].com)
+    return f"the waypoint {wanted} is missed {by}. {advice}", ("waypoints", index)

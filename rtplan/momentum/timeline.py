@@ -1,0 +1,75 @@
+"""Which contact acts in which step."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtplan.model.angles import Array
+from rtplan.model.contact import Contact
+from rtplan.model.knots import place_knots, steps_between
+from rtplan.model.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """N steps, E effectors and C contacts, in SI units and the world frame."""
+
+    time: Array
+    """(N+1) knots."""
+    contact_at: NDArray[np.int64]
+    """(N, E) index of the contact in force, or -1."""
+    effector: NDArray[np.intp]
+    """(C) index of each contact's effector."""
+    span: NDArray[np.intp]
+    """(2, C) the knots at which each starts and ends. Equal if it lies beyond the plan."""
+    position: Array
+    """(C, 3)."""
+    rotation: Array
+    """(C, 3, 3) contact frame to world."""
+    friction: Array
+    """(C)."""
+
+    @property
+    def active(self) -> NDArray[np.bool_]:
+        return self.contact_at >= 0
+
+
+def build_timeline(
+    scenario: Scenario, contacts: Sequence[Contact], switches: Iterable[float]
+) -> Timeline:
+    time = place_knots(switches, scenario.duration, scenario.dt)
+    columns = {name: index for index, name in enumerate(scenario.robot.effectors)}
+    effector = np.array([columns[contact.effector] for contact in contacts], np.intp)
+    span = steps_between(
+        time,
+        np.array([contact.start for contact in contacts]),
+        np.array([contact.end or np.inf for contact in contacts]),
+    )
+    contact_at = np.full((len(time) - 1, len(columns)), -1, np.int64)
+    for index, (first, last) in enumerate(span.T.tolist()):
+        contact_at[first:last, effector[index]] = index
+    return Timeline(
+        time,
+        contact_at,
+        effector,
+        span,
+        np.array([contact.position for contact in contacts]).reshape(-1, 3),
+        np.array([contact.rotation for contact in contacts]).reshape(-1, 3, 3),
+        np.array([scenario.friction if c.friction is None else c.friction for c in contacts]),
+    )
+
+
+def load_ramps(timeline: Timeline) -> tuple[Array, Array]:
+    """When each contact's limb landed and when it will lift off; infinite outside the plan.
+
+    Contacts that follow each other without a gap share their ramps.
+    """
+    active, steps = timeline.active, len(timeline.contact_at)
+    index = np.arange(steps)[:, None]
+    landed = np.maximum.accumulate(np.where(active, 0, index + 1))
+    lifts = np.minimum.accumulate(np.where(active, steps, index)[::-1])[::-1]
+    inside = np.minimum(timeline.span[0], steps - 1), timeline.effector
+    times = np.concatenate(([-np.inf], timeline.time[1:-1], [np.inf]))
+    return times[landed[inside]], times[lifts[inside]]

@@ -1,0 +1,37 @@
+"""Judges a trajectory against its scenario from the physics alone.
+
+Nothing here uses the assembly, the roll-out or their units, so a slip there cannot hide itself.
+"""
+
+import numpy as np
+
+from rtplan.model.report import RELAXATIONS, Verdict
+from rtplan.model.scenario import Scenario
+from rtplan.model.trajectory import Trajectory
+from rtplan.verification.dynamics import check_dynamics
+from rtplan.verification.findings import Findings
+from rtplan.verification.limits import check_limits
+from rtplan.verification.schedule import check_arrays, check_contacts, check_grid, check_heading
+from rtplan.verification.task import check_spin, check_targets
+
+
+def inspect(scenario: Scenario, plan: Trajectory) -> Findings:
+    findings = Findings(plan.effectors)
+    check_arrays(scenario, plan, findings)
+    if not findings.faults:
+        check_grid(scenario, plan, findings)
+    if findings.faults:
+        return findings  # the other checks need finite arrays on a sound grid
+    with np.errstate(all="ignore"):
+        friction = check_contacts(scenario, plan, findings)
+        check_heading(scenario, plan, findings)
+        check_limits(scenario, plan, friction, findings)
+        check_dynamics(scenario, plan, findings)
+        check_targets(scenario, plan, findings)
+        check_spin(scenario, plan, findings)
+    return findings
+
+
+def verify_trajectory(scenario: Scenario, plan: Trajectory, method: str | None) -> Verdict:
+    """Too much angular momentum is a fault, unless `method` is one that cannot hold it."""
+    return inspect(scenario, plan).verdict(tolerate_spin=method in RELAXATIONS)

@@ -1,0 +1,109 @@
+"""Collects what the checks find, and words it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtplan.model.angles import Array
+from rtplan.model.report import Margin, Verdict
+
+SPIN = ("balance", "rest")
+
+_BREACHES = {
+    "reach": "is {excess} beyond its reach of {limit}",
+    "min_height": "is {excess} too close under the CoM, with min_height {limit}",
+    "friction": "slips: its sideways force is {excess} over the {limit} that friction gives",
+    "max_force": "pushes {excess} harder than its max_force of {limit}",
+    "load_rate": "bears {excess} more than the {limit} that its load_rate allows",
+    "cop": "tips: its centre of pressure is {excess} outside its range",
+    "torsion": "spins: its twist is {excess} over the {limit} that torsion gives",
+    "balance": "angular momentum is {excess} over max_angular_momentum ({limit})",
+    "rest": "the plan does not end at rest: angular momentum is {excess} over {limit}",
+    "waypoint": "a waypoint is missed by {excess} more than its tolerance of {limit}",
+    "goal": "the goal is missed by {excess} more than its tolerance of {limit}",
+    "velocity": "the final velocity is missed by {excess} more than its tolerance of {limit}",
+}
+
+
+def quantity(value: float, unit: str) -> str:
+    digits = f"{value:.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+    return f"{digits} {unit}".strip()
+
+
+def describe(breach: Margin) -> str:
+    what = _BREACHES[breach.constraint].format(
+        excess=quantity(-breach.margin, breach.unit), limit=quantity(breach.limit, breach.unit)
+    )
+    return " ".join(filter(None, (f"at {breach.time:.4g} s", breach.effector, what)))
+
+
+class Findings:
+    def __init__(self, effectors: Sequence[str]) -> None:
+        self._effectors = effectors
+        self.faults: list[str] = []
+        """Ways in which the arrays are no plan of this scenario at all."""
+        self.breaches: dict[str, Margin] = {}
+        self.warnings: list[str] = []
+        self._margins: list[tuple[float, Margin]] = []
+
+    def forbid(self, wrong: NDArray[np.bool_], time: Array, fault: str) -> None:
+        """Notes the first place where `wrong`, of shape (time,) or (time, effector), is true."""
+        if wrong.any():
+            step, *effector = np.argwhere(wrong)[0]
+            who = [self._effectors[index] for index in effector]
+            self.faults.append(" ".join((f"at {time[step]:.4g} s", *who, fault)))
+
+    def limit(
+        self,
+        constraint: str,
+        unit: str,
+        margin: Array,
+        limit: Array,
+        time: Array,
+        effector: NDArray[np.intp] | None = None,
+        *,
+        tolerance: float = 0.0,
+        ranked: NDArray[np.bool_] | None = None,
+    ) -> None:
+        """Notes the breach of a limit, or else the closest approach among the `ranked` samples.
+
+        All arrays have one item per sample. Samples without a finite limit do not count.
+        """
+        share = margin / np.maximum(limit, 1e-300)
+        breached = ~(margin >= -tolerance)  # true of NaN too
+        if breached.any():
+            at = _first_breach(np.nan_to_num(-margin, nan=np.inf), breached, time, effector)
+        else:
+            counts = np.isfinite(limit) & (limit > 0) & (True if ranked is None else ranked)
+            if not counts.any():
+                return
+            at = int(np.where(counts, share, np.inf).argmin())
+        who = None if effector is None else self._effectors[effector[at]]
+        found = Margin(constraint, who, float(time[at]), float(margin[at]), float(limit[at]), unit)
+        self._margins.append((float(share[at]), found))
+        if breached[at]:
+            self.breaches[constraint] = found
+
+    def verdict(self, *, tolerate_spin: bool = False) -> Verdict:
+        faults, warnings = list(self.faults), list(self.warnings)
+        for constraint, breach in self.breaches.items():
+            if tolerate_spin and constraint in SPIN:
+                warnings.append(f"{describe(breach)}; a relaxation cannot hold it")
+            else:
+                faults.append(describe(breach))
+        margins = tuple(margin for _, margin in sorted(self._margins, key=lambda item: item[0]))
+        return Verdict(tuple(faults), tuple(warnings), margins)
+
+
+def _first_breach(
+    excess: Array, breached: NDArray[np.bool_], time: Array, effector: NDArray[np.intp] | None
+) -> int:
+    """The worst sample of the first real breach: later ones are often its consequences."""
+    real = breached & (excess >= 0.05 * excess.max())
+    order = np.argsort(time, kind="stable")
+    if effector is not None:
+        order = order[effector[order] == effector[order[real[order].argmax()]]]
+    order = order[real[order].argmax() :]
+    run = order[np.logical_and.accumulate(real[order])]
+    return int(run[(excess[run] >= 0.999 * excess[run].max()).argmax()])
