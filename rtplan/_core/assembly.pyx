@@ -21,6 +21,10 @@ from rtplan._core.task cimport (
 )
 
 
+cdef inline double duration(Problem problem) noexcept nogil:
+    return problem.time[problem.time.shape[0] - 1]
+
+
 cdef bint holds_momentum(const Formulation* how) noexcept nogil:
     """Where nothing depends on k, leaving it out makes the problem smaller."""
     cdef const Weights* weights = &how.weights
@@ -36,7 +40,7 @@ cdef void add_posture(
 ) noexcept nogil:
     """The limits on where the CoM is, seen from one contact."""
     # Where two contacts conflict, a slightly lower price puts the excess on the later one.
-    cdef double lateness = max(contact.landing, 0.0) / problem.time[problem.time.shape[0] - 1]
+    cdef double lateness = max(contact.landing, 0.0) / duration(problem)
     cdef double discount = 1.0 - 0.2 * lateness
     add_reach(rows, contact, com, problem.heading[knot], how.prices.reach * discount)
     add_min_height(rows, contact, com, contact.min_height, how.prices.min_height * discount)
@@ -122,6 +126,9 @@ cdef void add_step(
     cdef int64_t index
     cdef int count = 0
     step.dt = problem.time[t + 1] - problem.time[t]
+    # Without a floor, the wrenches of a sliver of a step would cost nothing and could be anything.
+    cdef double mean_dt = duration(problem) / problem.contact_at.shape[0]
+    cdef double costed_dt = max(step.dt, 0.1 * mean_dt)
     new_vector(rows, &step.after.com)
     new_vector(rows, &step.after.velocity)
     for effector in range(effectors):
@@ -129,7 +136,7 @@ cdef void add_step(
         if index < 0:
             continue
         contact, slot = &problem.contacts[index], first_slot + effector * SLOTS
-        add_wrench(rows, &loads[count], contact, how, problem.time[t] + step.dt / 2, step.dt)
+        add_wrench(rows, &loads[count], contact, how, problem.time[t] + step.dt / 2, costed_dt)
         add_moment(rows, &loads[count], contact, step, how, guess + slot if guess else NULL)
         add_posture(rows, problem, contact, &step.after.com, t + 1, how)
         if t > 0 and problem.contact_at[t - 1, effector] != index:

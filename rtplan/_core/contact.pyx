@@ -1,10 +1,11 @@
 """The limits and costs of one contact."""
 
-from libc.math cimport INFINITY, cos, fmin, isfinite, sin
+from libc.math cimport INFINITY, cos, fmax, fmin, isfinite, sin
 
 from rtplan._core.affine cimport (
     X, Y, Z, Affine, add_along, add_variable, add_vector, set_constant, set_vector,
 )
+from rtplan._core.problem cimport VAST
 from rtplan._core.rows cimport (
     Kind, add_distance_cost, add_row, add_rows, add_square_cost, add_term, new_slack,
     new_variable, open_block,
@@ -28,6 +29,7 @@ cdef void add_friction_cone(
     """A new force in the contact frame, with ‖(fx, fy)‖ ≤ μ fz and fz ≥ 0."""
     cdef Affine slack
     cdef bint hard = prices.friction == INFINITY
+    cdef double scale = 1.0 / fmax(contact.friction, 1.0)
     # A cone without friction has no inside, which interior-point methods need.
     cdef bint grips = contact.friction > 1e-6 or not hard
     set_vector(force, NULL)
@@ -40,14 +42,16 @@ cdef void add_friction_cone(
     if grips:
         new_slack(rows, &slack, prices.friction * dt, prices.evenness)
         open_block(rows, Kind.CONE)
-        add_row(rows, 0.0, &force.axis[Z], contact.friction)
-        add_term(rows, &slack, 1.0)
-        add_row(rows, 0.0, &force.axis[X], 1.0)
-        add_row(rows, 0.0, &force.axis[Y], 1.0)
+        add_row(rows, 0.0, &force.axis[Z], scale * contact.friction)
+        add_term(rows, &slack, scale)
+        add_row(rows, 0.0, &force.axis[X], scale)
+        add_row(rows, 0.0, &force.axis[Y], scale)
     # A narrow cone implies this too weakly to survive the solver's tolerance.
     if contact.friction < 0.05 or not hard:
+        new_slack(rows, &slack, prices.pull * dt, prices.evenness)
         open_block(rows, Kind.NONNEGATIVE)
         add_row(rows, 0.0, &force.axis[Z], 1.0)
+        add_term(rows, &slack, 1.0)
 
 
 cdef void add_force_limit(
@@ -55,7 +59,7 @@ cdef void add_force_limit(
 ) noexcept nogil:
     """fz ≤ limit."""
     cdef Affine slack
-    if isfinite(limit) and price > 0.0:
+    if limit < VAST and price > 0.0:
         new_slack(rows, &slack, price, evenness)
         open_block(rows, Kind.NONNEGATIVE)
         add_row(rows, limit, normal_force, -1.0)
@@ -91,7 +95,7 @@ cdef void add_twist_limit(
 cdef void add_wrench(
     Rows* rows, Load* load, const Contact* contact, const Formulation* how, double now, double dt
 ) noexcept nogil:
-    """The force, centre of pressure and twist of the step whose middle is `now`."""
+    """The force, centre of pressure and twist of the step whose middle is `now`; costs count for `dt`."""
     cdef const Prices* prices = &how.prices
     cdef const Affine* normal_force = &load.local_force.axis[Z]
     cdef double ramp = contact.load_rate * fmin(now - contact.landing, contact.lift_off - now)
@@ -105,7 +109,9 @@ cdef void add_wrench(
         add_square_cost(
             rows, &load.cop[i], (contact.cop[i][0] + contact.cop[i][1]) / 2, how.weights.cop * dt
         )
-    add_twist_limit(rows, &load.twist, normal_force, contact.torsion if prices.friction else 0.0)
+    # A limit on twist would forbid pulling.
+    cdef bint pushes = prices.friction > 0.0 and prices.pull == INFINITY
+    add_twist_limit(rows, &load.twist, normal_force, contact.torsion if pushes else 0.0)
     add_square_cost(rows, &load.twist, 0.0, how.weights.twist * dt)
 
     place(&load.position, contact)
@@ -121,7 +127,7 @@ cdef void add_reach(
     cdef Vector limb
     cdef Affine slack
     cdef double offset[3]
-    if price == 0.0:
+    if price == 0.0 or contact.max_reach >= VAST:
         return
     offset[X] = cos(heading) * contact.offset[X] - sin(heading) * contact.offset[Y]
     offset[Y] = sin(heading) * contact.offset[X] + cos(heading) * contact.offset[Y]

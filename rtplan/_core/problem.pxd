@@ -14,6 +14,10 @@ cpdef enum:
     TWIST = 8
     SLOTS = 9
 
+# A limit this far off would only spoil the conditioning. Verification still checks it.
+cdef enum:
+    VAST = 1000
+
 cpdef enum Product:
     # How lever × force enters the problem.
     IGNORED = 0
@@ -70,7 +74,7 @@ cdef struct Weights:
 
 cdef struct Prices:
     # Of passing each limit. Infinite: it is hard. Zero: it is left out.
-    double reach, min_height, friction, max_force, load_rate, target, velocity
+    double reach, min_height, friction, pull, max_force, load_rate, target, velocity
     double easy_momentum, max_momentum, easy_height
     double evenness  # share of a square in each slack's cost, which spreads an excess out
 

@@ -124,7 +124,7 @@ cdef void add_product(
     double dt,
 ) noexcept nogil:
     """The load's moment gains lever × force, as the formulation models it."""
-    cdef double reach = contact.max_reach
+    cdef double reach = min(contact.max_reach, 3.0)  # no real lever is longer
     if how.product == Product.BOUNDED or how.product == Product.MATRICES:
         add_product_bounds(
             rows, load, reach, how.product == Product.MATRICES, how.weights.bounds * dt

@@ -1,9 +1,8 @@
 """What is asked of the state: waypoints, the goal, and little angular momentum."""
 
-from libc.math cimport isfinite
-
 from rtplan._core.affine cimport Affine, add_vector
 from rtplan._core.dynamics cimport com_within
+from rtplan._core.problem cimport VAST
 from rtplan._core.rows cimport (
     Kind, add_distance_cost, add_row, add_rows, add_term, new_slack, open_block,
 )
@@ -14,7 +13,7 @@ cdef void add_ball(
 ) noexcept nogil:
     """‖vector − centre‖ ≤ radius."""
     cdef Affine slack
-    if price > 0.0 and isfinite(radius):
+    if price > 0.0 and radius < VAST:
         new_slack(rows, &slack, price, 0.0)
         open_block(rows, Kind.CONE)
         add_row(rows, radius, &slack, 1.0)
@@ -27,7 +26,7 @@ cdef void add_momentum_box(
     """|k| ≤ limit along each of the world's axes."""
     cdef Affine slack
     cdef int axis, sign, i
-    if price == 0.0 or not isfinite(limit):
+    if price == 0.0 or limit >= VAST:
         return
     new_slack(rows, &slack, price, 0.0)
     open_block(rows, Kind.NONNEGATIVE)

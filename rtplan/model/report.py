@@ -15,8 +15,8 @@ class Margin:
     """The closest approach to one limit."""
 
     constraint: str
-    """reach, min_height, friction, max_force, load_rate, cop, torsion, balance, waypoint, goal,
-    velocity or rest."""
+    """reach, min_height, friction, pull, max_force, load_rate, cop, torsion, balance, waypoint,
+    goal, velocity or rest."""
     effector: str | None
     time: float
     """s."""

@@ -20,6 +20,8 @@ _EASY_HEIGHT = 0.75
 # Bounds are drawn in a little, so that the solver's tolerance and the gap fit inside them.
 _HARD_SHARE = 0.998
 SOFT_SHARE = 0.95
+# More friction than this changes no plan, and spoils the conditioning.
+_MOST_GRIP = 100.0
 
 
 def contact_table(scenario: Scenario, timeline: Timeline, units: Units) -> NDArray[np.void]:
@@ -31,7 +33,7 @@ def contact_table(scenario: Scenario, timeline: Timeline, units: Units) -> NDArr
     table: NDArray[np.void] = limbs[timeline.effector]
     table["position"] = units.point(timeline.position)
     table["axes"] = units.vector(timeline.rotation.swapaxes(1, 2))
-    table["friction"] = timeline.friction
+    table["friction"] = np.minimum(timeline.friction, _MOST_GRIP)
     landing, lift_off = load_ramps(timeline)
     table["landing"], table["lift_off"] = landing / units.time, lift_off / units.time
     return table
@@ -46,7 +48,7 @@ def _limb_row(limb: Effector, min_height: float | None, units: Units) -> tuple[o
     is_foot = limb.kind == "foot"
     return (
         [[edge / units.length for edge in edges] for edges in (limb.cop_x, limb.cop_y)],
-        limb.torsion / units.length,
+        min(limb.torsion / units.length, _MOST_GRIP),
         (limb.max_force or math.inf) / units.force,
         (limb.load_rate or math.inf) * units.time / units.force,
         [part / units.length for part in limb.offset],

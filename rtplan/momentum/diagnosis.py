@@ -55,7 +55,7 @@ def _geometry(motion: Motion) -> Cure | None:
     """What no force, however large and whichever way it points, could mend."""
     loose = replace(_ANY_FORCE, target=DROPPED, velocity=DROPPED)
     return (
-        _convex(motion, replace(loose, reach=_PRICE, min_height=2 * _PRICE), _POSTURE)
+        _convex(motion, replace(loose, reach=_PRICE, min_height=_PRICE), _POSTURE)
         or _convex(motion, replace(loose, target=_PRICE), _TARGETS)
         or _convex(motion, replace(_ANY_FORCE, velocity=_PRICE), ("velocity",))
     )
@@ -63,7 +63,9 @@ def _geometry(motion: Motion) -> Cure | None:
 
 def _one_limit(motion: Motion, *, balanced: bool) -> Cure | None:
     """Eases one kind of limit at a time. What was asked for is blamed before the robot is."""
-    asked = [(Prices(target=_PRICE), _TARGETS)] if motion.has_targets else []
+    asked: list[tuple[Prices, tuple[str, ...]]] = []
+    if motion.has_targets:
+        asked.append((Prices(target=_PRICE), _TARGETS))
     if any(motion.scenario.goal.velocity or ()):
         asked.append((Prices(velocity=_PRICE), ("velocity",)))
     for prices, constraints in asked:
@@ -93,15 +95,12 @@ def _ease(
     candidate = refine(motion, Formulation(Product.LINEARISED, costs, prices), guess, constraints)
     if candidate is None or not candidate.holds_but_for(*constraints):
         return None
-    return Cure.of(candidate, constraints)
+    cure = Cure.of(candidate, constraints)
+    return cure and replace(cure, balanced=True)
 
 
 def _all_forces(motion: Motion) -> Cure | None:
     prices = Prices(friction=_PRICE, max_force=_PRICE, load_rate=_PRICE, evenness=10.0)
-    if cure := _convex(motion, prices, _FORCES):
-        return cure
-    # Only a contact that pulls would do, so the robot falls out of reach.
-    loose = Prices(reach=_PRICE, min_height=_PRICE, target=DROPPED, velocity=DROPPED)
-    return _convex(motion, loose, _POSTURE) or _convex(
-        motion, Prices(target=_PRICE, velocity=_PRICE), (*_TARGETS, "velocity")
+    return _convex(motion, prices, _FORCES) or _convex(
+        motion, replace(prices, pull=_PRICE), ("pull",)
     )

@@ -18,6 +18,7 @@ class Prices:
     reach: float = HARD
     min_height: float = HARD
     friction: float = HARD
+    pull: float = HARD
     max_force: float = HARD
     load_rate: float = HARD
     target: float = HARD

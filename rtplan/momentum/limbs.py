@@ -10,7 +10,7 @@ from rtplan.momentum.timeline import Timeline
 def heading_at_knots(scenario: Scenario, timeline: Timeline) -> Array:
     """The mean yaw of the feet, along their swings too; of the hands, if no foot ever touches."""
     touching = timeline.active.any(axis=0)
-    feet = touching & [limb.kind == "foot" for limb in scenario.robot.effectors.values()]
+    feet = touching & np.array([limb.kind == "foot" for limb in scenario.robot.effectors.values()])
     direction = np.zeros(len(timeline.time), complex)
     for effector in np.flatnonzero(feet if feet.any() else touching):
         own = np.flatnonzero((timeline.effector == effector) & np.less(*timeline.span))

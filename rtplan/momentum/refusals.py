@@ -20,14 +20,15 @@ class Cure:
 
     breach: Margin
     candidate: Candidate
+    balanced: bool = False
+    """Whether the candidate had to keep its balance too."""
 
     @classmethod
     def of(cls, candidate: Candidate, constraints: tuple[str, ...]) -> Self | None:
-        """The first of the named limits that the candidate breaches."""
+        """The candidate's earliest breach of the named limits."""
         breaches = candidate.findings.breaches
-        return next(
-            (cls(breaches[name], candidate) for name in constraints if name in breaches), None
-        )
+        named = [breaches[name] for name in constraints if name in breaches]
+        return cls(min(named, key=lambda breach: breach.time), candidate) if named else None
 
     def size(self, units: Units) -> float:
         return -self.breach.margin / (units.force if self.breach.unit == "N" else units.length)
@@ -35,6 +36,7 @@ class Cure:
 
 def refusal(motion: Motion, cure: Cure) -> PlanningError:
     breach = cure.breach
+    effector: str | None
     if breach.effector is not None:
         contact = _contact_at(motion, breach.effector, breach.time)
         key: KeyPath = ("contacts", contact)
@@ -48,7 +50,7 @@ def refusal(motion: Motion, cure: Cure) -> PlanningError:
         cause,
         constraint="balance" if breach.constraint == "rest" else breach.constraint,
         effector=effector,
-        time=breach.time,
+        time=round(breach.time, 9),
         amount=-breach.margin,
         file=file,
         line=line,
@@ -77,6 +79,10 @@ def _point(position: tuple[float, ...]) -> str:
     return "({:.2f}, {:.2f}, {:.2f})".format(*position)
 
 
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+
 def _about_contact(motion: Motion, cure: Cure, index: int) -> str:
     breach, contact = cure.breach, motion.contacts[index]
     excess, limit = quantity(-breach.margin, breach.unit), quantity(breach.limit, breach.unit)
@@ -88,10 +94,15 @@ def _about_contact(motion: Motion, cure: Cure, index: int) -> str:
         force = cure.candidate.trajectory.force[step, motion.timeline.effector[index]]
         x, y, z = force @ motion.timeline.rotation[index]
         ratio = np.hypot(x, y) / max(z, 1e-300)
-        wanted = f"a friction of about {ratio:.2f}" if ratio < 10 else "a grip"
+        wanted = f"a friction of about {ratio:.3g}" if ratio < 10 else "a grip"
         return (
             f"{name} would slip {when}: it needs {excess} more sideways force than friction "
             f"{friction:g} gives. That takes {wanted}, a more level contact or a slower motion."
+        )
+    if breach.constraint == "pull":
+        return (
+            f"{name} would have to pull with a force of {excess} {when}, but a contact only "
+            "pushes. Check that its frame's z points the way that the surface pushes the robot."
         )
     if breach.constraint == "max_force":
         return (
@@ -105,12 +116,12 @@ def _about_contact(motion: Motion, cure: Cure, index: int) -> str:
             "raise load_rate."
         )
     lands = abs(breach.time - contact.start) < 1e-6
-    where = f"{name} {'lands' if lands else 'is'} {when} at {_point(contact.position)}"
+    place = _point(contact.position)
+    where = f"{name} lands {when} at {place}" if lands else f"{when} {name} is at {place}"
     others = [other for other in _touching(motion, breach.time) if other != name]
     allowed = (
-        f"any CoM that {' and '.join(others)} allow{'s' * (len(others) == 1)}"
-        if others
-        else "any CoM that the motion allows"
+        f"any {'balanced ' * cure.balanced}CoM that {_listed(others) or 'the motion'} "
+        f"{'allow' if len(others) > 1 else 'allows'}"
     )
     if breach.constraint == "reach":
         return (
@@ -126,8 +137,8 @@ def _about_contact(motion: Motion, cure: Cure, index: int) -> str:
 def _touching(motion: Motion, time: float) -> list[str]:
     """The effectors in contact on either side of a knot."""
     knot = int(motion.timeline.time.searchsorted(time))
-    touch = motion.timeline.active[max(knot - 1, 0) : knot + 1].any(axis=0)
-    return [name for name, on in zip(motion.scenario.robot.effectors, touch, strict=True) if on]
+    near = motion.timeline.active[max(knot - 1, 0) : knot + 1]
+    return [name for e, name in enumerate(motion.scenario.robot.effectors) if near[:, e].any()]
 
 
 def _about_balance(motion: Motion, cure: Cure) -> tuple[str, KeyPath, str | None]:
@@ -148,7 +159,7 @@ def _about_balance(motion: Motion, cure: Cure) -> tuple[str, KeyPath, str | None
     names = [motion.contacts[index].effector for index in stance]
     bound = "max_angular_momentum" if breach.constraint == "balance" else "counts as at rest"
     cause = (
-        f"the robot cannot keep its balance on {' and '.join(names) or 'no contact'}: its angular "
+        f"the robot cannot keep its balance on {_listed(names) or 'no contact'}: its angular "
         f"momentum would reach {spin} at {breach.time:.4g} s, {excess} more than {bound} "
         f"({limit}). Bring the contacts under the CoM, or allow more time to shift the weight."
     )

@@ -22,12 +22,13 @@ class Units:
         self.speed = self.length / self.time
         self.impulse = self.force * self.time
         self.momentum = self.impulse * self.length
-        self.origin = np.array(scenario.initial.com)
+        self.origin: Array = np.array(scenario.initial.com)
         self.heading = heading
         self.rotation_to_world = rotation_from_rpy(0.0, 0.0, heading)
 
     def vector(self, world: ArrayLike, unit: float = 1.0) -> Array:
-        return np.asarray(world, float) @ self.rotation_to_world / unit
+        inside: Array = np.asarray(world, float) @ (self.rotation_to_world / unit)
+        return inside
 
     def point(self, world: ArrayLike) -> Array:
         return self.vector(np.asarray(world, float) - self.origin, self.length)

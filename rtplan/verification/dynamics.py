@@ -12,7 +12,7 @@ STATE_TOLERANCE = 2e-6
 
 
 def _accumulate(start: Array | tuple[float, ...], changes: Array) -> Array:
-    return np.concatenate(([start], changes)).cumsum(axis=0)
+    return np.vstack((start, changes)).cumsum(axis=0)
 
 
 def check_dynamics(scenario: Scenario, plan: Trajectory, findings: Findings) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from rtplan.model.angles import Array
 from rtplan.model.report import Margin, Verdict
@@ -14,6 +14,7 @@ _BREACHES = {
     "reach": "is {excess} beyond its reach of {limit}",
     "min_height": "is {excess} too close under the CoM, with min_height {limit}",
     "friction": "slips: its sideways force is {excess} over the {limit} that friction gives",
+    "pull": "pulls on its contact with {excess}",
     "max_force": "pushes {excess} harder than its max_force of {limit}",
     "load_rate": "bears {excess} more than the {limit} that its load_rate allows",
     "cop": "tips: its centre of pressure is {excess} outside its range",
@@ -47,9 +48,9 @@ class Findings:
         self.warnings: list[str] = []
         self._margins: list[tuple[float, Margin]] = []
 
-    def forbid(self, wrong: NDArray[np.bool_], time: Array, fault: str) -> None:
+    def forbid(self, wrong: ArrayLike, time: Array, fault: str) -> None:
         """Notes the first place where `wrong`, of shape (time,) or (time, effector), is true."""
-        if wrong.any():
+        if np.any(wrong):
             step, *effector = np.argwhere(wrong)[0]
             who = [self._effectors[index] for index in effector]
             self.faults.append(" ".join((f"at {time[step]:.4g} s", *who, fault)))

@@ -35,11 +35,9 @@ def _check_wrenches(
     bears = normal > _LOADED * weight
     where = plan.time[step], effector
 
-    pulls = np.zeros_like(plan.active)
-    pulls[touching] = normal < -tolerance
-    findings.forbid(pulls, plan.time, "pulls on its contact")
+    findings.limit("pull", "N", normal, np.zeros_like(normal), *where, tolerance=tolerance)
 
-    grip = friction[touching] * normal
+    grip = friction[touching] * np.maximum(normal, 0)
     margin = grip - np.hypot(local[:, 0], local[:, 1])
     findings.limit("friction", "N", margin, grip, *where, tolerance=tolerance, ranked=bears)
 
@@ -51,7 +49,7 @@ def _check_wrenches(
         ramp = rate[effector] * _time_to_nearest_switch(plan)[touching]
         findings.limit("load_rate", "N", ramp - normal, ramp, *where, tolerance=tolerance)
 
-    hold = np.array([limb.torsion for limb in limbs])[effector] * normal
+    hold = np.array([limb.torsion for limb in limbs])[effector] * np.maximum(normal, 0)
     margin = hold - abs(plan.torque[touching])
     findings.limit(
         "torsion", "N·m", margin, hold, *where, tolerance=tolerance * height, ranked=bears

@@ -20,9 +20,8 @@ def check_arrays(scenario: Scenario, plan: Trajectory, findings: Findings) -> No
     if len(plan.time) < 2:
         findings.faults.append("it has no steps")
     for name, values in vars(plan).items():
-        if isinstance(values, np.ndarray) and values.dtype == float:
-            if not np.isfinite(values).all():
-                findings.faults.append(f"{name} holds a number that is not finite")
+        if isinstance(values, np.ndarray) and not np.isfinite(values).all():
+            findings.faults.append(f"{name} holds a number that is not finite")
 
 
 def check_grid(scenario: Scenario, plan: Trajectory, findings: Findings) -> None:
