@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from rtplan.model.terrain import Region
     from rtplan.planning import plan, verify
     from rtplan.result import Plan, load_plan
+    from rtplan.viz import plot
 
 __all__ = [
     "Contact",
@@ -43,6 +44,7 @@ __all__ = [
     "load_robot",
     "load_scenario",
     "plan",
+    "plot",
     "save_scenario",
     "verify",
 ]
@@ -59,6 +61,7 @@ _HOMES = {
     "model.terrain": ("Region",),
     "planning": ("plan", "verify"),
     "result": ("Plan", "load_plan"),
+    "viz": ("plot",),
 }
 
 if not TYPE_CHECKING:
