@@ -1,0 +1,63 @@
+"""Words a plan or a verdict for a glance."""
+
+from collections.abc import Sequence
+
+from rtplan.cli.console import table
+from rtplan.model.report import RELAXATIONS, Margin
+from rtplan.model.scenario import max_angular_momentum, position_tolerance
+from rtplan.result import Plan
+from rtplan.text import counted
+
+_MARGINS_SHOWN = 4
+
+
+def describe_plan(name: str, plan: Plan) -> list[str]:
+    report, scenario = plan.report, plan.scenario
+    steps, contacts = counted(len(plan.time) - 1, "step"), counted(len(plan.contacts), "contact")
+    relaxed = report.method in RELAXATIONS
+    what = "relaxed plan (not for a robot)" if relaxed else "verified plan"
+    lines = [f"{name}: {what} of {plan.time[-1]:g} s, {steps}, {contacts}"]
+    effort = f"{counted(report.rounds, 'round')}, {counted(report.iterations, 'iteration')}"
+    peak, limit = report.peak_angular_momentum, max_angular_momentum(scenario)
+    rows = [
+        ("method", f"{report.method} on {report.solver}, {effort}"),
+        ("angular momentum", f"peak {_number(peak)} N·m·s (limit {_number(limit)} N·m·s)"),
+    ]
+    if report.goal_error is not None:
+        error, tolerance = report.goal_error, position_tolerance(scenario, scenario.goal)
+        rows.append(("goal error", f"{1e3 * error:.1f} mm (limit {_number(1e3 * tolerance)} mm)"))
+    gap = f"{report.gap:.2g} N·m·s"
+    if relaxed:
+        lines += ["", f"RELAXATION GAP: {gap} between its angular momentum and the true one", ""]
+    else:
+        rows.append(("gap", gap))
+    stages = [f"{stage} {ms:.1f}" for stage, ms in report.timings.items() if stage != "total"]
+    rows.append(("time", f"{report.timings['total']:.1f} ms: {', '.join(stages)}"))
+    return lines + table(rows) + describe_margins(report.margins)
+
+
+def describe_margins(margins: Sequence[Margin]) -> list[str]:
+    rows = [
+        (
+            margin.constraint,
+            margin.effector or "",
+            f"at {round(margin.time, 3):g} s",
+            _room(margin),
+        )
+        for margin in margins[:_MARGINS_SHOWN]
+    ]
+    return ["tightest margins", *table(rows)] if rows else []
+
+
+def _room(margin: Margin) -> str:
+    limit = f"{_number(margin.limit)} {margin.unit}"
+    # The solver meets an active limit only to its tolerance, from either side.
+    if abs(margin.margin) <= 1e-4 * abs(margin.limit):
+        return f"at the limit ({limit})"
+    side = "to spare" if margin.margin > 0 else "BEYOND"
+    return f"{_number(abs(margin.margin))} {margin.unit} {side} (limit {limit})"
+
+
+def _number(value: float) -> str:
+    """Three digits, without an exponent for the size of a force."""
+    return f"{value:.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
