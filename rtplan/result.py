@@ -10,6 +10,7 @@ from rtplan.model.contact import Contact
 from rtplan.model.report import Report
 from rtplan.model.scenario import Scenario
 from rtplan.model.trajectory import Trajectory
+from rtplan.verification import verify_trajectory
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -28,8 +29,6 @@ class Plan(Trajectory):
 
 def load_plan(path: str | os.PathLike[str]) -> Plan:
     """Read a .npz or .json plan, and verify it again against the scenario that it holds."""
-    from rtplan.verification import verify_trajectory
-
     trajectory, scenario, contacts, report = read_plan(path)
     verdict = verify_trajectory(scenario, trajectory, report.method)
     with naming(os.fspath(path)):

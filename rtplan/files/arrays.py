@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import TypeAdapter, ValidationError
 
 from rtplan.errors import InputError
+from rtplan.model.complaints import to_input_error
 from rtplan.model.contact import Contact
 from rtplan.model.knots import steps_between
 from rtplan.model.limits import MAX_EFFECTORS, MAX_STEPS
 from rtplan.model.trajectory import Trajectory
+from rtplan.model.values import Name
 
 KNOTS, STEPS, EFFECTORS = "N+1", "N", "E"
 
@@ -43,6 +46,7 @@ ARRAYS = {
 # Stored for other tools; it follows from the contacts.
 CONTACT_ID = Layout((STEPS, EFFECTORS), int)
 
+_NAMES = TypeAdapter(tuple[Name, ...])
 _DTYPE_KINDS = {float: "fiu", int: "iu", bool: "b", str: "U"}
 _JSON_TYPES: dict[type, set[type]] = {float: {float, int}, int: {int}, bool: {bool}, str: {str}}
 _WORDS = {float: "numbers", int: "whole numbers", bool: "booleans", str: "Unicode text"}
@@ -68,8 +72,9 @@ def trajectory_from(stored: Mapping[str, Any]) -> Trajectory:
         cause = f"must hold 1 to {MAX_EFFECTORS} names, not {effectors:,}"
         raise InputError(cause, key=["effectors"])
     sizes = {KNOTS: knots, STEPS: knots - 1, EFFECTORS: effectors}
-    fields: dict[str, Any] = {name: _shaped(name, array, sizes) for name, array in arrays.items()}
-    fields["effectors"] = tuple(arrays["effectors"].tolist())
+    fields: dict[str, Any] = {
+        name: _converted(name, _shaped(name, array, sizes)) for name, array in arrays.items()
+    }
     return Trajectory(**fields)
 
 
@@ -95,11 +100,18 @@ def _typed(name: str, value: Any, holds: type) -> NDArray[Any]:
         array = np.array(value, dtype=object)
         if not set(map(type, array.ravel())) <= _JSON_TYPES[holds]:
             raise InputError(f"{expected} only, in rows of equal length", key=[name])
-    if holds is str:
-        return array
+    return array
+
+
+def _converted(name: str, array: NDArray[Any]) -> NDArray[Any] | tuple[str, ...]:
+    holds = ARRAYS[name].holds
     try:
+        if holds is str:
+            return _NAMES.validate_python(array.tolist())
         with np.errstate(all="ignore"):
             return array.astype(holds, order="C")
+    except ValidationError as error:
+        raise InputError(to_input_error(error, tuple).cause, key=[name]) from None
     except OverflowError:
         raise InputError("holds a number that is too large", key=[name]) from None
 

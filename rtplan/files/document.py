@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from rtplan.errors import InputError, KeyPath
-from rtplan.files.json_reader import read_json
+from rtplan.files.json_reader import is_json, read_json
 from rtplan.files.limits import MAX_DOCUMENT_BYTES
 from rtplan.files.reading import decode, line_at, naming, read_bytes
 from rtplan.files.tree import Tree
@@ -18,7 +18,6 @@ from rtplan.model.versions import version_complaint
 V = TypeVar("V", bound=Value)
 
 _FORMAT = re.compile(r'(?:^format|"format") *: *([0-9]{1,9})\b', re.MULTILINE)
-_LIKE_JSON = re.compile(r'\s*\{\s*"')
 
 
 @dataclass(frozen=True)
@@ -30,10 +29,11 @@ class Document:
         return InputError(cause, key=key, file=self.source.file, line=self.source.line_of(key))
 
     def build(self, kind: type[V]) -> V:
-        try:
-            return kind(**self.fields)
-        except InputError as error:
-            raise self.error(error.cause, error.key) from None
+        with naming(self.source.file):
+            try:
+                return kind(**self.fields)
+            except InputError as error:
+                raise self.error(error.cause, error.key) from None
 
 
 def read_document(path: str, what: str, newest: int) -> Document:
@@ -65,12 +65,5 @@ def parse_document(text: str, file: str, what: str, newest: int) -> Document:
 
 
 def _parse(text: str, file: str) -> Tree:
-    if file.lower().endswith(".json"):
-        return read_json(text)
-    if _LIKE_JSON.match(text):
-        # JSON from a pipe has no suffix, and YAML misreads some of its escapes.
-        try:
-            return read_json(text)
-        except InputError:
-            pass
-    return read_yaml(text)
+    # JSON from a pipe has no suffix.
+    return read_json(text) if file.lower().endswith(".json") or is_json(text) else read_yaml(text)

@@ -7,7 +7,7 @@ from typing import Any
 from rtplan.errors import InputError
 from rtplan.files.limits import MAX_DEPTH
 from rtplan.files.tree import Node, Tree, split_number
-from rtplan.model.spelling import decimal_comma
+from rtplan.model.spelling import decimal_comma, describe_non_number
 
 _TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[][{}\n]|[^][{}\s,:"]+')
 _WORDS = {"true": True, "false": False, "null": None}
@@ -24,6 +24,14 @@ def parse_json(text: str, **hooks: Any) -> Any:
         raise InputError(f"is nested deeper than the limit of {MAX_DEPTH} levels") from None
     except ValueError:
         raise InputError("holds a number with thousands of digits") from None
+
+
+def is_json(text: str) -> bool:
+    try:
+        parse_json(text, parse_int=float)
+    except InputError:
+        return False
+    return True
 
 
 def read_json(text: str) -> Tree:
@@ -68,9 +76,11 @@ def _syntax_cause(error: json.JSONDecodeError) -> str:
         is_key = error.msg.startswith("Expecting property")
         is_split = is_key or number[0].partition(",")[2].startswith("0")
         if is_split and number.start() < error.pos < number.end():
-            return decimal_comma(number[0])
+            return describe_non_number(number[0])
     if after.startswith(("//", "/*", "#")):
         return "JSON has no comments; remove this one, or use YAML"
+    if after.startswith("```"):
+        return "``` is Markdown, not JSON; remove this line"
     if "trailing comma" in error.msg or (after[0] in "]}" and before.rstrip().endswith(",")):
         return "JSON allows no comma before a closing bracket"
     problem = error.msg.removesuffix(" at")

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,22 +17,23 @@ _WORD = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _RESERVED = frozenset({"y", "n", "yes", "no", "on", "off", "true", "false", "null"})
 
 
-def to_plain(value: Any) -> Any:
-    """Only what JSON holds. Of a `Value`, the fields that were given and are not None."""
+def to_plain(value: Any, *, defaults: bool = True) -> Any:
+    """Only what JSON holds. A `Value` leaves out None, and if asked the fields it was not given."""
+    plain = partial(to_plain, defaults=defaults)
     if isinstance(value, Value):
-        given = (name for name in type(value).model_fields if name in value.model_fields_set)
-        items = ((name, getattr(value, name)) for name in given)
-        return {name: to_plain(item) for name, item in items if item is not None}
+        given = value.model_fields_set
+        names = (name for name in type(value).model_fields if defaults or name in given)
+        return {name: plain(item) for name in names if (item := getattr(value, name)) is not None}
     if isinstance(value, np.ndarray | np.generic):
-        return to_plain(value.tolist())
+        return plain(value.tolist())
     if isinstance(value, float):
         return value if math.isfinite(value) else str(value)
     if isinstance(value, list | tuple):
-        return [to_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, Mapping):
-        return {key: to_plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if is_dataclass(value):
-        return {field.name: to_plain(getattr(value, field.name)) for field in fields(value)}
+        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
     return value
 
 

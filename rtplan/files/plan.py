@@ -17,7 +17,7 @@ from rtplan.files.arrays import ARRAYS, arrays_of, contact_ids, trajectory_from
 from rtplan.files.atomic import replacing
 from rtplan.files.json_reader import parse_json
 from rtplan.files.layout import as_json, to_plain
-from rtplan.files.limits import MAX_PLAN_BYTES, megabytes
+from rtplan.files.limits import MAX_JSON_PLAN_BYTES, MAX_PLAN_BYTES, megabytes
 from rtplan.files.reading import ZIP_MARK, decode, naming, read_bytes
 from rtplan.files.table import write_table
 from rtplan.model.complaints import to_input_error, unknown
@@ -63,9 +63,9 @@ def write_plan(
             write_table(file, arrays)
         elif suffix == ".json":
             lists = {name: array.tolist() for name, array in arrays.items()}
-            if file.write(as_json(head | records | lists).encode()) > MAX_PLAN_BYTES:
-                cause = f"it would be over the {megabytes(MAX_PLAN_BYTES)} that can be read back"
-                raise InputError(f"cannot write: {cause}; use .npz", file=os.fspath(path))
+            if file.write(as_json(head | records | lists).encode()) > MAX_JSON_PLAN_BYTES:
+                cause = f"JSON over {megabytes(MAX_JSON_PLAN_BYTES)} cannot be read back; use .npz"
+                raise InputError(f"cannot write: {cause}", file=os.fspath(path))
         else:
             texts = {name: json.dumps(record) for name, record in records.items()}
             entries: dict[str, Any] = head | arrays | texts
@@ -117,7 +117,8 @@ def check_contacts(trajectory: Trajectory, contacts: Sequence[Contact]) -> None:
 
 def _read_entries(path: str | os.PathLike[str], wanted: Sequence[str]) -> Mapping[str, Any]:
     suffix = Path(path).suffix.lower()
-    content = read_bytes(os.fspath(path), MAX_PLAN_BYTES)
+    limit = MAX_PLAN_BYTES if suffix == ".npz" else MAX_JSON_PLAN_BYTES
+    content = read_bytes(os.fspath(path), limit)
     if content.startswith(ZIP_MARK) or suffix == ".npz":
         _check_format(read_archive(content, ["format"]))
         return read_archive(content, wanted)

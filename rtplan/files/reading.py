@@ -8,6 +8,8 @@ from contextlib import contextmanager
 
 from rtplan.errors import InputError
 from rtplan.files.limits import megabytes
+from rtplan.model.limits import MAX_NAME_LENGTH
+from rtplan.model.spelling import shown
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -22,11 +24,12 @@ NO_SUCH_FILE = "no such file"
 
 @contextmanager
 def naming(file: str) -> Iterator[None]:
-    """Give the file's name to each `InputError` that has none."""
+    """Give the file's name to each `InputError` that has none, and make its key fit to print."""
     try:
         yield
     except InputError as error:
         error.file = error.file or file
+        error.key = tuple(map(_printable, error.key))
         raise
 
 
@@ -66,9 +69,10 @@ def decode(content: bytes) -> str:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(f"is cut off or damaged {encoding[:6].upper()} text") from None
         raise InputError(
-            f"is not {encoding[:6].rstrip('-').upper()} text (byte 0x{content[error.start]:02X}); "
-            "save it as UTF-8",
+            f"is not UTF-8 text (byte 0x{content[error.start]:02X}); save it as UTF-8",
             line=content.count(b"\n", 0, error.start) + 1,
         ) from None
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
@@ -76,6 +80,11 @@ def decode(content: bytes) -> str:
 
 def line_at(text: str, index: int) -> int:
     return text.count("\n", 0, index) + 1
+
+
+def _printable(part: str | int) -> str | int:
+    is_fit = isinstance(part, int) or (part.isprintable() and 0 < len(part) <= MAX_NAME_LENGTH)
+    return part if is_fit else shown(part)
 
 
 def _encoding_of(content: bytes) -> str:

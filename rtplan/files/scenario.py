@@ -1,5 +1,8 @@
 """Scenario and robot files."""
 
+# Unlike Path's tests, those of os.path answer False for a name that is too long or out of reach.
+# ruff: noqa: PTH110, PTH111, PTH112
+
 import os
 from pathlib import Path
 
@@ -12,11 +15,12 @@ from rtplan.files.limits import MAX_DOCUMENT_BYTES, megabytes
 from rtplan.files.reading import NO_SUCH_FILE
 from rtplan.model.robot import Robot
 from rtplan.model.scenario import Scenario
-from rtplan.model.spelling import nearest
+from rtplan.model.spelling import nearest, shown
 from rtplan.model.versions import ROBOT_FORMAT, SCENARIO_FORMAT
 
 SCENARIO_SUFFIXES = (".yaml", ".yml", ".json")
 
+_LONGEST_PATH = 4096
 _NEWEST = {"scenario": SCENARIO_FORMAT, "robot": ROBOT_FORMAT}
 # Commenting out every entry of these leaves a key with no value.
 _MAY_BE_BLANK = ("waypoints", "weights", "swing", "runtime", "terrain")
@@ -33,7 +37,7 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
     if {"time", "com", "force"} <= fields.keys():
         raise InputError("holds a plan, not a scenario", file=name)
     for key in _MAY_BE_BLANK:
-        if key in fields and fields[key] is None:
+        if key in fields and fields[key] in (None, ""):
             del fields[key]
     if isinstance(robot := fields.get("robot"), str):
         # No file in the working folder changes what a built-in example means.
@@ -57,7 +61,7 @@ def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     if suffix not in SCENARIO_SUFFIXES:
         raise InputError("a scenario's file name must end in .yaml, .yml or .json", file=name)
     stated = scenario.model_copy(update={"format": SCENARIO_FORMAT, "goal": scenario.goal})
-    content = (as_json if suffix == ".json" else as_yaml)(to_plain(stated)).encode()
+    content = (as_json if suffix == ".json" else as_yaml)(to_plain(stated, defaults=False)).encode()
     if len(content) > MAX_DOCUMENT_BYTES:
         cause = f"it would be over the {megabytes(MAX_DOCUMENT_BYTES)} that can be read back"
         raise InputError(f"cannot write: {cause}", file=name)
@@ -70,10 +74,12 @@ def _robot_of(scenario: Document, name: str) -> Document:
     key = ("robot",)
     if not name:
         raise scenario.error("is empty; give a robot, a built-in robot's name or a path", key)
-    path = os.fspath(Path(scenario.source.file).parent / os.path.expanduser(name))  # noqa: PTH111
+    if not name.isprintable() or len(name) > _LONGEST_PATH:
+        raise scenario.error(f"{shown(name)} is not a file name", key)
+    path = os.fspath(Path(scenario.source.file).parent / os.path.expanduser(name))
     if _is_built_in(name, path, "robot"):
         return _built_in(name, "robot")
-    if not os.path.exists(path):  # noqa: PTH110
+    if not os.path.exists(path):
         raise scenario.error(f"there is no file {path!r}{_alternatives(name, 'robot')}", key)
     if Path(path).samefile(scenario.source.file):
         raise scenario.error("names this file itself, not a robot file", key)
@@ -94,8 +100,7 @@ def _built_in_names(what: str) -> list[str]:
 
 
 def _is_built_in(name: str, path: str, what: str) -> bool:
-    # Unlike Path's, these answer False for a name that is too long or out of reach.
-    is_file = os.path.lexists(path) and not os.path.isdir(path)  # noqa: PTH112
+    is_file = os.path.exists(path) and not os.path.isdir(path)
     return not is_file and name in _built_in_names(what)
 
 
@@ -116,7 +121,9 @@ def _alternatives(name: str, what: str) -> str:
     """What to add on finding no file of this name."""
     if os.sep in name:
         return ""
-    names = _built_in_names(what)
+    names, other = _built_in_names(what), "robot" if what == "scenario" else "scenario"
+    if name in _built_in_names(other):
+        return f"; {name!r} is a built-in {other}, and the built-in {what}s are {', '.join(names)}"
     if close := nearest(Path(name).stem, names):
         return f"; did you mean the built-in {what} {close!r}?"
     return "" if "." in name else f", nor such a built-in {what} ({', '.join(names)})"

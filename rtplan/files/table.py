@@ -1,8 +1,9 @@
 """A plan as CSV, a row for each knot. It is an export: nothing reads it back."""
 
+import codecs
 import csv
-import io
 import itertools
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, BinaryIO
 
@@ -10,20 +11,17 @@ from numpy.typing import NDArray
 
 from rtplan.files.arrays import ARRAYS, CONTACT_ID, EFFECTORS, KNOTS, STEPS
 
-# A spreadsheet runs a cell that starts with one of these; the apostrophe is their escape.
-_FORMULA_STARTS = tuple("=+-@＝＋－＠'")
+# Where a spreadsheet would see a formula, unless an apostrophe goes first. Some split at `;`.
+_FORMULA_START = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[-=+@'＝＋－＠])""")
 
 
 def write_table(file: BinaryIO, arrays: Mapping[str, NDArray[Any]]) -> None:
     """A step's values stand in the row of the knot that begins it, so the last row has none."""
     labels, columns = zip(*_columns(arrays), strict=True)
-    text = io.TextIOWrapper(file, encoding="utf-8", newline="")
-    try:
-        csv.writer(text, quoting=csv.QUOTE_MINIMAL).writerow(map(_as_text, labels))
-        cells = (map(column.item, range(len(column))) for column in columns)
-        csv.writer(text).writerows(itertools.zip_longest(*cells, fillvalue=""))
-    finally:
-        text.detach()
+    writer = csv.writer(codecs.getwriter("utf-8")(file))
+    writer.writerow(_FORMULA_START.sub("'", label) for label in labels)
+    cells = (map(column.item, range(len(column))) for column in columns)
+    writer.writerows(itertools.zip_longest(*cells, fillvalue=""))
 
 
 def _columns(arrays: Mapping[str, NDArray[Any]]) -> Iterator[tuple[str, NDArray[Any]]]:
@@ -44,7 +42,3 @@ def _components(label: str, array: NDArray[Any]) -> Iterator[tuple[str, NDArray[
     columns = (flat.astype(int) if flat.dtype == bool else flat).T
     for letters, column in zip(itertools.product(*axes), columns, strict=True):
         yield (f"{label}_{''.join(letters)}" if letters else label), column
-
-
-def _as_text(label: str) -> str:
-    return f"'{label}" if label.lstrip().startswith(_FORMULA_STARTS) else label

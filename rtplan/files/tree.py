@@ -11,7 +11,8 @@ from rtplan.files.limits import MAX_DEPTH, MAX_ITEMS, MAX_VALUES
 NAME_KEYS = frozenset({"effector", "link", "name", "optional", "order", "region", "robot"})
 MERGE_KEY = "<<"
 
-_TIGHT_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+")
+_SURROGATE = re.compile("[\\ud800-\\udfff]")
+_TIGHT_COMMA = re.compile(r"[-+]?\b[0-9]++,[0-9]+")
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +74,8 @@ class Tree:
     def add_key(self, key: str, line: int) -> None:
         block = self._open[-1]
         block.key = key
+        if _SURROGATE.search(key):
+            raise InputError("holds half of a Unicode character", key=self.path, line=line)
         if key in block.key_lines:
             cause = f"repeated key: it is already given on line {block.key_lines[key]}"
             raise InputError(cause, key=self.path, line=line)
@@ -105,7 +108,7 @@ class Tree:
             raise InputError(cause, line=line)
         if len(self._open) + node.depth > MAX_DEPTH:
             cause = f"is nested deeper than the limit of {MAX_DEPTH} levels"
-            raise InputError(cause, key=self.path[:1], line=line)
+            raise InputError(cause, line=line)
         if self._open:
             block = self._open[-1]
             if len(block.value) >= MAX_ITEMS:
@@ -146,7 +149,7 @@ def too_many_items(key: KeyPath, line: int) -> InputError:
 
 def split_number(brackets: str) -> str | None:
     """In `[0,5, 1]`, the `0,5`: commas with and without a space, and no decimal point."""
-    if "." in brackets or "[" in brackets[1:] or "{" in brackets:
+    if any(mark in brackets[1:] for mark in ".[{\"'"):
         return None
     found = _TIGHT_COMMA.search(brackets)
     return found[0] if found and (", " in brackets or ";" in brackets) else None

@@ -10,22 +10,54 @@ from ruamel.yaml.reader import ReaderError
 from rtplan.errors import InputError
 from rtplan.files.reading import line_at
 from rtplan.files.tree import MERGE_KEY, Merge, Node, Tree, split_number
-from rtplan.model.spelling import decimal_comma, shown
+from rtplan.files.yaml_rows import Rows, lift_rows, refuse_long_lists
+from rtplan.files.yaml_syntax import syntax_error
+from rtplan.model.spelling import decimal_comma, describe_non_number, shown
 
 _STANDARD_TAG = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {_STANDARD_TAG + name for name in ("str", "int", "float", "null", "seq", "map")}
-_NULLS = ("", "~", "null", "Null", "NULL")
+_NULLS = ("~", "null", "Null", "NULL")
 _WORDS = {"true": True, "false": False, ".nan": float("nan")} | {
     f"{sign}.inf": float(f"{sign}inf") for sign in ("", "+", "-")
 }
 # Only what every reader takes for the same number: 010, 1:30 and 1_0 stay text, and are refused.
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,17})")
 _REAL = re.compile(r"[-+]?([0-9]+\.[0-9]*|\.[0-9]+|0|[1-9][0-9]*)([eE][-+]?[0-9]+)?")
+_UNQUOTED = re.compile(r"""^[^"'\n]+""", re.MULTILINE)
+_BLANK_LINE = re.compile(r"^[ \t]++$", re.MULTILINE)
+_LAYOUT_SPACE = re.compile(r"(?<!\w)\xa0|\xa0(?!\w)")
+_PARENTHESIS = re.compile(r"\([-+.0-9 ]+(,|$)")
 _COMMA_NUMBER = re.compile(r"[-+]?[0-9]+,[0-9]+(?=[eE][-+0-9]|\s*[,}\n#]| )")
 
 
 def read_yaml(text: str) -> Tree:
-    reader = _Reader(text)
+    text = _with_plain_spaces(text)
+    refuse_long_lists(text)
+    shortened, rows = lift_rows(text)
+    tree = _parse(shortened, rows)
+    # A row that is left over was no list entry, but part of a long string.
+    return _parse(text, {}) if rows else tree
+
+
+def _with_plain_spaces(text: str) -> str:
+    """Web pages lay text out with no-break spaces, and people align comments with tabs."""
+    if "\xa0" not in text and "\t" not in text:
+        return text
+    return _UNQUOTED.sub(lambda match: _respaced(match[0]), _BLANK_LINE.sub("", text))
+
+
+def _respaced(line: str) -> str:
+    line = _LAYOUT_SPACE.sub(" ", line)
+    content = line.lstrip(" \t")
+    if content.startswith("#"):
+        return content
+    # How deep a tab indents is anyone's guess, so that stays an error.
+    return line.removesuffix(content) + content.replace("\t", " ")
+
+
+def _parse(text: str, rows: Rows) -> Tree:
+    """Takes from `rows` each run that it puts back in its place."""
+    reader = _Reader(text, rows)
     try:
         for event in YAML(typ="safe", pure=True).parse(text):
             reader.take(event)
@@ -33,15 +65,16 @@ def read_yaml(text: str) -> Tree:
         cause = f"holds the control character U+{error.character:04X}; is it a text file?"
         raise InputError(cause, line=line_at(text, error.position)) from None
     except MarkedYAMLError as error:
-        raise _syntax_error(error, text) from None
-    except (YAMLError, AssertionError, ValueError, OverflowError) as error:
-        # ruamel.yaml lets these out for an unknown %YAML version or an impossible escape.
+        raise syntax_error(error, text) from None
+    except (ValueError, OverflowError):
+        raise InputError("holds a \\U escape or a directive that is out of range") from None
+    except (YAMLError, AssertionError) as error:  # It asserts that it knows the %YAML version.
         raise InputError(f"is not valid YAML: {error}") from None
     return reader.tree
 
 
-def plain_value(text: str, *, is_name: bool = False) -> Any:
-    """What a scalar without quotes stands for."""
+def _plain_value(text: str, *, is_name: bool = False) -> Any:
+    """What a scalar without quotes stands for. A blank is not null: it may be a forgotten limit."""
     if text in _NULLS:
         return None
     if is_name:
@@ -54,15 +87,22 @@ def plain_value(text: str, *, is_name: bool = False) -> Any:
 
 
 class _Reader:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, rows: Rows) -> None:
         self.tree = Tree()
-        self._text = text
+        self._text, self._rows = text, rows
+        self._in_run = False
         self._anchors: dict[str, Node] = {}
         self._starts: list[Any] = []
 
     def take(self, event: Any) -> None:
         line = event.start_mark.line + 1
-        if isinstance(event, events.ScalarEvent):
+        if self._in_run:
+            self._in_run = False  # This is the `}` of the run's placeholder.
+        elif isinstance(event, events.MappingStartEvent) and event.start_mark.index in self._rows:
+            self._in_run = True
+            for offset, row in enumerate(self._rows.pop(event.start_mark.index)):
+                self.tree.add(row, line + offset)
+        elif isinstance(event, events.ScalarEvent):
             self._scalar(event, line)
         elif isinstance(event, events.CollectionStartEvent):
             self._check_start(event, line)
@@ -83,13 +123,15 @@ class _Reader:
             self._remember(event, Node(text))
             return
         is_number = event.tag in (_STANDARD_TAG + "int", _STANDARD_TAG + "float")
-        value = plain_value(text, is_name=tree.wants_name) if is_plain or is_number else text
-        if value is None and not self._starts:
+        value = _plain_value(text, is_name=tree.wants_name) if is_plain or is_number else text
+        if value in (None, "") and not self._starts:
             return  # An empty document, as after a last `---`.
         self._check_start(event, line)
         in_braces = tree.in_mapping and self._starts[-1].flow_style
         if in_braces and (split := _COMMA_NUMBER.match(self._text, event.start_mark.index)):
-            raise InputError(decimal_comma(split[0]), key=tree.path, line=line)
+            raise InputError(describe_non_number(split[0]), key=tree.path, line=line)
+        if is_plain and not tree.wants_name and _PARENTHESIS.match(text):
+            raise InputError("write a list as [1, 2], not as (1, 2)", key=tree.path, line=line)
         node = Node(value)
         tree.add(node, line)
         self._remember(event, node)
@@ -123,34 +165,3 @@ class _Reader:
         else:
             cause = f"the alias *{anchor:.60} has no anchor &{anchor:.60} before it"
         raise InputError(cause, key=self.tree.path, line=line)
-
-
-def _syntax_error(error: MarkedYAMLError, text: str) -> InputError:
-    lines = text.split("\n")
-    line = min(error.problem_mark.line, len(lines) - 1) + 1
-    began = error.context_mark.line + 1 if error.context_mark else line
-    problem, context = error.problem or "", error.context or ""
-    if "'\\t'" in problem or re.match(r" *\t", lines[line - 1]):
-        return InputError("YAML does not allow a tab here; use spaces", line=line)
-    if "flow" in context:
-        at_end = "<stream end>" in problem
-        if at_end or began != line:
-            stop = "the end of the file" if at_end else f"line {line}"
-            cause = f"a bracket is not closed, or a comma is missing, between here and {stop}"
-            return InputError(cause, line=min(began, len(text.rstrip().split("\n"))))
-        column = error.problem_mark.column + 1
-        return InputError(f"a comma or a bracket is missing or stray at column {column}", line=line)
-    if "quoted scalar" in context and "escape" not in problem:
-        return InputError("a quote that opens here is never closed", line=began)
-    if "simple key" in context:
-        return InputError("expected `key: value`, with a space after the colon", line=began)
-    if "mapping values are not allowed" in problem:
-        cause = (
-            "unexpected colon: check this line's indentation, and that the line before it "
-            "reads `key: value`, with a space after the colon"
-        )
-        return InputError(cause, line=line)
-    if "block" in context and "expected <block end>" in problem:
-        cause = "this does not fit the block above it: check its indentation and brackets"
-        return InputError(cause, line=line)
-    return InputError(f"is not valid YAML: {problem}", line=line)

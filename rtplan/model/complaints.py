@@ -1,5 +1,6 @@
 """Words a failed validation for the person who wrote the value."""
 
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, get_args
 
@@ -30,7 +31,9 @@ class Invalid(ValueError):
 def to_input_error(error: ValidationError, root: type) -> InputError:
     """The most telling of the complaints about a value of type `root`."""
     complaint = min(error.errors(include_url=False), key=_rank)
-    key = tuple(part for part in complaint["loc"] if part != "[key]")
+    key = complaint["loc"]
+    if key[-1:] == ("[key]",) and complaint["type"] not in ("extra_forbidden", "model_type"):
+        key = key[:-1]  # The culprit is an entry's name, not its value.
     cause = complaint.get("ctx", {}).get("error")
     if isinstance(cause, Invalid):
         return InputError(str(cause), key=(*key, *cause.key))
@@ -41,6 +44,8 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
     """Names the nearest known word, or else all of them."""
     choices = list(known)
     if close := nearest(name, choices):
+        if unicodedata.normalize("NFC", name) == unicodedata.normalize("NFC", close):
+            return f"unknown {what} {name!a}; its accents are encoded otherwise in {close!a}"
         return f"unknown {what} {shown(name)}; did you mean {close!r}?"
     listed = ", ".join(choices[:_MOST_LISTED]) + (", ..." if len(choices) > _MOST_LISTED else "")
     return f"unknown {what} {shown(name)}; known: {listed or 'none'}"
@@ -84,11 +89,11 @@ def _reword(complaint: Mapping[str, Any], key: KeyPath, root: type) -> str:
 
 def _unknown_key(key: KeyPath, root: type) -> str:
     name, known = str(key[-1]), _fields_at(key[:-1], root)
-    head, colon, rest = name.partition(":")
+    head, colon, _ = name.partition(":")
     if colon and head in known:
-        return f"needs a space after the colon: `{head}: {rest:.60}`"
+        return f"needs a space after the colon that follows `{head}`"
     homes = [home for home, model in _blocks(root, ()) if name in model.model_fields]
-    if homes and not any(choice.startswith(name) for choice in known):
+    if homes and not nearest(name, known):
         places = " or ".join(f"in `{home[-1]}`" if home else "at the top level" for home in homes)
         listed = f"known here: {', '.join(known)}"
         return f"unknown key {name!r}; it belongs {places} ({listed})"
@@ -99,8 +104,9 @@ def _model_in(annotation: object) -> type[BaseModel] | None:
     """The model in `Model`, `Model | None`, `tuple[Model, ...]` or `Mapping[str, Model]`."""
     if arguments := get_args(annotation):
         return next(filter(None, map(_model_in, arguments)), None)
-    is_model = isinstance(annotation, type) and issubclass(annotation, BaseModel)
-    return annotation if is_model else None  # type: ignore[return-value]
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return None
 
 
 def _blocks(annotation: object, path: KeyPath) -> Iterator[tuple[KeyPath, type[BaseModel]]]:

@@ -3,7 +3,10 @@
 import difflib
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
+
+from rtplan.model.limits import MAX_NAME_LENGTH
 
 _LONGEST_SHOWN = 60
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
@@ -13,19 +16,21 @@ _DEGREES = ("°", "º", "deg", "degree", "degrees")
 def shown(value: object) -> str:
     """A value as a message quotes it: briefly, however large it is."""
     if value is None or isinstance(value, bool):
-        return {None: "an empty value", True: "true", False: "false"}[value]
+        return {None: "null", True: "true", False: "false"}[value]
+    if isinstance(value, str) and not value:
+        return "a blank"
     if isinstance(value, str):
         return repr(value[:_LONGEST_SHOWN] + "..." * (len(value) > _LONGEST_SHOWN))
     if isinstance(value, int | float):
         return f"{value:.12g}" if abs(value) < 1e300 or isinstance(value, float) else "a number"
     if isinstance(value, Mapping):
         return "a mapping"
-    return "a list" if isinstance(value, list | tuple) else f"a {type(value).__name__}"
+    return "a list" if isinstance(value, list | tuple) else f"this {type(value).__name__}"
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
-    by_folded = {choice.casefold(): choice for choice in known}
-    folded = word[:_LONGEST_SHOWN].casefold()
+    by_folded = {_folded(choice): choice for choice in known}
+    folded = _folded(word[:MAX_NAME_LENGTH])
     close = difflib.get_close_matches(folded, by_folded, n=1)
     # Abbreviations, such as `pos`, share too few letters to count as close.
     close = close or [choice for choice in by_folded if len(folded) > 2 and folded in choice]
@@ -42,6 +47,10 @@ def describe_non_number(value: object) -> str:
     """Why a value is no number, and how to write it if it was meant as one."""
     hint = _hint(value.strip()) if isinstance(value, str) and len(value) < _LONGEST_SHOWN else None
     return hint or f"must be a number, not {shown(value)}"
+
+
+def _folded(word: str) -> str:
+    return unicodedata.normalize("NFKC", word).casefold()
 
 
 def _hint(text: str) -> str | None:
