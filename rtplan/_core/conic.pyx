@@ -4,7 +4,7 @@ Minimise cost·x subject to A x = b and h − G x in a product of cones: first t
 then the second-order cones, then the semidefinite ones. Squares in the cost become cones too.
 """
 
-from libc.math cimport isfinite
+from libc.math cimport isfinite, sqrt
 from libc.stdint cimport int64_t
 
 from rtplan._core.rows cimport Kind, Program, Rows, block_end, row_end
@@ -32,6 +32,7 @@ cdef struct Layout:
     int64_t* cones
     Py_ssize_t nonnegative, cone_count, semidefinite, width
     Py_ssize_t squares_per_cone
+    double cost_scale
 
 
 cdef inline void put(Matrix* matrix, Py_ssize_t column, double weight) noexcept nogil:
@@ -105,7 +106,7 @@ cdef void copy_squares(Layout* out, const Rows* rows) noexcept nogil:
                 if out.cost:
                     out.cost[out.width] = 1.0
                 out.width += 1
-            copy_row(&out.g, rows, row, 1.0, 0.0)
+            copy_row(&out.g, rows, row, sqrt(out.cost_scale), 0.0)
             grouped = (grouped + 1) % out.squares_per_cone
             if grouped == 0:
                 end_cone(out, top)
@@ -113,13 +114,13 @@ cdef void copy_squares(Layout* out, const Rows* rows) noexcept nogil:
         end_cone(out, top)
 
 
-cdef void copy_linear_cost(double* cost, const Rows* rows) noexcept nogil:
+cdef void copy_linear_cost(Layout* out, const Rows* rows) noexcept nogil:
     cdef Py_ssize_t block, row, at
     for block in range(rows.block_count):
         if rows.block[block].kind == Kind.LINEAR:
             for row in range(rows.block[block].first_row, block_end(rows, block)):
                 for at in range(rows.row[row].first_entry, row_end(rows, row)):
-                    cost[rows.entry[at].column] += rows.entry[at].weight
+                    out.cost[rows.entry[at].column] += out.cost_scale * rows.entry[at].weight
 
 
 cdef void lay_out(Layout* out, const Rows* rows) noexcept nogil:
@@ -135,7 +136,7 @@ cdef void lay_out(Layout* out, const Rows* rows) noexcept nogil:
     copy_blocks(&out.g, rows, Kind.SEMIDEFINITE)
     out.semidefinite = (out.g.height - before) // 6
     if out.cost:
-        copy_linear_cost(out.cost, rows)
+        copy_linear_cost(out, rows)
 
 
 cdef allocate(Matrix* matrix, int64_t[::1] counts, Py_ssize_t width):
@@ -159,7 +160,8 @@ cdef allocate(Matrix* matrix, int64_t[::1] counts, Py_ssize_t width):
     )
 
 
-def to_conic(Program program not None, Py_ssize_t squares_per_cone):
+def to_conic(Program program not None, Py_ssize_t squares_per_cone, double cost_scale):
+    """The optimum is the program's times `cost_scale`."""
     cdef const Rows* rows = &program.rows
     if rows.out_of_memory:
         raise MemoryError()
@@ -170,7 +172,7 @@ def to_conic(Program program not None, Py_ssize_t squares_per_cone):
     out.a = Matrix(NULL, NULL, &a_counts[0], NULL, 0, True)
     out.g = Matrix(NULL, NULL, &g_counts[0], NULL, 0, True)
     out.cost, out.cones = NULL, NULL
-    out.squares_per_cone = squares_per_cone
+    out.squares_per_cone, out.cost_scale = squares_per_cone, cost_scale
     with nogil:
         lay_out(&out, rows)
 

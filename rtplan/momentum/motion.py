@@ -24,6 +24,8 @@ from rtplan.solvers import clarabel, ecos
 
 # ECOS has no quadratic cost. Many small cones stand in for it better than one large one.
 _SQUARES_PER_CONE = 6
+# The cost is scaled as if each step took this long, so that finer steps need no more iterations.
+_COSTED_STEP = 5.0
 
 
 class Accuracy(NamedTuple):
@@ -77,9 +79,12 @@ class Motion:
         self, how: Formulation, accuracy: Accuracy, guess: Array | None = None
     ) -> Iterate | None:
         """None if the problem has no solution, or the solver found none."""
+        scale = (
+            _COSTED_STEP * len(self.timeline.contact_at) * self.units.time / self.scenario.duration
+        )
         with self.effort.stage("assemble"):
             program = assemble(self._problem, how.for_core(), guess)
-            conic = to_conic(program, _SQUARES_PER_CONE)
+            conic = to_conic(program, _SQUARES_PER_CONE, scale)
         with self.effort.stage("solve"):
             solver = clarabel if how.product == Product.MATRICES else ecos
             outcome = solver.solve(conic, *accuracy)
@@ -90,7 +95,7 @@ class Motion:
         with self.effort.stage("rollout"):
             steps, effectors = self.timeline.contact_at.shape
             probes = program.probe(outcome.x, steps * (effectors + 1) * SLOTS)
-            return self._roll_out(probes.reshape(steps, -1, SLOTS), outcome.cost)
+            return self._roll_out(probes.reshape(steps, -1, SLOTS), outcome.cost / scale)
 
     def _roll_out(self, probes: Array, cost: float) -> Iterate:
         scenario, timeline, units = self.scenario, self.timeline, self.units
