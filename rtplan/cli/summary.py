@@ -13,7 +13,8 @@ _MARGINS_SHOWN = 4
 
 def describe_plan(name: str, plan: Plan) -> list[str]:
     report, scenario = plan.report, plan.scenario
-    steps, contacts = counted(len(plan.time) - 1, "step"), counted(len(plan.contacts), "contact")
+    steps = counted(len(plan.time) - 1, "time step")
+    contacts = counted(len(plan.contacts), "contact")
     relaxed = report.method in RELAXATIONS
     what = "relaxed plan (not for a robot)" if relaxed else "verified plan"
     lines = [f"{name}: {what} of {plan.time[-1]:g} s, {steps}, {contacts}"]

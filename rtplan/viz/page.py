@@ -24,7 +24,7 @@ _FORCE_HEIGHT, _FORCE_GAP = 1.3, 0.7
 
 
 def draw_page(plan: Plan) -> Figure:
-    timeline = max(1.0, 0.17 * len(plan.effectors))
+    timeline = max(1.0, 0.2 * len(plan.effectors))
     upper = max(7.0, timeline + 2 * (1.8 + _GAP))
     touching = [int(index) for index in np.flatnonzero(plan.active.any(axis=0))]
     columns = 2 if len(touching) <= 8 else 4
@@ -45,7 +45,7 @@ def _draw_heading(figure: Figure, plan: Plan) -> None:
     report = plan.report
     text = (
         f"{plan.scenario.robot.mass:g} kg robot, {plan.time[-1]:g} s in "
-        f"{counted(len(plan.time) - 1, 'step')}, {report.method} on {report.solver}"
+        f"{counted(len(plan.time) - 1, 'time step')}, {report.method} on {report.solver}"
     )
     relaxed = report.method in RELAXATIONS
     if relaxed:

@@ -23,7 +23,8 @@ def effector_colours(plan: Plan) -> dict[str, str]:
     count = len(plan.effectors)
     if count <= len(_FEW_EFFECTORS):
         return dict(zip(plan.effectors, _FEW_EFFECTORS, strict=False))
-    shades = colormaps["turbo"](np.linspace(0.03, 0.97, count))
+    # Darkened, so that white ids show on them.
+    shades = 0.75 * colormaps["turbo"](np.linspace(0.05, 0.95, count))[:, :3]
     return {name: to_hex(shade) for name, shade in zip(plan.effectors, shades, strict=True)}
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection, PolyCollection
 from matplotlib.colors import to_rgba
+from matplotlib.patheffects import withStroke
 
 from rtplan.model.angles import Array
 from rtplan.model.contact import Contact
@@ -164,6 +165,7 @@ def number_contacts(view: View, plan: Plan) -> None:
             xytext=(4, 3),
             textcoords="offset points",
             fontsize=style.SMALL,
+            path_effects=[withStroke(linewidth=2, foreground="white")],
         )
 
 

@@ -14,7 +14,7 @@ def test_the_summary_tells_what_the_saved_plan_holds(command):
     code, out, err = command("plan", "walk", "-o", "walk.npz")
     plan = rtplan.load_plan("walk.npz")
     assert (code, err) == (0, "")
-    assert f"{len(plan.time) - 1} steps, {len(plan.contacts)} contacts" in out
+    assert f"{len(plan.time) - 1} time steps, {len(plan.contacts)} contacts" in out
     peak = float(re.search(r"peak (\S+) N·m·s", out)[1])
     assert peak == pytest.approx(np.abs(plan.angular_momentum).max(), rel=0.01)
     miss = float(re.search(r"goal error +(\S+) mm", out)[1])
