@@ -30,6 +30,7 @@ setup(
             "initializedcheck": CHECKED,
             "wraparound": False,
             "cdivision": True,
+            "show_performance_hints": not CHECKED,
         },
     ),
     options={"build": {"build_base": build}, "build_ext": {"parallel": os.cpu_count()}},
