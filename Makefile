@@ -50,8 +50,9 @@ $(VENV)/.created:
 	$(PYTHON) -m venv $(VENV)
 	touch $@
 
-# Installing compiles too. Its build requirements also go into the environment, for the rule below.
+# Installing compiles afresh. The build requirements also go into the environment, for the rule below.
 $(VENV)/.has-plot $(VENV)/.has-dev: $(VENV)/.has-%: $(VENV)/.created pyproject.toml setup.py
+	rm -rf build/release build/checked
 	$(BIN)/python -c 'import tomllib; project = tomllib.load(open("pyproject.toml", "rb")); \
 		print(*project["build-system"]["requires"], sep="\n")' > $(VENV)/build-requirements.txt
 	$(PIP) install --quiet --requirement $(VENV)/build-requirements.txt --editable '.[$*]'

@@ -16,13 +16,17 @@ core = [
     Extension(f"rtplan._core.{path.stem}", [path.as_posix()], extra_compile_args=FLAGS)
     for path in sorted(Path("rtplan/_core").glob("*.pyx"))
 ]
+# Cython's memoryview support, generated and compiled once instead of inside every module.
+SUPPORT = "rtplan._core._support"
+support = Extension(SUPPORT, ["rtplan/_core/_support.c"], extra_compile_args=FLAGS)
 
 # Separate folders, so that neither kind of build reuses the other's objects.
 build = "build/checked" if CHECKED else "build/release"
 
 setup(
     ext_modules=cythonize(
-        core,
+        [*core, support],
+        shared_utility_qualified_name=SUPPORT,
         build_dir=f"{build}/cython",
         compiler_directives={
             "language_level": 3,
