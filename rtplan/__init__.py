@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from rtplan.files.scenario import load_robot, load_scenario, save_scenario
     from rtplan.model.contact import Contact
     from rtplan.model.gait import Gait
-    from rtplan.model.report import Margin, Report, Verdict
+    from rtplan.model.report import Margin, Report, Selection, Verdict
     from rtplan.model.robot import Effector, LinkFrame, Robot, StepLimits
     from rtplan.model.scenario import Goal, Scenario, State, Waypoint
     from rtplan.model.settings import Runtime, Swing, Weights
@@ -34,6 +34,7 @@ __all__ = [
     "Robot",
     "Runtime",
     "Scenario",
+    "Selection",
     "State",
     "StepLimits",
     "Swing",
@@ -54,7 +55,7 @@ _HOMES = {
     "files.scenario": ("load_robot", "load_scenario", "save_scenario"),
     "model.contact": ("Contact",),
     "model.gait": ("Gait",),
-    "model.report": ("Margin", "Report", "Verdict"),
+    "model.report": ("Margin", "Report", "Selection", "Verdict"),
     "model.robot": ("Effector", "LinkFrame", "Robot", "StepLimits"),
     "model.scenario": ("Goal", "Scenario", "State", "Waypoint"),
     "model.settings": ("Runtime", "Swing", "Weights"),

@@ -4,17 +4,17 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
 from rtplan._core.affine cimport (
-    Z, Affine, Vector, add_along, add_scaled, add_vector, set_constant, set_vector,
+    Z, Affine, Vector, add_along, add_scaled, add_variable, add_vector, set_constant, set_vector,
 )
-from rtplan._core.contact cimport add_min_height, add_reach, add_wrench
+from rtplan._core.contact cimport add_min_height, add_posture_cost, add_reach, add_wrench
 from rtplan._core.dynamics cimport Step, add_angular_dynamics, add_linear_dynamics, mean_com
 from rtplan._core.problem cimport (
-    SLOTS, Contact, Formulation, Load, Problem, Product, Weights,
+    SLOTS, Contact, Formulation, Grip, Load, Problem, Product, Weights,
 )
 from rtplan._core.product cimport add_product
 from rtplan._core.rows cimport (
-    Program, Rows, add_distance_cost, add_row, add_rows, add_square_cost, add_term, new_vector,
-    open_probe, open_row,
+    Kind, Program, Rows, add_distance_cost, add_row, add_rows, add_square_cost, add_term,
+    new_vector, open_row, open_tagged,
 )
 from rtplan._core.task cimport (
     add_final_momentum, add_final_velocity, add_running_momentum, add_target,
@@ -34,6 +34,18 @@ cdef bint holds_momentum(const Formulation* how) noexcept nogil:
     ) > 0.0
 
 
+cdef void face(Affine* facing, Problem problem, Py_ssize_t knot) noexcept nogil:
+    """The cosine and sine of the heading."""
+    cdef int m, turns = <int>problem.facing.shape[1] - 1
+    set_constant(&facing[0], problem.facing[knot, turns, 0])
+    set_constant(&facing[1], problem.facing[knot, turns, 1])
+    for m in range(turns):
+        add_variable(&facing[0], 2 * m, problem.facing[knot, m, 0])
+        add_variable(&facing[0], 2 * m + 1, -problem.facing[knot, m, 1])
+        add_variable(&facing[1], 2 * m, problem.facing[knot, m, 1])
+        add_variable(&facing[1], 2 * m + 1, problem.facing[knot, m, 0])
+
+
 cdef void add_posture(
     Rows* rows, Problem problem, const Contact* contact, const Vector* com, Py_ssize_t knot,
     const Formulation* how,
@@ -42,7 +54,9 @@ cdef void add_posture(
     # Where two contacts conflict, a slightly lower price puts the excess on the later one.
     cdef double lateness = max(contact.landing, 0.0) / duration(problem)
     cdef double discount = 1.0 - 0.2 * lateness
-    add_reach(rows, contact, com, problem.heading[knot], how.prices.reach * discount)
+    cdef Affine facing[2]
+    face(facing, problem, knot)
+    add_reach(rows, contact, com, facing, how.prices.reach * discount)
     add_min_height(rows, contact, com, contact.min_height, how.prices.min_height * discount)
 
 
@@ -95,7 +109,7 @@ cdef void add_moment(
 
 
 cdef void probe_load(Rows* rows, const Load* load, Py_ssize_t slot) noexcept nogil:
-    open_probe(rows, slot)
+    open_tagged(rows, Kind.PROBE, slot)
     add_rows(rows, &load.force, NULL, 1.0)
     add_rows(rows, &load.lever, NULL, 1.0)
     add_row(rows, 0.0, &load.cop[0], 1.0)
@@ -107,7 +121,7 @@ cdef void probe_step(
     Rows* rows, const Step* step, const Load* loads, int count, Py_ssize_t slot
 ) noexcept nogil:
     cdef int axis, i
-    open_probe(rows, slot)
+    open_tagged(rows, Kind.PROBE, slot)
     add_rows(rows, &step.after.com, NULL, 1.0)
     add_rows(rows, &step.after.velocity, NULL, 1.0)
     for axis in range(3):
@@ -141,7 +155,12 @@ cdef void add_step(
         add_posture(rows, problem, contact, &step.after.com, t + 1, how)
         if t > 0 and problem.contact_at[t - 1, effector] != index:
             add_posture(rows, problem, contact, &step.before.com, t, how)
+        add_posture_cost(rows, contact, &step.after.com, step.dt)
         probe_load(rows, &loads[count], slot)
+        if contact.grip == Grip.UNLINKED:
+            open_tagged(rows, Kind.LINK, index)
+            add_rows(rows, &loads[count].force, NULL, 1.0)
+            add_rows(rows, &loads[count].local_force, NULL, 1.0)
         count += 1
     add_linear_dynamics(rows, step, &problem.task, loads, count)
     add_distance_cost(

@@ -1,14 +1,14 @@
 """The limits and costs of one contact."""
 
-from libc.math cimport INFINITY, cos, fmax, fmin, isfinite, sin
+from libc.math cimport INFINITY, fmax, fmin, isfinite
 
 from rtplan._core.affine cimport (
-    X, Y, Z, Affine, add_along, add_variable, add_vector, set_constant, set_vector,
+    X, Y, Z, Affine, add_along, add_scaled, add_variable, add_vector, set_constant, set_vector,
 )
-from rtplan._core.problem cimport VAST
+from rtplan._core.problem cimport VAST, Grip
 from rtplan._core.rows cimport (
     Kind, add_distance_cost, add_row, add_rows, add_square_cost, add_term, new_slack,
-    new_variable, open_block,
+    new_variable, new_vector, open_block,
 )
 
 
@@ -66,6 +66,18 @@ cdef void add_force_limit(
         add_term(rows, &slack, 1.0)
 
 
+cdef void add_touch_limit(
+    Rows* rows, const Affine* normal_force, const Contact* contact
+) noexcept nogil:
+    """fz ≤ max_force · touch: a contact that may be let go bears load only while it touches."""
+    cdef Affine limit
+    set_constant(&limit, 0.0)
+    add_variable(&limit, <int>contact.touch, contact.max_force)
+    open_block(rows, Kind.NONNEGATIVE)
+    add_row(rows, 0.0, &limit, 1.0)
+    add_term(rows, normal_force, -1.0)
+
+
 cdef void add_cop_range(Rows* rows, Affine* cop, double low, double high) noexcept nogil:
     """A new coordinate of the centre of pressure, within [low, high]."""
     if high - low < 1e-9:
@@ -95,15 +107,33 @@ cdef void add_twist_limit(
 cdef void add_wrench(
     Rows* rows, Load* load, const Contact* contact, const Formulation* how, double now, double dt
 ) noexcept nogil:
-    """The force, centre of pressure and twist of the step whose middle is `now`; costs count for `dt`."""
+    """The wrench of the step whose middle is `now`. Its costs count for `dt`."""
     cdef const Prices* prices = &how.prices
     cdef const Affine* normal_force = &load.local_force.axis[Z]
     cdef double ramp = contact.load_rate * fmin(now - contact.landing, contact.lift_off - now)
     cdef int i
+    place(&load.position, contact)
+    set_vector(&load.force, NULL)
+    if contact.grip == Grip.RELEASED:
+        for i in range(2):
+            set_constant(&load.cop[i], contact.cop[i][0])
+        set_constant(&load.twist, 0.0)
+        return
     add_friction_cone(rows, &load.local_force, contact, prices, dt)
-    add_force_limit(rows, normal_force, contact.max_force, prices.max_force * dt, prices.evenness)
+    if contact.optional:
+        add_touch_limit(rows, normal_force, contact)
+    else:
+        add_force_limit(
+            rows, normal_force, contact.max_force, prices.max_force * dt, prices.evenness
+        )
     add_force_limit(rows, normal_force, ramp, prices.load_rate * dt, prices.evenness)
-    add_distance_cost(rows, &load.local_force, NULL, how.weights.force * dt)
+    if contact.grip == Grip.UNLINKED:
+        new_vector(rows, &load.force)
+        add_distance_cost(rows, &load.force, NULL, how.weights.force * dt)
+    else:
+        for i in range(3):
+            add_along(&load.force, contact.cone[i], &load.local_force.axis[i])
+        add_distance_cost(rows, &load.local_force, NULL, how.weights.force * dt)
     for i in range(2):
         add_cop_range(rows, &load.cop[i], contact.cop[i][0], contact.cop[i][1])
         add_square_cost(
@@ -114,30 +144,37 @@ cdef void add_wrench(
     add_twist_limit(rows, &load.twist, normal_force, contact.torsion if pushes else 0.0)
     add_square_cost(rows, &load.twist, 0.0, how.weights.twist * dt)
 
-    place(&load.position, contact)
-    set_vector(&load.force, NULL)
-    for i in range(3):
-        add_along(&load.force, contact.axes[i], &load.local_force.axis[i])
-
 
 cdef void add_reach(
-    Rows* rows, const Contact* contact, const Vector* com, double heading, double price
+    Rows* rows, const Contact* contact, const Vector* com, const Affine* facing, double price
 ) noexcept nogil:
-    """‖position − CoM − offset‖ ≤ max_reach, the offset turned by the heading."""
+    """‖position − CoM − offset‖ ≤ max_reach, the offset turned by `facing`: cosine and sine."""
     cdef Vector limb
     cdef Affine slack
-    cdef double offset[3]
     if price == 0.0 or contact.max_reach >= VAST:
         return
-    offset[X] = cos(heading) * contact.offset[X] - sin(heading) * contact.offset[Y]
-    offset[Y] = sin(heading) * contact.offset[X] + cos(heading) * contact.offset[Y]
-    offset[Z] = contact.offset[Z]
     place(&limb, contact)
     add_vector(&limb, com, -1.0)
+    add_scaled(&limb.axis[X], &facing[0], -contact.offset[X])
+    add_scaled(&limb.axis[X], &facing[1], contact.offset[Y])
+    add_scaled(&limb.axis[Y], &facing[1], -contact.offset[X])
+    add_scaled(&limb.axis[Y], &facing[0], -contact.offset[Y])
+    limb.axis[Z].constant -= contact.offset[Z]
     new_slack(rows, &slack, price, 0.0)
     open_block(rows, Kind.CONE)
     add_row(rows, contact.max_reach, &slack, 1.0)
-    add_rows(rows, &limb, offset, 1.0)
+    add_rows(rows, &limb, NULL, 1.0)
+
+
+cdef void add_posture_cost(
+    Rows* rows, const Contact* contact, const Vector* com, double dt
+) noexcept nogil:
+    """Draws a contact whose position is open to its place beside the body."""
+    cdef Vector limb
+    if contact.posture_weight > 0.0:
+        place(&limb, contact)
+        add_vector(&limb, com, -1.0)
+        add_distance_cost(rows, &limb, contact.posture, contact.posture_weight * dt)
 
 
 cdef void add_min_height(

@@ -26,10 +26,18 @@ cpdef enum Product:
     CONVEXIFIED = 3  # convex halves kept, concave halves linearised about the guess
     LINEARISED = 4  # linearised about the guess
 
+cpdef enum Grip:
+    # How a contact's force follows from its friction cone.
+    IN_CONE = 0
+    RELEASED = 1  # there is no force
+    UNLINKED = 2  # the force is free; the caller ties it to a local one in the cone, or does not
+
 cdef struct Contact:
     double position[3]
     double axes[3][3]  # the frame's x, y and z
+    double cone[3][3]  # the friction cone's; others only while the region is not settled
     double friction
+    int64_t grip
     double cop[2][2]  # by axis: lowest, highest
     double torsion
     double max_force  # like the other limits, infinite if there is none
@@ -44,6 +52,11 @@ cdef struct Contact:
     int64_t freedom
     int64_t first_shift
     double shifts[3][3]
+    # If `optional`, max_force is multiplied by x[touch], which lies between 0 and 1.
+    int64_t optional
+    int64_t touch
+    double posture[3]  # where it would like to be, from the CoM
+    double posture_weight
 
 cdef struct Target:
     int64_t step
@@ -99,7 +112,7 @@ cdef struct Load:
 cdef class Problem:
     cdef Task task
     cdef const double[::1] time
-    cdef const double[::1] heading
+    cdef const double[:, :, ::1] facing
     cdef const int64_t[:, ::1] contact_at
     cdef const Contact[::1] contacts
     cdef const Target[::1] targets

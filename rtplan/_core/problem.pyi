@@ -22,12 +22,17 @@ class Product(IntEnum):
     CONVEXIFIED = 3
     LINEARISED = 4
 
+class Grip(IntEnum):
+    IN_CONE = 0
+    RELEASED = 1
+    UNLINKED = 2
+
 class Problem:
     def __init__(
         self,
         task: Mapping[str, object],
         time: Array,
-        heading: Array,
+        facing: Array,
         contact_at: NDArray[np.int64],
         contacts: NDArray[np.void],
         targets: NDArray[np.void],

@@ -1,6 +1,6 @@
 from rtplan._core.affine cimport Affine, Vector
 
-cdef enum Kind:
+cpdef enum Kind:
     ZERO = 0          # each row = 0
     NONNEGATIVE = 1   # each row ≥ 0
     CONE = 2          # first row ≥ ‖other rows‖
@@ -9,6 +9,7 @@ cdef enum Kind:
     SQUARES = 5       # the cost gains each row's square
     LINEAR = 6        # the cost gains each row
     PROBE = 7         # no part of the problem: read off the solution, into slots from `tag` on
+    LINK = 8          # no part of it yet: a world force, then a local one, of the contact `tag`
 
 cdef struct Entry:
     int column
@@ -39,7 +40,7 @@ cdef class Program:
 cdef void new_variable(Rows* rows, Affine* target) noexcept nogil
 cdef void new_vector(Rows* rows, Vector* target) noexcept nogil
 cdef void open_block(Rows* rows, Kind kind) noexcept nogil
-cdef void open_probe(Rows* rows, Py_ssize_t slot) noexcept nogil
+cdef void open_tagged(Rows* rows, Kind kind, Py_ssize_t tag) noexcept nogil
 cdef void open_row(Rows* rows, double constant) noexcept nogil
 cdef void add_term(Rows* rows, const Affine* term, double scale) noexcept nogil
 cdef void add_row(Rows* rows, double constant, const Affine* term, double scale) noexcept nogil

@@ -1,6 +1,7 @@
 """A convex problem as blocks of sparse rows, in the order in which they were written."""
 
 from libc.math cimport INFINITY, sqrt
+from libc.stdint cimport int64_t
 from libc.stdlib cimport free, realloc
 
 from rtplan._core.affine cimport add_variable, set_constant
@@ -40,10 +41,10 @@ cdef void open_block(Rows* rows, Kind kind) noexcept nogil:
         rows.block_count += 1
 
 
-cdef void open_probe(Rows* rows, Py_ssize_t slot) noexcept nogil:
-    open_block(rows, Kind.PROBE)
+cdef void open_tagged(Rows* rows, Kind kind, Py_ssize_t tag) noexcept nogil:
+    open_block(rows, kind)
     if not rows.out_of_memory:
-        rows.block[rows.block_count - 1].tag = slot
+        rows.block[rows.block_count - 1].tag = tag
 
 
 cdef void open_row(Rows* rows, double constant) noexcept nogil:
@@ -132,6 +133,36 @@ cdef class Program:
     @property
     def variables(self):
         return self.rows.variables
+
+    def append(self, Kind kind, const int64_t[::1] columns, const double[:, :] matrix):
+        """Adds a block. Row i is matrix[i, :-1] · x[columns] + matrix[i, -1]."""
+        cdef Py_ssize_t i, j, width = columns.shape[0]
+        if matrix.shape[1] != width + 1:
+            raise ValueError("the matrix needs one column for each variable, and the constants")
+        for j in range(width):
+            if not 0 <= columns[j] < self.rows.variables:
+                raise ValueError(f"there is no variable {columns[j]}")
+        open_block(&self.rows, kind)
+        for i in range(matrix.shape[0]):
+            open_row(&self.rows, matrix[i, width])
+            for j in range(width):
+                add_entry(&self.rows, <int>columns[j], matrix[i, j])
+
+    def blocks(self):
+        """Each block as (kind, tag, rows), and each row as (columns, weights, constant)."""
+        cdef const Rows* rows = &self.rows
+        cdef Py_ssize_t block, row, at
+        found = []
+        for block in range(rows.block_count):
+            listed = []
+            for row in range(rows.block[block].first_row, block_end(rows, block)):
+                columns, weights = [], []
+                for at in range(rows.row[row].first_entry, row_end(rows, row)):
+                    columns.append(rows.entry[at].column)
+                    weights.append(rows.entry[at].weight)
+                listed.append((columns, weights, rows.row[row].constant))
+            found.append((rows.block[block].kind, rows.block[block].tag, listed))
+        return found
 
     def probe(self, const double[::1] x, Py_ssize_t slots):
         """The probes' values at x, by slot. Slots without a probe are zero."""

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from rtplan.model.complaints import Invalid
-from rtplan.model.limits import SAME_INSTANT
+from rtplan.model.limits import MAX_STEPS, SAME_INSTANT
 from rtplan.model.values import Count, Name, NonNegative, Positive, Value
 
 
@@ -22,6 +22,8 @@ class Gait(Value):
     """From a landing to the next lift-off, s."""
     optional: tuple[Name, ...] = ()
     """Effectors that touch, or not, for a whole step, as the planner chooses."""
+    max_touches: Annotated[Count, Field(le=MAX_STEPS)] | None = None
+    """For how many steps each optional effector may touch; the final stand counts as one."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

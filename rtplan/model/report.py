@@ -43,6 +43,28 @@ class Verdict:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Selection:
+    """How the contacts were chosen."""
+
+    solver: str
+    """gurobi or search."""
+    reason: str
+    """Why that one ran."""
+    windows: int
+    """Mixed-integer problems behind the plan: one for a short walk, more when looking ahead."""
+    nodes: int
+    """Branch-and-bound nodes, over all attempts."""
+    cost: float
+    """Sum of the windows' best costs, dimensionless."""
+    bound: float
+    """Sum of their lower bounds."""
+    finished: bool
+    """False if a limit on time or nodes stopped a window before its gap closed."""
+    attempts: int
+    """Assignments that the fine stage tried."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Report:
     method: Method
     solver: str
@@ -62,4 +84,7 @@ class Report:
     """One for each limit that applies, the tightest first, relative to its limit."""
     warnings: tuple[str, ...]
     timings: Mapping[str, float]
-    """Milliseconds per stage: assemble, solve, rollout, verify, and their `total`."""
+    """Milliseconds per stage: assemble, solve, rollout, verify, `select` if contacts were
+    chosen, and their `total`."""
+    selection: Selection | None = None
+    """None if the contacts were given."""

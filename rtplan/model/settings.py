@@ -38,6 +38,16 @@ class Weights(Value):
     """Velocity error, at the end."""
     final_momentum: NonNegative = 1000.0
     """Angular momentum, at the end."""
+    step_length: NonNegative = 1.0
+    """Each chosen step's length beyond stepping in place, once."""
+    step_yaw: NonNegative = 0.3
+    """Each chosen step's turn away from the route's yaw, once."""
+    hand_posture: NonNegative = 0.02
+    """A chosen hand's distance from its rest posture."""
+    hand_touch: NonNegative = 0.2
+    """An optional effector touching, not squared."""
+    foothold: NonNegative = 1.0
+    """Moving a foothold from where it was chosen or given, once."""
 
 
 class Swing(Value):

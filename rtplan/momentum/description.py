@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from rtplan._core.problem import CONTACT, TARGET
 from rtplan.model import scenario as derived
+from rtplan.model.angles import Array
 from rtplan.model.robot import Effector
 from rtplan.model.scenario import Scenario
 from rtplan.model.values import ZERO
@@ -32,7 +33,7 @@ def contact_table(scenario: Scenario, timeline: Timeline, units: Units) -> NDArr
     ]
     table: NDArray[np.void] = limbs[timeline.effector]
     table["position"] = units.point(timeline.position)
-    table["axes"] = units.vector(timeline.rotation.swapaxes(1, 2))
+    table["axes"] = table["cone"] = units.vector(timeline.rotation.swapaxes(1, 2))
     table["friction"] = np.minimum(timeline.friction, _MOST_GRIP)
     landing, lift_off = load_ramps(timeline)
     table["landing"], table["lift_off"] = landing / units.time, lift_off / units.time
@@ -56,6 +57,11 @@ def _limb_row(limb: Effector, min_height: float | None, units: Units) -> tuple[o
         min_height / units.length if is_foot and min_height is not None else -math.inf,
         is_foot,
     )
+
+
+def facing_table(heading: Array, units: Units) -> Array:
+    turned = heading - units.heading
+    return np.stack((np.cos(turned), np.sin(turned)), axis=1)[:, None]
 
 
 def target_table(scenario: Scenario, timeline: Timeline, units: Units) -> NDArray[np.void]:
@@ -105,7 +111,7 @@ def soft_bounds(scenario: Scenario, timeline: Timeline, units: Units) -> SoftBou
     )
 
 
-def task(scenario: Scenario, units: Units, bounds: SoftBounds) -> dict[str, object]:
+def task(scenario: Scenario, units: Units, bounds: SoftBounds, reserved: int) -> dict[str, object]:
     initial = scenario.initial
     velocity = units.vector(scenario.goal.velocity or ZERO, units.speed).tolist()
     return bounds._asdict() | {
@@ -118,5 +124,5 @@ def task(scenario: Scenario, units: Units, bounds: SoftBounds) -> dict[str, obje
         "final_velocity": velocity,
         "velocity_tolerance": derived.velocity_tolerance(scenario) * _HARD_SHARE / units.speed,
         "world_axes": units.rotation_to_world.tolist(),
-        "reserved": 0,
+        "reserved": reserved,
     }

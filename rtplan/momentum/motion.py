@@ -1,7 +1,7 @@
 """One scenario's motion: solves convex models of it, and rolls their wrenches out."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from rtplan.model.scenario import Scenario, switch_times
 from rtplan.model.trajectory import Trajectory
 from rtplan.momentum import description
 from rtplan.momentum.effort import Effort
+from rtplan.momentum.footholds import Area, Footholds
 from rtplan.momentum.formulation import Formulation
 from rtplan.momentum.limbs import heading_at_knots, limb_poses
 from rtplan.momentum.timeline import build_timeline
@@ -40,6 +41,8 @@ class Iterate:
     probes: Array
     """(N, E+1, SLOTS), as `assemble` describes them."""
     cost: float
+    position: Array
+    """(C, 3) of each contact."""
     force: Array
     cop: Array
     torque: Array
@@ -55,19 +58,30 @@ class Iterate:
 
 
 class Motion:
-    def __init__(self, scenario: Scenario, contacts: Sequence[Contact], effort: Effort) -> None:
+    """`areas` lets contacts move, by their index."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        contacts: Sequence[Contact],
+        effort: Effort,
+        areas: Mapping[int, Area] | None = None,
+    ) -> None:
         self.scenario, self.contacts, self.effort = scenario, tuple(contacts), effort
         with effort.stage("assemble"):
             timeline = self.timeline = build_timeline(scenario, contacts, switch_times(scenario))
             self.heading = heading_at_knots(scenario, timeline)
             units = self.units = Units(scenario, float(self.heading[0]))
             self.bounds = description.soft_bounds(scenario, timeline, units)
+            self._footholds = Footholds(scenario, timeline, units, areas or {})
+            table = description.contact_table(scenario, timeline, units)
+            self._footholds.mark(table)
             self._problem = Problem(
-                description.task(scenario, units, self.bounds),
+                description.task(scenario, units, self.bounds, self._footholds.variables),
                 timeline.time / units.time,
-                self.heading - units.heading,
+                description.facing_table(self.heading, units),
                 timeline.contact_at,
-                description.contact_table(scenario, timeline, units),
+                table,
                 description.target_table(scenario, timeline, units),
             )
 
@@ -84,6 +98,7 @@ class Motion:
         )
         with self.effort.stage("assemble"):
             program = assemble(self._problem, how.for_core(), guess)
+            self._footholds.constrain(program)
             conic = to_conic(program, _SQUARES_PER_CONE, scale)
         with self.effort.stage("solve"):
             solver = clarabel if how.product == Product.MATRICES else ecos
@@ -95,9 +110,10 @@ class Motion:
         with self.effort.stage("rollout"):
             steps, effectors = self.timeline.contact_at.shape
             probes = program.probe(outcome.x, steps * (effectors + 1) * SLOTS)
-            return self._roll_out(probes.reshape(steps, -1, SLOTS), outcome.cost / scale)
+            position = self._footholds.positions(outcome.x)
+            return self._roll_out(probes.reshape(steps, -1, SLOTS), position, outcome.cost / scale)
 
-    def _roll_out(self, probes: Array, cost: float) -> Iterate:
+    def _roll_out(self, probes: Array, position: Array, cost: float) -> Iterate:
         scenario, timeline, units = self.scenario, self.timeline, self.units
         loads, initial = probes[:, :-1], scenario.initial
         force = units.world_vector(loads[..., FORCE : FORCE + 3], units.force)
@@ -106,7 +122,7 @@ class Motion:
         states = roll_out(
             timeline.time,
             timeline.contact_at,
-            timeline.position,
+            position,
             timeline.rotation,
             force,
             cop,
@@ -118,12 +134,13 @@ class Motion:
         )
         changes = units.world_vector(probes[:, -1, 6:], units.momentum)
         modelled = np.concatenate((states[2, :1], changes)).cumsum(axis=0)
-        return Iterate(probes, cost, force, cop, torque, states, modelled)
+        return Iterate(probes, cost, position, force, cop, torque, states, modelled)
 
     def trajectory(self, iterate: Iterate) -> Trajectory:
         with self.effort.stage("rollout"):
             com, linear_momentum, angular_momentum = iterate.states
-            position, rotation = limb_poses(self.scenario, self.timeline, com, self.heading)
+            timeline = replace(self.timeline, position=iterate.position)
+            position, rotation = limb_poses(self.scenario, timeline, com, self.heading)
             return Trajectory(
                 time=self.timeline.time,
                 com=com,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtplan.model.report import RELAXATIONS, Method, Report
+from rtplan.model.report import RELAXATIONS, Method, Report, Selection
 from rtplan.model.scenario import Scenario
 from rtplan.momentum import refinement
 from rtplan.momentum.diagnosis import explain
@@ -25,15 +25,18 @@ def is_usable(candidate: Candidate, method: Method) -> bool:
     return candidate.holds_but_for(*(SPIN if method in RELAXATIONS else ()))
 
 
-def to_plan(motion: Motion, candidate: Candidate, method: Method) -> Plan:
+def to_plan(
+    motion: Motion, candidate: Candidate, method: Method, selection: Selection | None = None
+) -> Plan:
     scenario, trajectory, effort = motion.scenario, candidate.trajectory, motion.effort
     verdict = candidate.findings.verdict(tolerate_spin=method in RELAXATIONS)
     goal = scenario.goal.com
+    settled = zip(
+        motion.timeline.friction.tolist(), candidate.iterate.position.tolist(), strict=True
+    )
     contacts = tuple(
-        contact.model_copy(update={"friction": friction})
-        for contact, friction in zip(
-            motion.contacts, motion.timeline.friction.tolist(), strict=True
-        )
+        contact.model_copy(update={"friction": friction, "position": tuple(position)})
+        for contact, (friction, position) in zip(motion.contacts, settled, strict=True)
     )
     report = Report(
         method=method,
@@ -47,5 +50,6 @@ def to_plan(motion: Motion, candidate: Candidate, method: Method) -> Plan:
         margins=verdict.margins,
         warnings=verdict.warnings,
         timings=effort.milliseconds(),
+        selection=selection,
     )
     return Plan(**vars(trajectory), scenario=scenario, contacts=contacts, report=report)
