@@ -15,7 +15,7 @@ from rtplan.model.limits import MAX_CONTACTS, MAX_REGIONS, MAX_STEPS, MAX_WAYPOI
 from rtplan.model.robot import Robot
 from rtplan.model.settings import Runtime, Swing, Weights
 from rtplan.model.source import Source
-from rtplan.model.terrain import Region
+from rtplan.model.terrain import Region, how_far_off
 from rtplan.model.values import ZERO, NonNegative, Number, Positive, Value, Vector
 from rtplan.model.versions import ScenarioFormat
 
@@ -128,8 +128,14 @@ class Scenario(Value):
                 raise Invalid(cause, "terrain", index, "name")
         for index, contact in enumerate(self.contacts):
             self._check_effector(contact.effector, "contacts", index, "effector")
-            if contact.region is not None and contact.region not in regions:
+            if contact.region is None:
+                continue
+            if contact.region not in regions:
                 cause = unknown("region", contact.region, regions)
+                raise Invalid(cause, "contacts", index, "region")
+            limb = self.robot.effectors[contact.effector]
+            if astray := how_far_off(self.terrain[regions[contact.region]], contact, limb):
+                cause = f"the contact is not on {contact.region!r}: {astray}"
                 raise Invalid(cause, "contacts", index, "region")
 
     def _check_effector(self, name: str, *key: str | int) -> None:

@@ -1,5 +1,6 @@
 """Convex planar regions, as perception gives them."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Self
@@ -9,8 +10,9 @@ from pydantic import Field, model_validator
 
 from rtplan.model.angles import Array
 from rtplan.model.complaints import Invalid
+from rtplan.model.contact import Contact
 from rtplan.model.limits import MAX_VERTICES
-from rtplan.model.robot import Kind
+from rtplan.model.robot import Effector, Kind
 from rtplan.model.values import Name, NonNegative, Value, Vector
 
 # How far, in metres, a vertex may lie off the plane, or outside another edge.
@@ -19,6 +21,9 @@ _SAME_VERTEX = 1e-6
 _NARROWEST = 1e-4
 # Below this cosine, noise could decide which side of a region faces a direction.
 _EDGE_ON = 0.05
+# Beyond these, in metres and radians, neither rounding nor noise explains a contact's place.
+_ASTRAY = 0.02
+_ASKEW = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,3 +96,16 @@ class Region(Value):
         if self.normal is None:
             raise Invalid(f"{label} is a wall: give `normal` to say which side can be touched")
         raise Invalid(f"points to neither side of {label}", "normal")
+
+
+def how_far_off(region: Region, contact: Contact, limb: Effector) -> str | None:
+    """Why the contact is clearly not on the region, if so. It may overhang the edge."""
+    polygon, position, rotation = region.polygon, np.array(contact.position), contact.rotation
+    if (height := abs((position - polygon.vertices[0]) @ polygon.normal)) > _ASTRAY:
+        return f"it is {height:.3g} m off that region's plane"
+    corners = position + [rotation @ (x, y, 0) for x in limb.cop_x for y in limb.cop_y]
+    if (beyond := (polygon.offsets - corners @ polygon.inward.T).min(axis=0).max()) > _ASTRAY:
+        return f"it is {beyond:.3g} m outside that region's edge"
+    if (tilt := math.acos(np.clip(rotation[:, 2] @ polygon.normal, -1, 1))) > _ASKEW:
+        return f"it is tilted {tilt:.3g} rad against that region"
+    return None
