@@ -16,7 +16,7 @@ class Margin:
 
     constraint: str
     """reach, min_height, friction, pull, max_force, load_rate, cop, torsion, balance, waypoint,
-    goal, velocity or rest."""
+    goal, velocity or rest; with a gait also max_length, min_width, max_height, max_yaw, heading."""
     effector: str | None
     time: float
     """s."""

@@ -8,6 +8,7 @@ import numpy as np
 from rtplan.model.report import RELAXATIONS, Verdict
 from rtplan.model.scenario import Scenario
 from rtplan.model.trajectory import Trajectory
+from rtplan.verification.chosen import check_chosen
 from rtplan.verification.dynamics import check_dynamics
 from rtplan.verification.findings import Findings
 from rtplan.verification.limits import check_limits
@@ -23,7 +24,10 @@ def inspect(scenario: Scenario, plan: Trajectory) -> Findings:
     if findings.faults:
         return findings  # the other checks need finite arrays on a sound grid
     with np.errstate(all="ignore"):
-        friction = check_contacts(scenario, plan, findings)
+        if scenario.gait is None:
+            friction = check_contacts(scenario, plan, findings)
+        else:
+            friction = check_chosen(scenario, scenario.gait, plan, findings)
         check_heading(scenario, plan, findings)
         check_limits(scenario, plan, friction, findings)
         check_dynamics(scenario, plan, findings)
