@@ -10,6 +10,9 @@ from rtplan.solvers import interrupts
 from rtplan.solvers.outcome import Outcome, Status, as_csc
 
 _INTERRUPTED = -4
+_COMPLETE = (0, 1)
+# ECOS holds its proof of infeasibility to the same tolerance, and a loose one proves nothing.
+_PROOF = 1e-7
 _STATUSES = {
     0: Status.SOLVED,
     10: Status.INACCURATE,
@@ -25,19 +28,21 @@ def solve(conic: Conic, feasibility: float, optimality: float) -> Outcome:
         return Outcome(Status.FAILED, np.empty(0), np.nan, 0)
     # One step of iterative refinement nearly always does as well as ECOS's usual nine.
     outcome = _call(conic, feasibility, optimality, refinements=1)
+    if outcome.status is Status.INFEASIBLE and feasibility > _PROOF:
+        strict = solve(conic, _PROOF, optimality)
+        return replace(strict, iterations=outcome.iterations + strict.iterations)
     if outcome.status in (Status.FAILED, Status.INACCURATE):
         again = _call(conic, feasibility, optimality, refinements=9)
-        best = outcome if again.status is Status.FAILED else again
+        best = again if again.has_point or not outcome.has_point else outcome
         outcome = replace(best, iterations=outcome.iterations + again.iterations)
     return outcome
 
 
 def _call(conic: Conic, feasibility: float, optimality: float, refinements: int) -> Outcome:
     g, a = as_csc(conic.inequalities), as_csc(conic.equalities)
-    flag = _INTERRUPTED
     # An interrupted solve starts again if the program's handler lets it carry on.
-    while flag == _INTERRUPTED:
-        with interrupts.guard:
+    while True:
+        with interrupts.guard as presses:
             result = ecos.solve(
                 conic.cost,
                 g,
@@ -52,7 +57,10 @@ def _call(conic: Conic, feasibility: float, optimality: float, refinements: int)
                 nitref=refinements,
             )
         flag = result["info"]["exitFlag"]
-        interrupts.pass_on(aborted=flag == _INTERRUPTED)
+        pressed = interrupts.guard.pass_on(presses, aborted=flag == _INTERRUPTED)
+        # Cut short, ECOS may also claim to be nearly optimal, or nearly infeasible.
+        if not pressed or flag in _COMPLETE:
+            break
     status = _STATUSES.get(flag, Status.FAILED)
     if status is not Status.INFEASIBLE and not np.isfinite(result["x"]).all():
         status = Status.FAILED

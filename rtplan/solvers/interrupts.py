@@ -24,13 +24,16 @@ class _Guard:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._solves = 0
+        self._presses = 0
         self._action = SavedAction()
 
-    def __enter__(self) -> None:
+    def __enter__(self) -> int:
+        """The number of signals passed on so far."""
         with self._lock:
             if self._solves == 0:
                 self._action = SavedAction()
             self._solves += 1
+            return self._presses
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
@@ -38,14 +41,21 @@ class _Guard:
             if self._solves == 0:
                 self._action.restore()
 
+    def pass_on(self, presses: int, *, aborted: bool) -> bool:
+        """After a solve: whether SIGINT came. If so, does what it would have done without ECOS."""
+        if not (aborted or _saw_signal()):
+            return False
+        with self._lock:
+            # Every running solve sees the same signal, and a second one would cut a clean-up short.
+            if presses != self._presses:
+                return True
+            self._presses += 1
+        if signal.getsignal(signal.SIGINT) is signal.SIG_DFL:
+            # Other solves may still be running under ECOS's action, which would swallow it.
+            self._action.restore()
+            signal.raise_signal(signal.SIGINT)
+        _thread.interrupt_main()
+        return True
+
 
 guard = _Guard()
-
-
-def pass_on(aborted: bool) -> None:
-    """After a solve: does what SIGINT would have done without ECOS, if one came."""
-    if not (aborted or _saw_signal()):
-        return
-    if signal.getsignal(signal.SIGINT) is signal.SIG_DFL:
-        signal.raise_signal(signal.SIGINT)
-    _thread.interrupt_main()
