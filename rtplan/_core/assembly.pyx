@@ -55,6 +55,8 @@ cdef void add_posture(
     cdef double lateness = max(contact.landing, 0.0) / duration(problem)
     cdef double discount = 1.0 - 0.2 * lateness
     cdef Affine facing[2]
+    if how.prices.suspect >= 0 and contact == &problem.contacts[how.prices.suspect]:
+        discount *= 0.01
     face(facing, problem, knot)
     add_reach(rows, contact, com, facing, how.prices.reach * discount)
     add_min_height(rows, contact, com, contact.min_height, how.prices.min_height * discount)

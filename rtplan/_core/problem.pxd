@@ -90,6 +90,7 @@ cdef struct Prices:
     double reach, min_height, friction, pull, max_force, load_rate, target, velocity
     double easy_momentum, max_momentum, easy_height
     double evenness  # share of a square in each slack's cost, which spreads an excess out
+    int suspect  # the contact whose reach and height give way before any other's, or −1
 
 cdef struct Formulation:
     Product product

@@ -19,6 +19,11 @@ _ANY_FORCE = Prices(friction=DROPPED, max_force=DROPPED, load_rate=DROPPED)
 # Just enough cost to keep the variables bounded, so that the slacks are nearly the least.
 _FAINT = Costs(force=1e-6, speed=1e-6)
 _PRICE = 10.0
+_EASED = {
+    "friction": Prices(friction=_PRICE, evenness=10.0),
+    "max_force": Prices(max_force=_PRICE, evenness=10.0),
+    "load_rate": Prices(load_rate=_PRICE, evenness=10.0),
+}
 
 
 def explain(motion: Motion, method: Method, failed: Candidate | None) -> PlanningError:
@@ -55,10 +60,31 @@ def _geometry(motion: Motion) -> Cure | None:
     """What no force, however large and whichever way it points, could mend."""
     loose = replace(_ANY_FORCE, target=DROPPED, velocity=DROPPED)
     return (
-        _convex(motion, replace(loose, reach=_PRICE, min_height=_PRICE), _POSTURE)
+        _posture(motion, replace(loose, reach=_PRICE, min_height=_PRICE))
         or _convex(motion, replace(loose, target=_PRICE), _TARGETS)
         or _convex(motion, replace(_ANY_FORCE, velocity=_PRICE), ("velocity",))
     )
+
+
+def _posture(motion: Motion, prices: Prices) -> Cure | None:
+    """Contacts in conflict share the excess. All of it is laid on the one that landed last."""
+    if (shared := _convex(motion, prices, _POSTURE)) is None:
+        return None
+    timeline = motion.timeline
+    knot = int(timeline.time.searchsorted(shared.breach.time))
+    near = timeline.contact_at[max(knot - 1, 0) : knot + 1]
+    touching = near[near >= 0]
+    landings = timeline.span[0, touching]
+    if landings.min() == landings.max():
+        return shared
+    suspect = int(touching[landings.argmax()])
+    # The suspect's price is a hundredth of the others'.
+    alone = _convex(
+        motion,
+        replace(prices, reach=10 * _PRICE, min_height=10 * _PRICE, suspect=suspect),
+        _POSTURE,
+    )
+    return alone or shared
 
 
 def _one_limit(motion: Motion, *, balanced: bool) -> Cure | None:
@@ -71,8 +97,7 @@ def _one_limit(motion: Motion, *, balanced: bool) -> Cure | None:
     for prices, constraints in asked:
         if cure := _ease(motion, prices, constraints, balanced):
             return cure
-    robot = [(Prices(**{name: _PRICE}, evenness=10.0), (name,)) for name in _limited_forces(motion)]
-    cures = [_ease(motion, *eased, balanced) for eased in robot]
+    cures = [_ease(motion, _EASED[name], (name,), balanced) for name in _limited_forces(motion)]
     cures.append(_ease(motion, Prices(reach=_PRICE, min_height=_PRICE), _POSTURE, balanced))
     return min(filter(None, cures), key=lambda cure: cure.size(motion.units), default=None)
 

@@ -27,6 +27,7 @@ class Prices:
     max_momentum: float = DROPPED
     easy_height: float = DROPPED
     evenness: float = 0.0
+    suspect: int = -1
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,11 @@ class Costs:
     targets: float = 0.0
     final_speed: float = 0.0
     final_momentum: float = 0.0
+
+    @property
+    def heaviness(self) -> float:
+        """What to divide the cost by: ECOS fails on one that is vast even at the optimum."""
+        return max(1.0, self.speed / 10, self.height / 10, self.force / 10, self.bounds / 10)
 
 
 @dataclass(frozen=True)

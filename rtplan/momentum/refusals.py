@@ -1,5 +1,6 @@
 """Words a refusal: which limit, which effector, when, by how much, and what would help."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -7,11 +8,12 @@ import numpy as np
 
 from rtplan.errors import KeyPath, PlanningError
 from rtplan.model.report import Margin
-from rtplan.model.scenario import place_of
+from rtplan.model.scenario import place_of, position_tolerance
 from rtplan.momentum.motion import Motion
 from rtplan.momentum.refinement import Candidate
 from rtplan.momentum.units import Units
 from rtplan.verification.findings import quantity
+from rtplan.verification.task import com_at
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ def refusal(motion: Motion, cure: Cure) -> PlanningError:
     elif breach.constraint in ("balance", "rest"):
         cause, key, effector = _about_balance(motion, cure)
     else:
-        (cause, key), effector = _about_target(motion, breach), None
+        (cause, key), effector = _about_target(motion, cure), None
     file, line = place_of(motion.scenario, key)
     return PlanningError(
         cause,
@@ -118,20 +120,32 @@ def _about_contact(motion: Motion, cure: Cure, index: int) -> str:
     lands = abs(breach.time - contact.start) < 1e-6
     place = _point(contact.position)
     where = f"{name} lands {when} at {place}" if lands else f"{when} {name} is at {place}"
-    others = [other for other in _touching(motion, breach.time) if other != name]
-    allowed = (
-        f"any {'balanced ' * cure.balanced}CoM that {_listed(others) or 'the motion'} "
-        f"{'allow' if len(others) > 1 else 'allows'}"
-    )
+    allowed, check = _what_holds_the_com(motion, cure)
     if breach.constraint == "reach":
         return (
             f"{where}, {excess} beyond the reach of {allowed}. "
-            f"Move that contact closer, or raise max_reach ({limit})."
+            f"{check}Move that contact closer, or raise max_reach ({limit})."
         )
     return (
         f"{where}, {excess} too high to stay min_height ({limit}) under {allowed}. "
-        "Lower that contact, or lower min_height."
+        f"{check}Lower that contact, or lower min_height."
     )
+
+
+def _what_holds_the_com(motion: Motion, cure: Cure) -> tuple[str, str]:
+    """What keeps the CoM from the contact, and advice if that is the initial state."""
+    breach, scenario, timeline = cure.breach, motion.scenario, motion.timeline
+    knot, start = int(timeline.time.searchsorted(breach.time)), _point(scenario.initial.com)
+    check = "Check the initial state. "
+    if not timeline.active[:knot].any():
+        return f"a CoM that has been in flight from {start} since the start", check
+    if knot == 1 and breach.effector in _touching(motion, 0.0):
+        return f"a CoM that starts at {start}", check
+    others = [other for other in _touching(motion, breach.time) if other != breach.effector]
+    return (
+        f"any {'balanced ' * cure.balanced}CoM that {_listed(others) or 'the motion'} "
+        f"{'allow' if len(others) > 1 else 'allows'}"
+    ), ""
 
 
 def _touching(motion: Motion, time: float) -> list[str]:
@@ -169,8 +183,8 @@ def _about_balance(motion: Motion, cure: Cure) -> tuple[str, KeyPath, str | None
     return cause, ("contacts", latest), motion.contacts[latest].effector
 
 
-def _about_target(motion: Motion, breach: Margin) -> tuple[str, KeyPath]:
-    scenario = motion.scenario
+def _about_target(motion: Motion, cure: Cure) -> tuple[str, KeyPath]:
+    scenario, breach = motion.scenario, cure.breach
     excess, limit = quantity(-breach.margin, breach.unit), quantity(breach.limit, breach.unit)
     miss = quantity(breach.limit - breach.margin, breach.unit)
     by = f"at {breach.time:.4g} s by {miss}, {excess} more than its tolerance ({limit})"
@@ -182,6 +196,12 @@ def _about_target(motion: Motion, breach: Margin) -> tuple[str, KeyPath]:
     if breach.constraint == "goal":
         wanted = _point(scenario.goal.com or scenario.initial.com)
         return f"the goal {wanted} is missed {by}. {advice}", ("goal", "com")
-    index = next(i for i, point in enumerate(scenario.waypoints) if point.time == breach.time)
+    com = com_at(scenario, cure.candidate.trajectory, np.array([breach.time]))[0]
+    excesses = {
+        index: math.dist(com, point.com) - position_tolerance(scenario, point)
+        for index, point in enumerate(scenario.waypoints)
+        if point.time == breach.time
+    }
+    index = max(excesses, key=excesses.__getitem__)
     wanted = _point(scenario.waypoints[index].com)
     return f"the waypoint {wanted} is missed {by}. {advice}", ("waypoints", index)
