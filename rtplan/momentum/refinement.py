@@ -23,10 +23,15 @@ FINEST = Accuracy(1e-10, 1e-8)
 
 # In M h √(g h): a tenth of what still counts as being at rest.
 NEGLIGIBLE_GAP = 3e-4
+# Where further rounds gain little, verification may decide from here on.
+STALLED_GAP = 3e-3
 MAX_ROUNDS = 40
 MAX_MOMENTUM_PRICE = 1000.0
+LEAST_MOMENTUM_PRICE = 1.0
 # On the slacks of `linearized`. It starts low, since it also holds each round near the last.
 FIRST_PENALTY = 0.1
+# A round of `linearized` that changes the cost by less than this share of it is the last.
+SETTLED_COST = 1e-4
 
 
 @dataclass(frozen=True)
@@ -72,18 +77,26 @@ def refine(
 
     The result may still breach limits; breaches of the `elastic` ones are expected.
     """
-    iterate = motion.solve(how, ROUGH, guess)
+    if (iterate := motion.solve(how, ROUGH, guess)) is None:
+        return None
     accuracy, previous_gap = FINE, np.inf
     best: Candidate | None = None
     hopeless_rounds = 0
-    for _ in range(MAX_ROUNDS):
-        if iterate is None or (iterate := motion.solve(how, accuracy, iterate.probes)) is None:
-            break
+    for rounds in range(MAX_ROUNDS):
+        if (answer := motion.solve(how, accuracy, iterate.probes)) is None:
+            if how.prices.max_momentum <= LEAST_MOMENTUM_PRICE:
+                break
+            how = _cheaper(how)
+            continue
+        creeping, iterate = _creeps(how, iterate, answer), answer
         gap = iterate.gap / motion.units.momentum
         if how.prices.max_momentum == DROPPED and _strains(motion, iterate):
             how = _with_soft_bounds(motion, how)
             continue
-        if gap < NEGLIGIBLE_GAP:
+        if creeping and gap < NEGLIGIBLE_GAP and rounds < MAX_ROUNDS // 2:
+            continue
+        stalled = gap > 0.5 * previous_gap
+        if gap < (STALLED_GAP if stalled else NEGLIGIBLE_GAP):
             candidate = best = judge(motion, iterate)
             if candidate.holds_but_for(*elastic):
                 break
@@ -95,12 +108,25 @@ def refine(
         hopeless_rounds = hopeless_rounds + 1 if _spins(motion, iterate, 2 * gap) else 0
         if hopeless_rounds >= 3:
             return judge(motion, iterate)
-        if gap > 0.5 * previous_gap:
+        if _drifts(motion, iterate):
+            accuracy = FINEST
+        if stalled:
             how = _steadier(how)
         previous_gap = gap
-    if best is None and iterate is not None:
-        best = judge(motion, iterate)
-    return best
+    return best or judge(motion, iterate)
+
+
+def _creeps(how: Formulation, before: Iterate, after: Iterate) -> bool:
+    """The penalty of `linearized` keeps its steps short, and so its gap small, before the end."""
+    gain = abs(before.cost - after.cost)
+    return how.product == Product.CONVEXIFIED and gain > SETTLED_COST * abs(after.cost)
+
+
+def _drifts(motion: Motion, iterate: Iterate) -> bool:
+    """Whether the solver's residuals, summed over a long plan, move the CoM enough to matter."""
+    units = motion.units
+    drift = abs(units.point(iterate.states[0, 1:]) - iterate.probes[:, -1, :3]).max()
+    return bool(drift * motion.scenario.duration / units.time > NEGLIGIBLE_GAP)
 
 
 def _spins(motion: Motion, iterate: Iterate, allowance: float) -> bool:
@@ -132,9 +158,14 @@ def _with_soft_bounds(motion: Motion, how: Formulation) -> Formulation:
         how.prices,
         easy_momentum=weights.spin,
         easy_height=weights.sag,
-        max_momentum=MAX_MOMENTUM_PRICE,
+        max_momentum=MAX_MOMENTUM_PRICE * how.costs.heaviness,
     )
     return replace(how, prices=prices)
+
+
+def _cheaper(how: Formulation) -> Formulation:
+    """A soft bound cannot make a problem infeasible, but a steep one can defeat the solver."""
+    return replace(how, prices=replace(how.prices, max_momentum=how.prices.max_momentum / 10))
 
 
 def _steadier(how: Formulation) -> Formulation:
