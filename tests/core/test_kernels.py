@@ -1,0 +1,75 @@
+"""The assembly's guards, its growth, and that each kernel lets other threads run."""
+
+import sys
+import threading
+from unittest import mock
+
+import numpy as np
+import pytest
+from builders import example, stance, standing
+
+import rtplan
+from rtplan._core.assembly import assemble
+from rtplan._core.conic import to_conic
+from rtplan._core.problem import Product
+from rtplan._core.product import decompose
+from rtplan._core.rollout import roll_out
+from rtplan.momentum import motion
+
+
+def first_call(kernel, scenario):
+    """The arguments with which the relaxation of a scenario calls a kernel."""
+    with mock.patch.object(motion, kernel.__name__, wraps=kernel) as spy:
+        rtplan.plan(scenario, method="relaxed")
+    return spy.call_args_list[0].args
+
+
+def lets_another_thread_run(call, attempts):
+    gate, ran = threading.Lock(), []
+    gate.acquire()
+    other = threading.Thread(target=lambda: ran.append(gate.acquire()))
+    interval = sys.getswitchinterval()
+    # Now the interpreter changes threads only where the GIL is given up on purpose.
+    sys.setswitchinterval(1000)
+    try:
+        other.start()
+        gate.release()
+        for _ in range(attempts):
+            call()
+            if ran:
+                return True
+        return False
+    finally:
+        sys.setswitchinterval(interval)
+        other.join()
+
+
+@pytest.mark.parametrize("kernel", [assemble, to_conic, roll_out], ids=lambda k: k.__name__)
+def test_the_kernels_release_the_gil(kernel):
+    # So small that NumPy, which releases the GIL for large arrays, keeps it.
+    arguments = first_call(kernel, standing(duration=0.05, contacts=stance()[:1]))
+    assert lets_another_thread_run(lambda: kernel(*arguments), attempts=2_000_000)
+
+
+def test_the_decomposition_releases_the_gil():
+    vectors = np.ones((1000, 3))
+    assert lets_another_thread_run(lambda: decompose(vectors, vectors, 1.0), attempts=200_000)
+
+
+def test_a_call_that_keeps_the_gil_is_told_apart():
+    assert not lets_another_thread_run(lambda: sum(range(1000)), attempts=2000)
+
+
+@pytest.mark.parametrize("guess", [None, np.zeros((2, 3, 9))])
+def test_a_linearisation_needs_a_guess_that_fits(guess):
+    problem, how, *_ = first_call(assemble, standing())
+    with pytest.raises(ValueError, match="guess"):
+        assemble(problem, how | {"product": Product.LINEARISED}, guess)
+
+
+def test_the_matrices_grow_in_proportion_to_the_steps():
+    def entries(dt):
+        conic = to_conic(*first_call(to_conic, example("climb_with_hands").replace(dt=dt)))
+        return len(conic.equalities.values) + len(conic.inequalities.values)
+
+    assert entries(0.05) / entries(0.2) == pytest.approx(4, rel=0.05)
