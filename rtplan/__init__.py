@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from rtplan.model.contact import Contact
     from rtplan.model.gait import Gait
     from rtplan.model.report import Margin, Report, Selection, Verdict
-    from rtplan.model.robot import Effector, LinkFrame, Robot, StepLimits
+    from rtplan.model.robot import Effector, LinkFrame, Robot, RobotModel, StepLimits
     from rtplan.model.scenario import Goal, Scenario, State, Waypoint
     from rtplan.model.settings import Runtime, Swing, Weights
     from rtplan.model.terrain import Region
@@ -32,6 +32,7 @@ __all__ = [
     "Region",
     "Report",
     "Robot",
+    "RobotModel",
     "Runtime",
     "Scenario",
     "Selection",
@@ -56,7 +57,7 @@ _HOMES = {
     "model.contact": ("Contact",),
     "model.gait": ("Gait",),
     "model.report": ("Margin", "Report", "Selection", "Verdict"),
-    "model.robot": ("Effector", "LinkFrame", "Robot", "StepLimits"),
+    "model.robot": ("Effector", "LinkFrame", "Robot", "RobotModel", "StepLimits"),
     "model.scenario": ("Goal", "Scenario", "State", "Waypoint"),
     "model.settings": ("Runtime", "Swing", "Weights"),
     "model.terrain": ("Region",),

@@ -43,6 +43,8 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
         # No file in the working folder changes what a built-in example means.
         robot_document = _built_in(robot, "robot") if is_built_in else _robot_of(document, robot)
         fields["robot"] = _build_robot(robot_document)
+    else:
+        _anchor_model(robot, name)
     scenario = document.build(Scenario)
     scenario._source = document.source
     return scenario
@@ -92,7 +94,18 @@ def _build_robot(document: Document) -> Robot:
             "a robot file has `mass`, `com_height` and `effectors` at its top, not under `robot`"
         )
         raise document.error(cause, ("robot",))
+    _anchor_model(document.fields, document.source.file)
     return document.build(Robot)
+
+
+def _anchor_model(robot: object, named_in: str) -> None:
+    """A model's path is relative to the file that names it, not to the working folder."""
+    model = robot.get("model") if isinstance(robot, dict) else None
+    if not isinstance(model, dict) or not isinstance(file := model.get("file"), str):
+        return
+    if file and file.isprintable() and "://" not in file:
+        path = Path(named_in).parent / os.path.expanduser(file)
+        model["file"] = os.fspath(Path(os.path.realpath(path.parent), path.name))
 
 
 def _built_in_names(what: str) -> list[str]:

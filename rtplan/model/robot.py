@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from rtplan.model.angles import FULL_TURN, check_tilt, looks_like_degrees
 from rtplan.model.complaints import Invalid
 from rtplan.model.limits import MAX_EFFECTORS
+from rtplan.model.spelling import shown
 from rtplan.model.values import ZERO, Name, NonNegative, Number, Pair, Positive, Value, Vector
 from rtplan.model.versions import RobotFormat
 
 Kind = Literal["foot", "hand"]
+
+PACKAGE_SCHEME = "package://"
 
 
 class LinkFrame(Value):
@@ -86,6 +90,27 @@ class StepLimits(Value):
         return self
 
 
+class RobotModel(Value):
+    """The whole robot, for simulation and viewing. Planning never opens its file."""
+
+    file: Annotated[str, Field(min_length=1, max_length=4096)]
+    """A URDF or MJCF: `package://NAME/PATH`, or a path relative to the file that names it."""
+    posture: Mapping[Name, Number] = Field(default_factory=dict)
+    """Joint positions when standing, by joint name, rad or m. Default: the model's zero."""
+
+    @field_validator("file")
+    @classmethod
+    def _absolute(cls, file: str) -> str:
+        """So that it means the same wherever the robot is saved."""
+        if not file.isprintable():
+            raise Invalid(f"{shown(file)} is not a file name")
+        if file.startswith(PACKAGE_SCHEME):
+            return file
+        if "://" in file:
+            raise Invalid(f"must be a path or start with {PACKAGE_SCHEME}, not {shown(file)}")
+        return str(Path(file).absolute())
+
+
 class Robot(Value):
     """A mass with limbs."""
 
@@ -103,3 +128,5 @@ class Robot(Value):
     """Bounds on a biped's chosen steps."""
     effectors: Annotated[Mapping[Name, Effector], Field(min_length=1, max_length=MAX_EFFECTORS)]
     """Feet and hands, by name."""
+    model: RobotModel | None = None
+    """The whole robot, for simulation and viewing."""
