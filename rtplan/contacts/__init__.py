@@ -1,0 +1,1 @@
+"""Chooses contacts on a terrain, together with the motion."""
