@@ -29,6 +29,11 @@ def lettered(name: str, size: float, room: float) -> tuple[str, dict[str, Any]]:
     return "".join(pieces), {"family": fonts, "size": size, "parse_math": False, "usetex": False}
 
 
+def width_of(text: str) -> float:
+    """Of text from `lettered`, in units of the font's size."""
+    return sum(map(_width, text))
+
+
 @cache
 def _width(piece: str) -> float:
     """In units of the font's size."""

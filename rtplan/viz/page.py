@@ -47,6 +47,8 @@ def _draw_heading(figure: Figure, plan: Plan) -> None:
         f"{plan.scenario.robot.mass:g} kg robot, {plan.time[-1]:g} s in "
         f"{counted(len(plan.time) - 1, 'time step')}, {report.method} on {report.solver}"
     )
+    if report.selection is not None:
+        text += f", contacts chosen by {report.selection.solver}"
     relaxed = report.method in RELAXATIONS
     if relaxed:
         text += f": a relaxation, not for a robot (gap {report.gap:.2g} N·m·s)"
@@ -55,10 +57,11 @@ def _draw_heading(figure: Figure, plan: Plan) -> None:
 
 
 def _draw_views(figure: Figure, plan: Plan, total: float) -> None:
-    height = (total - _LABELLED_GAP) / 2
+    # Chosen contacts are best judged from above.
+    height = (total - _LABELLED_GAP) * (0.5 if plan.scenario.gait is None else 0.62)
     views.draw_from_above(_panel(figure, _LEFT, _TOP, _PANEL_WIDTH, height), plan)
     lower = _TOP + height + _LABELLED_GAP
-    views.draw_from_the_side(_panel(figure, _LEFT, lower, _PANEL_WIDTH, height), plan)
+    views.draw_from_the_side(_panel(figure, _LEFT, lower, _PANEL_WIDTH, _TOP + total - lower), plan)
 
 
 def _draw_series(figure: Figure, plan: Plan, total: float, timeline: float) -> None:

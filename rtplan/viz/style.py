@@ -9,6 +9,7 @@ from rtplan.result import Plan
 
 INK = "#222222"
 FLIGHT = "#f0c419"
+IN_USE = "#1d6b45"
 LIMIT = "#c00000"
 # Red, green and blue for x, y and z, in shades that colour-blind readers can tell apart.
 COMPONENTS = {"x": "#d55e00", "y": "#009e73", "z": "#0060b0"}

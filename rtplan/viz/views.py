@@ -14,6 +14,7 @@ from rtplan.model.scenario import Goal, Waypoint, position_tolerance
 from rtplan.model.terrain import Region
 from rtplan.result import Plan
 from rtplan.viz import style
+from rtplan.viz.regions import name_regions, named_in_use, sole_points, unnamed_in_use
 
 X, Y, Z = range(3)
 # Beyond this, true proportions would squeeze a long walk into a line.
@@ -41,6 +42,7 @@ def draw_from_above(axes: Axes, plan: Plan) -> None:
     draw_motion(view, plan)
     if style.contacts_are_numbered(plan):
         number_contacts(view, plan)
+        name_regions_in_use(view, plan)
     style.add_key(axes)
 
 
@@ -57,6 +59,7 @@ def draw_from_the_side(axes: Axes, plan: Plan) -> None:
 
 
 def draw_motion(view: View, plan: Plan) -> None:
+    draw_regions_in_use(view, plan)
     draw_contacts(view, plan)
     draw_com_path(view, plan)
     draw_targets(view, plan)
@@ -66,7 +69,7 @@ def frame(view: View, plan: Plan, title: str) -> None:
     """Fit the panel to the motion, however far the terrain goes, and to scale if that reads."""
     targets = [plan.scenario.goal.com, *(waypoint.com for waypoint in plan.scenario.waypoints)]
     soles = [sole(plan, contact) for contact in plan.contacts]
-    points = view.project(np.vstack([plan.com, *filter(None, targets), *soles]))
+    points = view.project(np.vstack([plan.com, *filter(None, targets), *soles, *stones(plan)]))
     low, high = points.min(axis=0), points.max(axis=0)
     needed = 1.06 * (high - low) + 0.25 * plan.scenario.robot.com_height
     box = np.array([view.axes.bbox.width, view.axes.bbox.height])
@@ -81,6 +84,15 @@ def frame(view: View, plan: Plan, title: str) -> None:
     view.axes.set_xlabel(f"{'xyz'[view.across]} (m)", fontsize=style.NORMAL)
     view.axes.set_ylabel(f"{'xyz'[view.up]} (m)", fontsize=style.NORMAL)
     style.furnish(view.axes, title)
+
+
+def stones(plan: Plan) -> list[Array]:
+    """Outlines of the small regions that bear a contact, or that were there to choose from."""
+    height, regions = plan.scenario.robot.com_height, list(named_in_use(plan).values())
+    if plan.scenario.gait is not None:
+        regions += regions_within(plan, plan.com[:, :2] - height / 2, plan.com[:, :2] + height / 2)
+    outlines = [region.polygon.vertices for region in regions]
+    return [each for each in outlines if np.ptp(each, axis=0).max() < height]
 
 
 def regions_within(plan: Plan, low: Array, high: Array) -> list[Region]:
@@ -108,6 +120,35 @@ def draw_terrain(view: View, regions: list[Region]) -> None:
         zorder=1,
     )
     view.axes.add_collection(outlines)
+
+
+def draw_regions_in_use(view: View, plan: Plan) -> None:
+    regions = {id(each): each for each in (*named_in_use(plan).values(), *unnamed_in_use(plan))}
+    if regions:
+        outlines = PolyCollection(
+            [view.project(region.polygon.vertices) for region in regions.values()],
+            facecolors=to_rgba(style.IN_USE, 0.16),
+            edgecolors=style.IN_USE,
+            linewidths=1.3,
+            label="in use",
+            zorder=1.5,
+        )
+        view.axes.add_collection(outlines)
+
+
+def name_regions_in_use(view: View, plan: Plan) -> None:
+    outlines = {name: view.project(r.polygon.vertices) for name, r in named_in_use(plan).items()}
+    along = np.linspace(0, plan.time[-1], 200)
+    path = np.column_stack([np.interp(along, plan.time, values) for values in plan.com.T])
+    drawn = [path, *(sole_points(sole(plan, contact)) for contact in plan.contacts)]
+    if (goal := plan.scenario.goal).com is not None:
+        turn = np.linspace(0, 2 * np.pi, 24)
+        ring = np.column_stack((np.cos(turn), np.sin(turn), 0 * turn))
+        drawn.append(goal.com + position_tolerance(plan.scenario, goal) * ring)
+    # Where the contacts' ids stand.
+    unit = view.axes.figure.dpi / 72 * np.ptp(view.axes.get_xlim()) / view.axes.bbox.width
+    drawn += [contact.position + unit * np.array([[6, 7, 0]]) for contact in plan.contacts]
+    name_regions(view.axes, outlines, [view.project(points) for points in drawn])
 
 
 def sole(plan: Plan, contact: Contact) -> Array:
