@@ -38,6 +38,9 @@ def explain(motion: Motion, method: Method, failed: Candidate | None) -> Plannin
         cure = Cure.of(failed, SPIN)
     if cure is None:
         cure = _one_limit(motion, balanced=False) or _all_forces(motion)
+    if cure is None and failed is not None and not failed.findings.faults:
+        # Far from balance the solver is less exact, and may graze other limits too.
+        cure = Cure.of(failed, SPIN)
     return refusal(motion, cure) if cure else unexplained(motion, failed)
 
 

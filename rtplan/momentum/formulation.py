@@ -48,7 +48,7 @@ class Costs:
 
     @property
     def heaviness(self) -> float:
-        """What to divide the cost by: ECOS fails on one that is vast even at the optimum."""
+        """How far these weights raise the optimum above its usual size."""
         return max(1.0, self.speed / 10, self.height / 10, self.force / 10, self.bounds / 10)
 
 
@@ -59,6 +59,8 @@ class Formulation:
     prices: Prices = field(default_factory=Prices)
     penalty: float = 0.0
     damping: float = 0.0
+    expected_cost: float = 0.0
+    """Roughly the optimum, if known. ECOS loses accuracy if that is far above 1 a step."""
 
     def for_core(self) -> dict[str, object]:
         return vars(self) | {"weights": vars(self.costs), "prices": vars(self.prices)}

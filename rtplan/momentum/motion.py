@@ -96,7 +96,7 @@ class Motion:
         scale = (
             _COSTED_STEP * len(self.timeline.contact_at) * self.units.time / self.scenario.duration
         )
-        scale /= how.costs.heaviness
+        scale /= max(how.costs.heaviness, how.expected_cost * scale / len(self.timeline.contact_at))
         with self.effort.stage("assemble"):
             program = assemble(self._problem, how.for_core(), guess)
             self._footholds.constrain(program)

@@ -83,6 +83,7 @@ def refine(
     best: Candidate | None = None
     hopeless_rounds = 0
     for rounds in range(MAX_ROUNDS):
+        how = replace(how, expected_cost=iterate.cost)
         if (answer := motion.solve(how, accuracy, iterate.probes)) is None:
             if how.prices.max_momentum <= LEAST_MOMENTUM_PRICE:
                 break
@@ -108,7 +109,7 @@ def refine(
         hopeless_rounds = hopeless_rounds + 1 if _spins(motion, iterate, 2 * gap) else 0
         if hopeless_rounds >= 3:
             return judge(motion, iterate)
-        if _drifts(motion, iterate):
+        if _drift(motion, iterate) > max(gap, NEGLIGIBLE_GAP):
             accuracy = FINEST
         if stalled:
             how = _steadier(how)
@@ -122,11 +123,11 @@ def _creeps(how: Formulation, before: Iterate, after: Iterate) -> bool:
     return how.product == Product.CONVEXIFIED and gain > SETTLED_COST * abs(after.cost)
 
 
-def _drifts(motion: Motion, iterate: Iterate) -> bool:
-    """Whether the solver's residuals, summed over a long plan, move the CoM enough to matter."""
+def _drift(motion: Motion, iterate: Iterate) -> float:
+    """The most of the gap that the solver's residuals explain: over a long plan they add up."""
     units = motion.units
     drift = abs(units.point(iterate.states[0, 1:]) - iterate.probes[:, -1, :3]).max()
-    return bool(drift * motion.scenario.duration / units.time > NEGLIGIBLE_GAP)
+    return float(drift * motion.scenario.duration / units.time)
 
 
 def _spins(motion: Motion, iterate: Iterate, allowance: float) -> bool:

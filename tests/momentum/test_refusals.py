@@ -85,6 +85,11 @@ def test_standing_beside_the_only_foot_is_out_of_balance(method):
     assert error.amount > 10
 
 
+def test_a_push_that_friction_holds_but_the_toes_cannot_is_out_of_balance():
+    """So far out that the cost is vast, which ECOS solves badly unless it is scaled."""
+    assert refusal(standing(external_force=(300, 0, 0))).constraint == "balance"
+
+
 def test_the_relaxation_only_warns_of_lost_balance():
     foot = stance()[0].replace(position=(0, 0.35, 0))
     warnings = rtplan.plan(standing(contacts=[foot]), method="relaxed").report.warnings

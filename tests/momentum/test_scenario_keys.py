@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 import pytest
-from builders import BIPED, example, long_walk, planned, standing, with_contact, with_limbs
+from builders import BIPED, WEIGHT, example, long_walk, planned, standing, with_contact, with_limbs
 from numpy.testing import assert_allclose
 from physics import assert_physical, assert_usable
 
 import rtplan
 from rtplan import Contact, Goal, State, Waypoint, Weights
-from rtplan.momentum import refinement
-from rtplan.momentum.motion import Accuracy
+from rtplan.momentum import motion
+from rtplan.solvers import ecos
 
 WALK, JUMP, CLIMB = example("walk"), example("jump"), example("climb_with_hands")
 
@@ -134,8 +134,19 @@ def test_extreme_weights_do_not_make_a_possible_motion_impossible(name, weight):
 
 
 def test_drift_in_the_roll_out_calls_for_more_accuracy(monkeypatch):
-    """A sloppy solve stands in for the many thousands of steps over which residuals add up."""
-    monkeypatch.setattr(refinement, "FINE", Accuracy(1e-1, 1.0))
+    """A bias on the forces stands in for the thousands of steps over which residuals add up."""
+    solve, roll_out, asked = ecos.solve, motion.roll_out, []
+
+    def noted(conic, feasibility, optimality):
+        asked.append(feasibility)
+        return solve(conic, feasibility, optimality)
+
+    def biased(time, contact_at, position, rotation, force, *rest):
+        force[contact_at >= 0, 0] += min(10 * asked[-1], 1e-5) * WEIGHT
+        return roll_out(time, contact_at, position, rotation, force, *rest)
+
+    monkeypatch.setattr(ecos, "solve", noted)
+    monkeypatch.setattr(motion, "roll_out", biased)
     plan = rtplan.plan(long_walk(12, dt=0.2))
     assert_usable(plan)
     assert plan.report.rounds <= 5
