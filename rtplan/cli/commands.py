@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from rtplan.cli import console, examples, plan, plot, verify
+from rtplan.cli import console, examples, plan, plot, robot, verify
 from rtplan.cli.failures import BAD_INPUT
 
 app = typer.Typer(
@@ -16,6 +16,7 @@ app.command()(plan.plan)
 app.command()(verify.verify)
 app.command()(plot.plot)
 app.command()(examples.examples)
+app.command(cls=robot.RobotCommand)(robot.robot)
 
 
 @app.callback(invoke_without_command=True)

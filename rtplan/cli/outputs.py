@@ -23,6 +23,13 @@ def check_picture(path: str, inputs: Iterable[str]) -> None:
     check_plottable(path)
 
 
+def check_robot_file(path: str, inputs: Iterable[str]) -> None:
+    _check_apart(path, inputs)
+    if Path(path).suffix.lower() not in (".yaml", ".yml"):
+        raise InputError("a robot file's name must end in .yaml or .yml", file=path)
+    check_writable(path)
+
+
 def scenario_files(source: str) -> Iterator[str]:
     """A scenario's file and its robot's. Lazy, since the second takes another reading."""
     if os.path.isfile(source):  # noqa: PTH113

@@ -40,11 +40,11 @@ def to_plain(value: Any, *, defaults: bool = True) -> Any:
 def as_yaml(mapping: Mapping[str, Any], indent: str = "") -> str:
     lines = []
     for key, value in mapping.items():
-        head = f"{indent}{_yaml_text(key)}:"
+        head = f"{indent}{yaml_text(key)}:"
         if not _spreads(key, value):
-            lines.append(f"{head} {_flow(value)}\n")
+            lines.append(f"{head} {yaml_flow(value)}\n")
         elif isinstance(value, list):
-            lines += [f"{head}\n", *(f"{indent}  - {_flow(item)}\n" for item in value)]
+            lines += [f"{head}\n", *(f"{indent}  - {yaml_flow(item)}\n" for item in value)]
         else:
             lines += [f"{head}\n", as_yaml(value, indent + "  ")]
     return "".join(lines)
@@ -75,18 +75,18 @@ def _spreads(key: str, value: Any) -> bool:
     return isinstance(value, dict) and key in ("scenario", "robot", "effectors", "report")
 
 
-def _flow(value: Any) -> str:
+def yaml_flow(value: Any) -> str:
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{_yaml_text(k)}: {_flow(v)}" for k, v in value.items()) + "}"
+        return "{" + ", ".join(f"{yaml_text(k)}: {yaml_flow(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_flow, value)) + "]"
+        return "[" + ", ".join(map(yaml_flow, value)) + "]"
     if isinstance(value, str):
-        return _yaml_text(value)
+        return yaml_text(value)
     # YAML 1.1 reads 1e-05 as text, but 1.0e-05 as a number.
     return re.sub(r"^(-?[0-9]+)e", r"\1.0e", repr(value))
 
 
-def _yaml_text(text: str) -> str:
+def yaml_text(text: str) -> str:
     if _WORD.fullmatch(text) and text.lower() not in _RESERVED:
         return text
     escaped = (

@@ -21,6 +21,11 @@ def site_name(effector: str) -> str:
     return f"rtplan/{effector}"
 
 
+def is_simple_joint(model: mujoco.MjModel, joint: int) -> bool:
+    """A hinge or a slide, whose position is one number."""
+    return model.jnt_type[joint] in _ONE_NUMBER
+
+
 def load_robot_description(
     robot: Robot, meshes: Meshes = NO_MESHES, file: str | None = None
 ) -> Description:
@@ -49,8 +54,8 @@ def find_link(description: Description, link: str, key: KeyPath) -> mujoco.MjsBo
 
 def posed(model: mujoco.MjModel, posture: Mapping[str, float], key: KeyPath) -> NDArray[np.float64]:
     """A `qpos`. Joints that `posture` leaves out are as near the model's zero as they can be."""
-    joints = [model.joint(index) for index in range(model.njnt)]
-    by_name = {joint.name: joint for joint in joints if joint.type[0] in _ONE_NUMBER}
+    joints = [model.joint(index) for index in range(model.njnt) if is_simple_joint(model, index)]
+    by_name = {joint.name: joint for joint in joints}
     qpos: NDArray[np.float64] = model.qpos0.copy()
     for name, value in posture.items():
         if name not in by_name:
@@ -62,7 +67,7 @@ def posed(model: mujoco.MjModel, posture: Mapping[str, float], key: KeyPath) -> 
             raise InputError(cause, key=(*key, name))
         qpos[joint.qposadr] = value
     for joint in joints:
-        if joint.limited[0] and joint.type[0] in _ONE_NUMBER:
+        if joint.limited[0]:
             qpos[joint.qposadr] = np.clip(qpos[joint.qposadr], *joint.range)
     return qpos
 

@@ -45,7 +45,7 @@ def load_description(file: str, meshes: Meshes = NO_MESHES) -> Description:
     path = resolve(file, Path.cwd())
     warnings: list[str] = []
     with _explained(file, warnings):
-        root = _parse(read_bytes(str(path), _MAX_MODEL_BYTES))
+        root = read_xml(path)
         if root.tag == "robot":
             spec, left_out = urdf_spec(root, path.parent, meshes)
         elif root.tag == "mujoco":
@@ -56,7 +56,8 @@ def load_description(file: str, meshes: Meshes = NO_MESHES) -> Description:
     return Description(file, spec, tuple(left_out), warnings)
 
 
-def _parse(content: bytes) -> ElementTree.Element:
+def read_xml(path: Path) -> ElementTree.Element:
+    content = read_bytes(str(path), _MAX_MODEL_BYTES)
     # Without namespaces, since many a URDF uses Gazebo's prefixes and never declares them.
     builder, parser = ElementTree.TreeBuilder(), expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
@@ -64,7 +65,7 @@ def _parse(content: bytes) -> ElementTree.Element:
         parser.Parse(content.lstrip(), True)
     except expat.ExpatError as error:
         skipped = content[: len(content) - len(content.lstrip())].count(b"\n")
-        cause = f"is not a URDF or MJCF: {expat.ErrorString(error.code)}"
+        cause = f"is not valid XML: {expat.ErrorString(error.code)}"
         raise InputError(cause, line=error.lineno + skipped) from None
     return builder.close()
 

@@ -104,7 +104,7 @@ def test_a_mesh_that_gives_a_body_its_mass_is_never_left_out(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("\n<robot>\n<link></robot>", r"toy\.xml:3: is not a URDF or MJCF: mismatched tag"),
+        ("\n<robot>\n<link></robot>", r"toy\.xml:3: is not valid XML: mismatched tag"),
         ("<sdf/>", "starts with <sdf>"),
         ("<robot/>", "has no <link>"),
         ("<mujoco/>", "has no body"),

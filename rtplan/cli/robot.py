@@ -1,0 +1,84 @@
+"""`rtplan robot`."""
+
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+from rtplan.cli import console
+from rtplan.errors import InputError
+from rtplan.robots import require_robots
+
+_LISTS = ("--foot", "--hand")
+
+
+class RobotCommand(TyperCommand):
+    """Reads `--foot a=x b=y` as `--foot a=x --foot b=y`."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        spelt_out: list[str] = []
+        for argument in args:
+            option = spelt_out[-2] if len(spelt_out) > 1 else None
+            if option in _LISTS and "=" in argument and not argument.startswith("-"):
+                spelt_out.append(str(option))
+            spelt_out.append(argument)
+        return super().parse_args(ctx, spelt_out)
+
+
+def robot(
+    model: Annotated[
+        str, typer.Argument(metavar="MODEL", help="A URDF or MJCF: a path, or package://NAME/PATH.")
+    ],
+    feet: Annotated[
+        list[str],
+        typer.Option("--foot", metavar="NAME=LINK...", help="Each foot, and the link it is on."),
+    ],
+    output: Annotated[
+        str, typer.Option("-o", "--output", metavar="FILE", help="The robot file: .yaml.")
+    ],
+    hands: Annotated[
+        list[str] | None,
+        typer.Option("--hand", metavar="NAME=LINK...", help="Each hand that may bear load."),
+    ] = None,
+    posture: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="How it stands: `joint: position` lines, or an .srdf."),
+    ] = None,
+) -> None:
+    """Measure a URDF or MJCF, and write a robot file to plan with."""
+    require_robots("rtplan robot")
+    from rtplan.cli.outputs import check_robot_file
+    from rtplan.files.atomic import replacing
+    from rtplan.files.document import parse_document
+    from rtplan.model.robot import Kind, Robot
+    from rtplan.model.versions import ROBOT_FORMAT
+    from rtplan.robots.measuring import measure
+    from rtplan.robots.robot_file import doubts, robot_file
+    from rtplan.text import counted
+
+    links: dict[str, tuple[Kind, str]] = {}
+    given: dict[Kind, list[str]] = {"foot": feet, "hand": hands or []}
+    for kind, entries in given.items():
+        for entry in entries:
+            name, _, link = entry.partition("=")
+            if not name or not link:
+                cause = f"must be NAME=LINK, such as left_{kind}=l_{kind}_link, not {entry!r}"
+                raise InputError(cause, key=[f"--{kind}"])
+            if name in links:
+                raise InputError(f"the name {name!r} is given twice", key=[f"--{kind}"])
+            links[name] = (kind, link)
+    check_robot_file(output, filter(None, (model, posture)))
+
+    measures = measure(model, links, posture)
+    text = robot_file(measures, model, output)
+    try:
+        made = parse_document(text, output, "robot", ROBOT_FORMAT).build(Robot)
+    except InputError as error:
+        raise InputError(error.cause, key=error.key) from None  # Its line is in no file yet.
+    console.warn(doubts(measures))
+    with replacing(output) as file:
+        file.write(text.encode())
+    console.result(
+        f"{made.mass:g} kg, CoM {made.com_height:.3f} m high, {counted(len(links), 'effector')}",
+        f"wrote {output}; check the values that it marks as defaults",
+    )
