@@ -1,0 +1,95 @@
+/* The seqlock. docs/channel.md argues the orderings. */
+#include "ring.h"
+
+#include <string.h>
+
+#define LANES (BLOCK / 8)
+#define EACH_LANE _Pragma("GCC unroll 8") for (int lane = 0; lane < LANES; lane++)
+
+/* Independent lanes keep the multiplier busy, so summing adds little to the copy. */
+typedef struct sums {
+    uint64_t lane[LANES];
+} sums;
+
+/* One-to-one in each argument: a change to any single word always changes the checksum. */
+static inline uint64_t mix(uint64_t sum, uint64_t word) {
+    sum += word;
+    return (sum << 29 | sum >> 35) * UINT64_C(0x9e3779b97f4a7c15);
+}
+
+static inline uint64_t fold(sums s, uint64_t seed) {
+    EACH_LANE seed = mix(seed, s.lane[lane]);
+    return seed;
+}
+
+uint64_t rtp_checksum(uint64_t seed, const void *data, uint64_t bytes) {
+    sums s = {{0}};
+    for (uint64_t at = 0; at < bytes; at += BLOCK) EACH_LANE {
+            uint64_t word;
+            memcpy(&word, (const char *)data + at + 8 * lane, 8);
+            s.lane[lane] = mix(s.lane[lane], word);
+        }
+    return fold(s, seed + bytes);
+}
+
+static inline sums copy_in(sums s, shared_word *to, const char *from, uint64_t bytes) {
+    for (const char *end = from + bytes; from != end; from += BLOCK, to += LANES) EACH_LANE {
+            uint64_t word;
+            memcpy(&word, from + 8 * lane, 8);
+            atomic_store_explicit(to + lane, word, memory_order_relaxed);
+            s.lane[lane] = mix(s.lane[lane], word);
+        }
+    return s;
+}
+
+static inline sums copy_out(char *to, shared_word *from, uint64_t bytes) {
+    sums s = {{0}};
+    for (const char *end = to + bytes; to != end; to += BLOCK, from += LANES) EACH_LANE {
+            const uint64_t word = atomic_load_explicit(from + lane, memory_order_relaxed);
+            memcpy(to + 8 * lane, &word, 8);
+            s.lane[lane] = mix(s.lane[lane], word);
+        }
+    return s;
+}
+
+void rtp_ring_write(const ring *r, uint64_t number, const void *first, uint64_t first_bytes,
+                    const void *second, uint64_t second_bytes) {
+    shared_word *slot = ring_slot(r, number);
+    const uint64_t bytes = first_bytes + second_bytes;
+
+    atomic_store_explicit(&slot[S_SEQUENCE], 2 * number - 1, memory_order_relaxed);
+    /* Pairs with the reader's fence: who copied any word below then sees the odd sequence. */
+    atomic_thread_fence(memory_order_release);
+
+    sums s = copy_in((sums){{0}}, slot + LANES, first, first_bytes);
+    if (second_bytes) s = copy_in(s, slot + LANES + first_bytes / 8, second, second_bytes);
+    atomic_store_explicit(&slot[S_BYTES], bytes, memory_order_relaxed);
+    atomic_store_explicit(&slot[S_CHECKSUM], fold(s, r->identity + number + bytes),
+                          memory_order_relaxed);
+
+    /* Pairs with the reader's first load: who sees the even sequence sees the whole payload. */
+    atomic_store_explicit(&slot[S_SEQUENCE], 2 * number, memory_order_release);
+    ring_set(r, H_HEAD, number);
+}
+
+ring_result rtp_ring_read(const ring *r, uint64_t number, void *buffer, uint64_t *bytes) {
+    shared_word *slot = ring_slot(r, number);
+
+    /* Pairs with the writer's store of the even sequence. */
+    if (atomic_load_explicit(&slot[S_SEQUENCE], memory_order_acquire) != 2 * number)
+        return RING_OVERTAKEN;
+
+    const uint64_t size = atomic_load_explicit(&slot[S_BYTES], memory_order_relaxed);
+    const uint64_t expected = atomic_load_explicit(&slot[S_CHECKSUM], memory_order_relaxed);
+    const bool fits = size <= r->slot_bytes && size % BLOCK == 0;
+    const sums s = copy_out(buffer, slot + LANES, fits ? size : 0);
+
+    /* Pairs with the writer's fence: if a later message reached the copy, the sequence has moved.
+     */
+    atomic_thread_fence(memory_order_acquire);
+    if (atomic_load_explicit(&slot[S_SEQUENCE], memory_order_relaxed) != 2 * number)
+        return RING_OVERTAKEN;
+
+    *bytes = size;
+    return fits && fold(s, r->identity + number + size) == expected ? RING_COPIED : RING_DAMAGED;
+}
