@@ -8,7 +8,7 @@
 #include "support.h"
 
 #define SAMPLES 100000
-#define GUARDED_SAMPLES 20000
+#define GUARDED_SAMPLES 10000
 
 static rtp_trajectory *plan;
 static size_t plan_bytes;

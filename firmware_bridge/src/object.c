@@ -10,8 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "checksum.h"
 #include "errors.h"
-#include "ring.h"
 
 int32_t rtp_name_object(const char *channel, uint32_t writer, object_name *name) {
     static const char allowed[] =
@@ -56,7 +56,14 @@ bool rtp_writer_running(int descriptor) {
     return fcntl(descriptor, F_OFD_GETLK, &probe) == 0 && probe.l_type != F_UNLCK;
 }
 
-uint64_t rtp_identity_of(const description *d) { return rtp_checksum(MAGIC, d, sizeof *d) | 1; }
+uint64_t rtp_identity_of(const description *d) {
+    uint64_t identity = MAGIC, word;
+    for (size_t at = 0; at < sizeof *d; at += sizeof word) {
+        memcpy(&word, (const char *)d + at, sizeof word);
+        identity = mix(identity, word);
+    }
+    return identity | 1;
+}
 
 static bool is_possible(const description *d, uint32_t writer) {
     if (d->writer != writer || d->effector_count == 0 || d->effector_count > RTP_MAX_EFFECTORS ||

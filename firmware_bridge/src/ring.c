@@ -3,33 +3,19 @@
 
 #include <string.h>
 
+#include "checksum.h"
+
 #define LANES (BLOCK / 8)
 #define EACH_LANE _Pragma("GCC unroll 8") for (int lane = 0; lane < LANES; lane++)
 
-/* Independent lanes keep the multiplier busy, so summing adds little to the copy. */
+/* Independent lanes overlap in the processor, so summing adds little to the copy. */
 typedef struct sums {
     uint64_t lane[LANES];
 } sums;
 
-/* One-to-one in each argument: a change to any single word always changes the checksum. */
-static inline uint64_t mix(uint64_t sum, uint64_t word) {
-    sum += word;
-    return (sum << 29 | sum >> 35) * UINT64_C(0x9e3779b97f4a7c15);
-}
-
 static inline uint64_t fold(sums s, uint64_t seed) {
     EACH_LANE seed = mix(seed, s.lane[lane]);
     return seed;
-}
-
-uint64_t rtp_checksum(uint64_t seed, const void *data, uint64_t bytes) {
-    sums s = {{0}};
-    for (uint64_t at = 0; at < bytes; at += BLOCK) EACH_LANE {
-            uint64_t word;
-            memcpy(&word, (const char *)data + at + 8 * lane, 8);
-            s.lane[lane] = mix(s.lane[lane], word);
-        }
-    return fold(s, seed + bytes);
 }
 
 static inline sums copy_in(sums s, shared_word *to, const char *from, uint64_t bytes) {
@@ -37,7 +23,7 @@ static inline sums copy_in(sums s, shared_word *to, const char *from, uint64_t b
             uint64_t word;
             memcpy(&word, from + 8 * lane, 8);
             atomic_store_explicit(to + lane, word, memory_order_relaxed);
-            s.lane[lane] = mix(s.lane[lane], word);
+            s.lane[lane] = absorb(s.lane[lane], word);
         }
     return s;
 }
@@ -47,7 +33,7 @@ static inline sums copy_out(char *to, shared_word *from, uint64_t bytes) {
     for (const char *end = to + bytes; to != end; to += BLOCK, from += LANES) EACH_LANE {
             const uint64_t word = atomic_load_explicit(from + lane, memory_order_relaxed);
             memcpy(to + 8 * lane, &word, 8);
-            s.lane[lane] = mix(s.lane[lane], word);
+            s.lane[lane] = absorb(s.lane[lane], word);
         }
     return s;
 }

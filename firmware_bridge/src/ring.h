@@ -40,7 +40,4 @@ void rtp_ring_write(const ring *r, uint64_t number, const void *first, uint64_t 
 /* One attempt to copy a message into `buffer`, which has room for slot_bytes. Never waits. */
 ring_result rtp_ring_read(const ring *r, uint64_t number, void *buffer, uint64_t *bytes);
 
-/* The checksum that the two calls above compute as they copy. */
-uint64_t rtp_checksum(uint64_t seed, const void *data, uint64_t bytes);
-
 #endif

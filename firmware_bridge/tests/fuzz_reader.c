@@ -54,9 +54,9 @@ static void edit(struct image *image, uint8_t mode, const uint8_t *data, size_t 
                data + 2, 4);
     }
     if (mode & FORGE_HEADER) head->word[H_IDENTITY] = rtp_identity_of(&head->description);
-    if (mode & FORGE_SLOT && slot[S_BYTES] <= slot_bytes)
-        slot[S_CHECKSUM] = rtp_checksum(head->word[H_IDENTITY] + head->word[H_HEAD],
-                                        slot + BLOCK / 8, slot[S_BYTES]);
+    const ring forger = {(shared_word *)image->words, slot_bytes, head->word[H_IDENTITY]};
+    if (mode & FORGE_SLOT && slot[S_BYTES] <= slot_bytes && slot[S_BYTES] % BLOCK == 0)
+        rtp_ring_write(&forger, 1, slot + BLOCK / 8, slot[S_BYTES], NULL, 0);
     if (mode & CUT && size >= 2) image->bytes = (size_t)(data[0] | data[1] << 8) % image->bytes;
 }
 
