@@ -50,7 +50,7 @@ int main(int argc, char **argv) {
     for (int e = 0; e < argc - 3; e++) {
         char *equals = std::strchr(argv[3 + e], '=');
         state.effectors[e].in_contact = equals && parse(equals + 1, state.effectors[e].position);
-        state.effectors[e].quaternion[0] = 1;
+        state.effectors[e].quaternion[0] = state.effectors[e].in_contact; // level, or unknown
         if (equals) *equals = '\0';
     }
     rtp_channel *channel;

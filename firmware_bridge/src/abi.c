@@ -33,10 +33,11 @@ AT(rtp_state, odometry_resets, 4);
 AT(rtp_state, stamp_ns, 8);
 AT(rtp_state, plan_id, 16);
 AT(rtp_state, status, 24);
-AT(rtp_state, com, 32);
-AT(rtp_state, linear_momentum, 56);
-AT(rtp_state, angular_momentum, 80);
-AT(rtp_state, torso_quaternion, 104);
+AT(rtp_state, heard_ns, 32);
+AT(rtp_state, com, 40);
+AT(rtp_state, linear_momentum, 64);
+AT(rtp_state, angular_momentum, 88);
+AT(rtp_state, torso_quaternion, 112);
 AT(rtp_state, effectors, 256);
 
 SIZE(rtp_effector_reference, 320);

@@ -23,6 +23,7 @@ int32_t rtp_write_state(rtp_channel *c, const rtp_state *state) {
     char first[BLOCK];
     memcpy(first, state, BLOCK);
     memcpy(first + offsetof(rtp_state, status), &c->last_status, sizeof c->last_status);
+    memcpy(first + offsetof(rtp_state, heard_ns), &c->follower.heartbeat_ns, sizeof(int64_t));
     const ring *r = &c->outbox.ring;
     rtp_ring_write(r, ++c->outbox.written, first, BLOCK, (const char *)state + BLOCK,
                    r->slot_bytes - BLOCK);

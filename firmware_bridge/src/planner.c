@@ -3,6 +3,7 @@
 
 #include "channel.h"
 #include "errors.h"
+#include "validation.h"
 
 /* A copy is overtaken only if four states are written while it lasts. */
 #define READ_ATTEMPTS 16
@@ -29,7 +30,8 @@ int32_t rtp_report(rtp_channel *c, uint32_t reason, uint32_t fault) {
     return still_intact(&c->outbox);
 }
 
-static int32_t check_fit(const outbox *box, const plan_head *head) {
+static int32_t check_fit(const outbox *box, const plan_view *view) {
+    const plan_head *head = view->head;
     const description *d = &box->description;
     if (head->effector_count != d->effector_count)
         return rtp_fail(RTP_E_ROBOT, "the plan has %u effectors and channel '%s' has %u",
@@ -41,6 +43,9 @@ static int32_t check_fit(const outbox *box, const plan_head *head) {
                         head->steps, head->keyframe_count, box->name.channel, d->max_steps,
                         d->max_keyframes);
     if (!head->can_hold) return rtp_fail(RTP_E_NOT_AT_REST, "%s", rtp_strerror(RTP_E_NOT_AT_REST));
+    const keyframe *leap = rtp_first_leap(view);
+    if (leap)
+        return rtp_fail(RTP_E_PLAN, "at %g s a limb jumps from one pose to another", leap->time);
     return still_intact(box);
 }
 
@@ -50,7 +55,7 @@ int32_t rtp_publish(rtp_channel *c, const rtp_trajectory *trajectory,
         return rtp_fail(RTP_E_ARGUMENT,
                         "rtp_publish needs a planner, a trajectory and publication.struct_size");
     outbox *box = &c->outbox;
-    const int32_t result = check_fit(box, trajectory->view.head);
+    const int32_t result = check_fit(box, &trajectory->view);
     if (result) return result;
 
     const envelope cover = {.start_ns = publication->start_ns,

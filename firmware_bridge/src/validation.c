@@ -8,6 +8,7 @@
 /* With values below LARGEST and spans above SHORTEST, no sample can overflow. */
 #define LARGEST 1e15
 #define SHORTEST 1e-9
+#define LARGEST_LEAP 1e-6
 #define MAX_STEPS (UINT32_C(1) << 30)
 
 /* Backstops against a caller's mistake. The planner's own limits are tighter. */
@@ -56,9 +57,6 @@ static int32_t check_keyframes(const keyframe *frames, uint32_t count, uint32_t 
             fault = "is out of order";
         else if (frame > frames && !turns_the_short_way(frame - 1, frame))
             fault = "is not reached by the short way round";
-        else if (frame > frames && frame->time == frame[-1].time)
-            for (int i = 0; i < 7; i++)
-                if (fabs(frame->pose[i] - frame[-1].pose[i]) > 1e-9) fault = "makes the pose jump";
         if (fault)
             return rtp_fail(RTP_E_PLAN, "the keyframe of effector %u at %g s %s", effector,
                             frame->time, fault);
@@ -100,6 +98,16 @@ int32_t rtp_check_arrays(const rtp_plan *plan) {
         result = check_keyframes((const keyframe *)plan->keyframes + offsets[e],
                                  offsets[e + 1] - offsets[e], e);
     return result;
+}
+
+const keyframe *rtp_first_leap(const plan_view *view) {
+    const keyframe *frames = view->keyframes;
+    for (uint32_t e = 0, k = 0; e < view->head->effector_count; e++)
+        for (k++; k < view->head->keyframe_end[e]; k++)
+            for (int i = 0; i < 7 && frames[k].time == frames[k - 1].time; i++)
+                if (fabs(frames[k].pose[i] - frames[k - 1].pose[i]) > LARGEST_LEAP)
+                    return &frames[k];
+    return NULL;
 }
 
 static bool rests_on(const keyframe *frame, const keyframe *stance) {

@@ -120,7 +120,7 @@ static void each_side_keeps_its_own_order_of_effectors(void) {
     options.effectors = shuffled;
     rtp_close(controller);
     controller = open_with(options);
-    publish(planner, plans[0], 0, 0);
+    publish(planner, plans[0], 0, 5);
     rtp_reference planned = {.struct_size = sizeof planned};
     EQUAL(rtp_trajectory_sample(plans[0], 0.125, &planned), RTP_OK);
     EQUAL(rtp_sample(controller, 125 * MS, &reference), RTP_OK);
@@ -136,6 +136,7 @@ static void each_side_keeps_its_own_order_of_effectors(void) {
     EQUAL(rtp_write_state(controller, &state), 0);
     EQUAL(rtp_read_state(planner, &read), 0);
     CHECK(read.stamp_ns == 7 && read.torso_quaternion[3] == 1 && read.status == RTP_OK);
+    EQUAL(read.heard_ns, 5);
     for (int e = 0; e < 4; e++) EQUAL(read.effectors[e].position[0], e);
 }
 

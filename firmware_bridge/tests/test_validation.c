@@ -28,7 +28,6 @@ static void malformed_plans_are_refused(void) {
     REFUSED(m.time[4] = m.time[3], RTP_E_PLAN, "does not rise");
     REFUSED(m.keyframe_offsets[2] = m.keyframe_offsets[1], RTP_E_PLAN, "effector 1 has no");
     REFUSED(swing[0] = 0, RTP_E_PLAN, "out of order");
-    REFUSED(swing[0] = swing[-RTP_KEYFRAME_SIZE], RTP_E_PLAN, "jump");
     REFUSED(swing[4] = 2, RTP_E_PLAN, "unit length");
     REFUSED(negate(swing + 4), RTP_E_PLAN, "short way");
     REFUSED(swing[11] = 500, RTP_E_PLAN, "short way");
@@ -39,7 +38,7 @@ static void malformed_plans_are_refused(void) {
     REFUSED(m.holding_wrench[4] += 10, RTP_E_NOT_AT_REST, "10 N m");
 }
 
-static void a_plan_that_cannot_hold_is_sampled_but_never_published(void) {
+static void a_plan_that_leaps_or_cannot_hold_is_sampled_but_never_published(void) {
     made_plan made = make_plan(1, 10, 4, RTP_EXACT);
     made.plan.holding_wrench = NULL;
     rtp_trajectory *t;
@@ -51,6 +50,14 @@ static void a_plan_that_cannot_hold_is_sampled_but_never_published(void) {
     rtp_channel *planner = open_as(RTP_PLANNER);
     const rtp_publication when = {.struct_size = sizeof when};
     EQUAL(rtp_publish(planner, t, &when, NULL), RTP_E_NOT_AT_REST);
+    rtp_trajectory_destroy(t);
+
+    made.plan.holding_wrench = made.holding_wrench;
+    double *swing = made.keyframes + (made.keyframe_offsets[1] + 3) * RTP_KEYFRAME_SIZE;
+    swing[0] = swing[-RTP_KEYFRAME_SIZE];
+    EQUAL(rtp_trajectory_create(&made.plan, &t), 0);
+    EQUAL(rtp_publish(planner, t, &when, NULL), RTP_E_PLAN);
+    DETAIL("jumps");
     rtp_close(planner);
     rtp_trajectory_destroy(t);
     free_plan(&made);
@@ -117,7 +124,7 @@ static void every_code_has_words(void) {
 
 int main(void) {
     RUN(malformed_plans_are_refused);
-    RUN(a_plan_that_cannot_hold_is_sampled_but_never_published);
+    RUN(a_plan_that_leaps_or_cannot_hold_is_sampled_but_never_published);
     RUN(bad_options_open_nothing);
     RUN(a_caller_from_a_later_release_works_until_it_asks_for_more);
     RUN(each_role_keeps_to_its_calls);

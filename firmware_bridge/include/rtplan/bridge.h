@@ -90,8 +90,8 @@ typedef struct rtp_options {
 typedef struct rtp_effector_state {
     uint32_t in_contact;
     uint32_t reserved0;
-    double position[3]; /* of the contact frame */
-    double quaternion[4];
+    double position[3];   /* of the contact frame */
+    double quaternion[4]; /* all zero if the pose is not measured */
     double reserved[16];
 } rtp_effector_state;
 
@@ -102,11 +102,12 @@ typedef struct rtp_state {
     uint64_t plan_id;         /* the plan being followed, or 0 */
     int32_t status;           /* filled in by the library: the last answer of rtp_sample */
     uint32_t reserved0;
+    int64_t heard_ns; /* filled in by the library: the last heartbeat that rtp_sample saw */
     double com[3];
     double linear_momentum[3];
     double angular_momentum[3]; /* about the CoM */
     double torso_quaternion[4];
-    double reserved[15];
+    double reserved[14];
     rtp_effector_state effectors[RTP_MAX_EFFECTORS];
 } rtp_state;
 
