@@ -1,4 +1,4 @@
-"""Builds the compiled core ahead of time. The project's metadata is in pyproject.toml.
+"""Builds the core and the bridge ahead of time. The project's metadata is in pyproject.toml.
 
 RTPLAN_CHECKED=1 makes the build that CI also tests: bounds checks on, warnings as errors.
 """
@@ -6,11 +6,17 @@ RTPLAN_CHECKED=1 makes the build that CI also tests: bounds checks on, warnings 
 import os
 from pathlib import Path
 
+import pybind11
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 CHECKED = os.environ.get("RTPLAN_CHECKED") == "1"
 FLAGS = ["-O2", "-g0", *(["-Wall", "-Wextra", "-Werror"] if CHECKED else [])]
+
+
+def files(*patterns: str) -> list[str]:
+    return [path.as_posix() for pattern in patterns for path in sorted(Path().glob(pattern))]
+
 
 core = [
     Extension(f"rtplan._core.{path.stem}", [path.as_posix()], extra_compile_args=FLAGS)
@@ -20,22 +26,36 @@ core = [
 SUPPORT = "rtplan._core._support"
 support = Extension(SUPPORT, ["rtplan/_core/_support.c"], extra_compile_args=FLAGS)
 
+bridge = Extension(
+    "rtplan._bridge",
+    files("bindings/*.cpp", "firmware_bridge/src/*.c"),
+    depends=files("bindings/*.hpp", "firmware_bridge/src/*.h", "firmware_bridge/include/*/*.h"),
+    include_dirs=["firmware_bridge/include"],
+    # An empty RTP_API keeps this copy of the library apart from one that a controller links.
+    define_macros=[("_GNU_SOURCE", "1"), ("RTP_API", "")],
+    extra_compile_args=[*FLAGS, "-fvisibility=hidden", "-isystem", pybind11.get_include()],
+    libraries=["m", "rt"],
+    language="c++",
+)
+
 # Separate folders, so that neither kind of build reuses the other's objects.
 build = "build/checked" if CHECKED else "build/release"
 
+compiled = cythonize(
+    [*core, support],
+    shared_utility_qualified_name=SUPPORT,
+    build_dir=f"{build}/cython",
+    compiler_directives={
+        "language_level": 3,
+        "boundscheck": CHECKED,
+        "initializedcheck": CHECKED,
+        "wraparound": False,
+        "cdivision": True,
+        "show_performance_hints": not CHECKED,
+    },
+)
+
 setup(
-    ext_modules=cythonize(
-        [*core, support],
-        shared_utility_qualified_name=SUPPORT,
-        build_dir=f"{build}/cython",
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-            "show_performance_hints": not CHECKED,
-        },
-    ),
+    ext_modules=[bridge, *compiled],  # the slowest first
     options={"build": {"build_base": build}, "build_ext": {"parallel": os.cpu_count()}},
 )
