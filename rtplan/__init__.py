@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from rtplan.model.terrain import Region
     from rtplan.planning import plan, verify
     from rtplan.result import Plan, load_plan
+    from rtplan.sampling import Sample
     from rtplan.viz import plot
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "Robot",
     "RobotModel",
     "Runtime",
+    "Sample",
     "Scenario",
     "Selection",
     "State",
@@ -63,6 +65,7 @@ _HOMES = {
     "model.terrain": ("Region",),
     "planning": ("plan", "verify"),
     "result": ("Plan", "load_plan"),
+    "sampling": ("Sample",),
     "viz": ("plot",),
 }
 

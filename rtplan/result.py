@@ -3,6 +3,8 @@
 import os
 from dataclasses import dataclass, fields
 
+from numpy.typing import ArrayLike
+
 from rtplan.errors import InputError
 from rtplan.files.plan import check_contacts, read_plan, write_plan
 from rtplan.files.reading import naming
@@ -10,6 +12,7 @@ from rtplan.model.contact import Contact
 from rtplan.model.report import Report
 from rtplan.model.scenario import Scenario
 from rtplan.model.trajectory import Trajectory
+from rtplan.sampling import ON_KNOT, Sample, as_times, packed, sample_packed
 from rtplan.verification import verify_trajectory
 
 
@@ -21,6 +24,19 @@ class Plan(Trajectory):
     contacts: tuple[Contact, ...]
     """The contacts that it uses, each with its friction. A contact's id is its index here."""
     report: Report
+
+    def sample(self, time: ArrayLike) -> Sample:
+        """What a controller is given at a time in seconds, or at each of an array of times.
+
+        After the end, that is the final stance at rest, if the plan ends in one that it can hold.
+        """
+        times = as_times(time)
+        if times.max(initial=0) > self.time[-1] + ON_KNOT:
+            from rtplan.holding import packed_with_holding
+
+            held = packed_with_holding(self.scenario, self.contacts, self)
+            return sample_packed(held, self.effectors, times)
+        return sample_packed(packed(self.scenario, self), self.effectors, times)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write .npz, .json or .csv, by the suffix. The file is replaced whole or not at all."""

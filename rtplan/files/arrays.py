@@ -42,6 +42,10 @@ ARRAYS = {
     "force": Layout((STEPS, EFFECTORS, 3)),
     "cop": Layout((STEPS, EFFECTORS, 2)),
     "torque": Layout((STEPS, EFFECTORS)),
+    "keyframes": Layout(("K", 22), required=False),
+    "keyframe_offsets": Layout(("E+1",), int, required=False),
+    "heading_rate": Layout((KNOTS,), required=False),
+    "heading_acceleration": Layout((KNOTS,), required=False),
 }
 # Stored for other tools; it follows from the contacts.
 CONTACT_ID = Layout((STEPS, EFFECTORS), int)

@@ -36,6 +36,15 @@ class Trajectory:
     """(N, E, 2) centre of pressure in the contact frame, m."""
     torque: Array
     """(N, E) twist about the normal, N·m."""
+    keyframes: Array | None = None
+    """(K, 22) the limbs' motion between knots: a time, then position and quaternion (w, x, y, z),
+    their rates and their accelerations. This and the rest are None in a plan without swings."""
+    keyframe_offsets: NDArray[np.intp] | None = None
+    """(E+1) effector e has the keyframes from `keyframe_offsets[e]` to `keyframe_offsets[e+1]`."""
+    heading_rate: Array | None = None
+    """(N+1), rad/s."""
+    heading_acceleration: Array | None = None
+    """(N+1), rad/s²."""
 
     def __post_init__(self) -> None:
         # What was verified stays what was verified.

@@ -1,30 +1,45 @@
-"""Where the limbs are between their contacts, and the heading that follows from it."""
+"""Where the limbs touch, and the heading that follows from it."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rtplan.model.angles import Array, yaw_of
+from rtplan._core.heading import mean_heading
+from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario
 from rtplan.momentum.timeline import Timeline
 
 
+def stance_table(
+    effector: NDArray[np.intp], start: Array, end: Array, position: Array, rotation: Array
+) -> Array:
+    """The rows of `_core/stances.pxd`, in order."""
+    table: Array = np.column_stack((effector, start, end, position, rotation.reshape(-1, 9)))
+    return table[np.lexsort((start, effector))]
+
+
+def heading_along(scenario: Scenario, time: Array, stances: Array) -> Array:
+    """(3, N+1) with its rate and acceleration: the mean yaw of the feet, along their swings too;
+    of the hands, if no foot ever touches."""
+    is_foot = np.array([limb.kind == "foot" for limb in scenario.robot.effectors.values()])
+    feet = stances[is_foot[stances[:, 0].astype(np.intp)]]
+    return mean_heading(time, feet if len(feet) else stances)
+
+
 def heading_at_knots(scenario: Scenario, timeline: Timeline) -> Array:
-    """The mean yaw of the feet, along their swings too; of the hands, if no foot ever touches."""
-    touching = timeline.active.any(axis=0)
-    feet = touching & np.array([limb.kind == "foot" for limb in scenario.robot.effectors.values()])
-    direction = np.zeros(len(timeline.time), complex)
-    for effector in np.flatnonzero(feet if feet.any() else touching):
-        own = np.flatnonzero((timeline.effector == effector) & np.less(*timeline.span))
-        own = own[np.argsort(timeline.span[0, own])]
-        yaws = np.unwrap(yaw_of(timeline.rotation[own])).repeat(2)
-        switches = timeline.time[timeline.span[:, own].T.ravel()]
-        direction += np.exp(1j * np.interp(timeline.time, switches, yaws))
-    return np.unwrap(np.angle(direction))
+    used = np.less(*timeline.span)
+    start, end = timeline.time[timeline.span[:, used]]
+    stances = stance_table(
+        timeline.effector[used], start, end, timeline.position[used], timeline.rotation[used]
+    )
+    heading: Array = heading_along(scenario, timeline.time, stances)[0]
+    return heading
 
 
 def limb_poses(
     scenario: Scenario, timeline: Timeline, com: Array, heading: Array
 ) -> tuple[Array, Array]:
-    """(N, E, 3) positions and (N, E, 3, 3) rotations. An idle limb is shown at the CoM."""
+    """(N, E, 3) positions and (N, E, 3, 3) rotations. An idle limb waits at the CoM for its swing,
+    which only the final candidate gets."""
     active = timeline.active
     position = np.repeat(com[:-1, None], active.shape[1], axis=1)
     rotation = np.tile(np.eye(3), (*active.shape, 1, 1))

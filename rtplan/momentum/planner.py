@@ -9,6 +9,7 @@ from rtplan.momentum.diagnosis import explain
 from rtplan.momentum.effort import Effort
 from rtplan.momentum.motion import Motion
 from rtplan.momentum.refinement import Candidate
+from rtplan.momentum.swings import finish_with_swings
 from rtplan.result import Plan
 from rtplan.verification.findings import SPIN
 
@@ -28,6 +29,7 @@ def is_usable(candidate: Candidate, method: Method) -> bool:
 def to_plan(
     motion: Motion, candidate: Candidate, method: Method, selection: Selection | None = None
 ) -> Plan:
+    candidate = finish_with_swings(motion, candidate)
     scenario, trajectory, effort = motion.scenario, candidate.trajectory, motion.effort
     verdict = candidate.findings.verdict(tolerate_spin=method in RELAXATIONS)
     goal = scenario.goal.com

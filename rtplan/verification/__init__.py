@@ -13,6 +13,7 @@ from rtplan.verification.dynamics import check_dynamics
 from rtplan.verification.findings import Findings
 from rtplan.verification.limits import check_limits
 from rtplan.verification.schedule import check_arrays, check_contacts, check_grid, check_heading
+from rtplan.verification.swings import check_swings
 from rtplan.verification.task import check_spin, check_targets
 
 
@@ -33,6 +34,7 @@ def inspect(scenario: Scenario, plan: Trajectory) -> Findings:
         check_dynamics(scenario, plan, findings)
         check_targets(scenario, plan, findings)
         check_spin(scenario, plan, findings)
+        check_swings(scenario, plan, findings)
     return findings
 
 

@@ -15,6 +15,7 @@ from rtplan.model.terrain import Region
 from rtplan.result import Plan
 from rtplan.viz import style
 from rtplan.viz.regions import name_regions, named_in_use, sole_points, unnamed_in_use
+from rtplan.viz.swings import draw_swings, swing_paths
 
 X, Y, Z = range(3)
 # Beyond this, true proportions would squeeze a long walk into a line.
@@ -61,6 +62,7 @@ def draw_from_the_side(axes: Axes, plan: Plan) -> None:
 def draw_motion(view: View, plan: Plan) -> None:
     draw_regions_in_use(view, plan)
     draw_contacts(view, plan)
+    draw_swings(view.axes, plan, [view.across, view.up])
     draw_com_path(view, plan)
     draw_targets(view, plan)
 
@@ -69,7 +71,10 @@ def frame(view: View, plan: Plan, title: str) -> None:
     """Fit the panel to the motion, however far the terrain goes, and to scale if that reads."""
     targets = [plan.scenario.goal.com, *(waypoint.com for waypoint in plan.scenario.waypoints)]
     soles = [sole(plan, contact) for contact in plan.contacts]
-    points = view.project(np.vstack([plan.com, *filter(None, targets), *soles, *stones(plan)]))
+    swings = [path for _, path in swing_paths(plan)]
+    points = view.project(
+        np.vstack([plan.com, *filter(None, targets), *soles, *swings, *stones(plan)])
+    )
     low, high = points.min(axis=0), points.max(axis=0)
     needed = 1.06 * (high - low) + 0.25 * plan.scenario.robot.com_height
     box = np.array([view.axes.bbox.width, view.axes.bbox.height])

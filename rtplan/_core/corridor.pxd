@@ -1,0 +1,34 @@
+cdef enum:
+    MAX_VERTICES = 256
+    # Columns of the table of regions.
+    NORMAL = 0
+    CENTRE = 3
+    RADIUS = 6
+    REGION_SIZE = 7
+
+cdef struct Terrain:
+    Py_ssize_t count
+    const double* regions
+    const double* vertices  # of all regions, anticlockwise about each normal
+    const Py_ssize_t* first_vertex  # count + 1
+
+# What a sole sweeps on a straight line, at any height. Axis 0 points along it and axis 2 is up.
+cdef struct Corridor:
+    double origin[3]
+    double axis[3][3]
+    double low[2]
+    double high[2]
+
+# The part of a region that lies in a corridor, along its axes 0 and 2.
+cdef struct Extent:
+    double first, last, bottom, top
+
+cdef bint clip(
+    const Terrain* terrain, Py_ssize_t region, const Corridor* corridor, Extent* extent
+) noexcept nogil
+cdef double height_over(
+    const Terrain* terrain, Py_ssize_t region, const double* point, const double* up
+) noexcept nogil
+cdef bint lies_in_plane(
+    const Terrain* terrain, Py_ssize_t region, const double* point, const double* normal
+) noexcept nogil

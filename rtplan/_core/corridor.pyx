@@ -1,0 +1,118 @@
+"""Which terrain lies in a swinging limb's way."""
+
+from libc.math cimport INFINITY, fabs, fmax, fmin
+
+from rtplan._core.keyframe cimport dot
+
+cdef enum:
+    # Regions are convex only within a tolerance, so a cut may add more than one vertex.
+    ROOM = 2 * MAX_VERTICES
+
+cdef double ON_PLANE = 0.006  # m; a region's vertices may themselves lie 5 mm off it
+
+
+cdef int cut(
+    const double* points, int count, int axis, double sign, double limit, double* kept
+) noexcept nogil:
+    """Keeps the part of a polygon where sign · coordinate ≤ sign · limit."""
+    cdef int made = 0, vertex, i
+    cdef const double* here
+    cdef const double* following
+    cdef double over, next_over
+    for vertex in range(count):
+        here, following = &points[3 * vertex], &points[3 * ((vertex + 1) % count)]
+        over, next_over = sign * (here[axis] - limit), sign * (following[axis] - limit)
+        if over <= 0.0 and made < ROOM:
+            for i in range(3):
+                kept[3 * made + i] = here[i]
+            made += 1
+        if (over <= 0.0) != (next_over <= 0.0) and made < ROOM:
+            for i in range(3):
+                kept[3 * made + i] = here[i] + (following[i] - here[i]) * over / (over - next_over)
+            made += 1
+    return made
+
+
+cdef bint clip(
+    const Terrain* terrain, Py_ssize_t region, const Corridor* corridor, Extent* extent
+) noexcept nogil:
+    """False if no part of the region lies in the corridor."""
+    cdef double points[3 * ROOM]
+    cdef double spare[3 * ROOM]
+    cdef double offset[3]
+    cdef const double* row = &terrain.regions[REGION_SIZE * region]
+    cdef const double* vertices = &terrain.vertices[3 * terrain.first_vertex[region]]
+    cdef int count = <int>(terrain.first_vertex[region + 1] - terrain.first_vertex[region])
+    cdef int vertex, i
+    for i in range(3):
+        offset[i] = row[CENTRE + i] - corridor.origin[i]
+    for i in range(2):
+        if not (
+            corridor.low[i] - row[RADIUS]
+            < dot(offset, corridor.axis[i])
+            < corridor.high[i] + row[RADIUS]
+        ):
+            return False
+    for vertex in range(count):
+        for i in range(3):
+            offset[i] = vertices[3 * vertex + i] - corridor.origin[i]
+        for i in range(3):
+            points[3 * vertex + i] = dot(offset, corridor.axis[i])
+    for i in range(2):
+        count = cut(points, count, i, -1.0, corridor.low[i], spare)
+        count = cut(spare, count, i, 1.0, corridor.high[i], points)
+    extent.first = extent.bottom = INFINITY
+    extent.last = extent.top = -INFINITY
+    for vertex in range(count):
+        extent.first = fmin(extent.first, points[3 * vertex])
+        extent.last = fmax(extent.last, points[3 * vertex])
+        extent.bottom = fmin(extent.bottom, points[3 * vertex + 2])
+        extent.top = fmax(extent.top, points[3 * vertex + 2])
+    return count > 0
+
+
+cdef double below_plane(
+    const Terrain* terrain, Py_ssize_t region, const double* point
+) noexcept nogil:
+    cdef const double* row = &terrain.regions[REGION_SIZE * region]
+    return dot(&row[NORMAL], &row[CENTRE]) - dot(&row[NORMAL], point)
+
+
+cdef double height_over(
+    const Terrain* terrain, Py_ssize_t region, const double* point, const double* up
+) noexcept nogil:
+    """How far along `up` the region lies over the point. Infinite if it does not."""
+    cdef const double* normal = &terrain.regions[REGION_SIZE * region + NORMAL]
+    cdef Py_ssize_t first = terrain.first_vertex[region], end = terrain.first_vertex[region + 1]
+    cdef Py_ssize_t vertex
+    cdef const double* here
+    cdef const double* following
+    cdef double facing = dot(normal, up), height, inside
+    cdef int i, j, k
+    if fabs(facing) < 0.1:
+        return INFINITY
+    height = below_plane(terrain, region, point) / facing
+    if height <= ON_PLANE:
+        return INFINITY
+    for vertex in range(first, end):
+        here = &terrain.vertices[3 * vertex]
+        following = &terrain.vertices[3 * (vertex + 1 if vertex + 1 < end else first)]
+        inside = 0.0
+        for i in range(3):
+            j, k = (i + 1) % 3, (i + 2) % 3
+            inside += (point[i] + height * up[i] - here[i]) * (
+                normal[j] * (following[k] - here[k]) - normal[k] * (following[j] - here[j])
+            )
+        if inside <= 1e-9:
+            return INFINITY
+    return height
+
+
+cdef bint lies_in_plane(
+    const Terrain* terrain, Py_ssize_t region, const double* point, const double* normal
+) noexcept nogil:
+    """Whether a contact lies flat on the region's plane."""
+    return (
+        dot(&terrain.regions[REGION_SIZE * region + NORMAL], normal) > 0.999
+        and fabs(below_plane(terrain, region, point)) <= ON_PLANE
+    )

@@ -1,0 +1,3 @@
+from rtplan.model.angles import Array
+
+def mean_heading(time: Array, table: Array) -> Array: ...

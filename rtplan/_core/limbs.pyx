@@ -1,0 +1,352 @@
+"""Every limb's keyframes over a whole plan: stances, swings, and riding on the torso."""
+
+from libc.math cimport INFINITY, cos, fmin, isnan, sin
+from libc.string cimport memcmp, memmove
+
+from rtplan._core.arc cimport Style
+from rtplan._core.corridor cimport MAX_VERTICES, REGION_SIZE, Terrain
+from rtplan._core.keyframe cimport (
+    KEYFRAME_SIZE,
+    POSE,
+    Keyframe,
+    add_between,
+    align,
+    clear,
+    normalise,
+    to_quaternion,
+    to_rotation,
+)
+from rtplan._core.stances cimport Stance
+from rtplan._core.swing cimport MAX_SWING_KEYFRAMES, shape_swing
+
+import numpy as np
+
+cdef struct Limb:
+    double rest[3]  # from the CoM, turned by the heading
+    double cop_x[2]
+    double cop_y[2]
+    double longest_swing  # s; between contacts further apart, it goes to rest
+
+cdef struct Torso:
+    Py_ssize_t knots
+    const double* time
+    const double* com
+    const double* velocity
+    const double* heading  # (3, knots)
+
+# One limb's keyframes, as they are being made.
+cdef struct Track:
+    const Torso* torso
+    const Terrain* terrain
+    const Limb* limb
+    Style style
+    double to_rest  # s
+    Keyframe* frames
+    Py_ssize_t count
+
+
+cdef Py_ssize_t knot_from(const Torso* torso, double time) noexcept nogil:
+    """The first knot at or after a time, or else the last."""
+    cdef Py_ssize_t low = 0, high = torso.knots - 1, middle
+    while low < high:
+        middle = (low + high) // 2
+        if torso.time[middle] < time - 1e-9:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+cdef Keyframe standing(const Stance* stance, double time) noexcept nogil:
+    cdef Keyframe frame
+    cdef int i
+    clear(&frame, time)
+    for i in range(3):
+        frame.pose[i] = stance.position[i]
+    to_quaternion(stance.rotation, &frame.pose[3])
+    return frame
+
+
+cdef Keyframe riding(const Track* track, Py_ssize_t knot) noexcept nogil:
+    """The rest pose. The CoM's acceleration jumps at a knot, so the limb takes its mean."""
+    cdef const Torso* torso = track.torso
+    cdef double yaw = torso.heading[knot], rate = torso.heading[torso.knots + knot]
+    cdef double gain = torso.heading[2 * torso.knots + knot]
+    cdef double w = cos(yaw / 2), z = sin(yaw / 2), cosine = w * w - z * z, sine = 2 * w * z
+    cdef double x = cosine * track.limb.rest[0] - sine * track.limb.rest[1]
+    cdef double y = sine * track.limb.rest[0] + cosine * track.limb.rest[1]
+    cdef Keyframe frame
+    cdef int i
+    clear(&frame, torso.time[knot])
+    frame.pose[0], frame.pose[1], frame.pose[2] = x, y, track.limb.rest[2]
+    frame.rate[0], frame.rate[1] = -rate * y, rate * x
+    frame.acceleration[0] = -gain * y - rate * rate * x
+    frame.acceleration[1] = gain * x - rate * rate * y
+    frame.pose[3], frame.pose[6], frame.rate[3], frame.rate[6] = w, z, -rate * z / 2, rate * w / 2
+    frame.acceleration[3] = -gain * z / 2 - rate * rate * w / 4
+    frame.acceleration[6] = gain * w / 2 - rate * rate * z / 4
+    for i in range(3):
+        frame.pose[i] += torso.com[3 * knot + i]
+        frame.rate[i] += torso.velocity[3 * knot + i]
+        if 0 < knot < torso.knots - 1:
+            frame.acceleration[i] += (
+                torso.velocity[3 * knot + 3 + i] - torso.velocity[3 * knot - 3 + i]
+            ) / (torso.time[knot + 1] - torso.time[knot - 1])
+    return frame
+
+
+cdef void append(Track* track, Keyframe frame) noexcept nogil:
+    if track.count:
+        align(&frame, &track.frames[track.count - 1])
+        if memcmp(&frame, &track.frames[track.count - 1], sizeof(Keyframe)) == 0:
+            return
+    track.frames[track.count] = frame
+    track.count += 1
+
+
+cdef void swing_to(
+    Track* track, Keyframe last, bint lifts, bint lands, double share
+) noexcept nogil:
+    cdef const Keyframe* first = &track.frames[track.count - 1]
+    cdef Style style = track.style
+    cdef double rotation[9]
+    cdef int i
+    style.clearance *= share
+    align(&last, first)
+    if lands and style.touchdown_speed > 0.0:
+        to_rotation(&last.pose[3], rotation)
+        for i in range(3):
+            last.rate[i] = -style.touchdown_speed * rotation[3 * i + 2]
+    track.count += shape_swing(
+        track.terrain,
+        &style,
+        first,
+        lifts,
+        &last,
+        lands,
+        &track.torso.com[3 * knot_from(track.torso, first.time)],
+        &track.frames[track.count],
+    )
+    append(track, last)
+
+
+cdef double shorten(Keyframe* rest, Keyframe contact, double span, double usual) noexcept nogil:
+    """With under half the usual time, a limb covers only a share of the way, and no harder."""
+    cdef double share = fmin(1.0, 4 * span * span / (usual * usual))
+    cdef int i
+    if share < 1.0:
+        align(&contact, rest)
+        for i in range(POSE):
+            rest.pose[i] = contact.pose[i] + share * (rest.pose[i] - contact.pose[i])
+            rest.rate[i] *= share
+            rest.acceleration[i] *= share
+        normalise(rest)
+    return share
+
+
+cdef void cross_gap(Track* track, const Stance* before, const Stance* after) noexcept nogil:
+    """From one contact, or the plan's start, to the next, or the plan's end."""
+    cdef const Torso* torso = track.torso
+    cdef Py_ssize_t first = 0, last = torso.knots - 1, knot
+    cdef double share = 1.0
+    cdef Keyframe rest
+    if before:
+        first = knot_from(torso, before.end + track.to_rest)
+    if after:
+        last = knot_from(torso, after.start - track.to_rest)
+        last -= last > 0 and torso.time[last] >= after.start
+    if before and after and (after.start - before.end <= track.limb.longest_swing or first > last):
+        swing_to(track, standing(after, after.start), True, True, 1.0)
+        return
+    rest = riding(track, first)
+    if before:
+        if rest.time > before.end:
+            share = shorten(&rest, standing(before, 0), rest.time - before.end, track.to_rest)
+            swing_to(track, rest, True, False, share)
+    else:
+        if after and last == 0:
+            share = shorten(&rest, standing(after, 0), after.start, track.to_rest)
+        append(track, rest)
+    for knot in range(first + 1, last + 1):
+        append(track, riding(track, knot))
+    if after:
+        swing_to(track, standing(after, after.start), False, True, 1.0 if before else share)
+
+
+cdef void follow(Track* track, const Stance* stances, Py_ssize_t count) noexcept nogil:
+    cdef const Stance* before = NULL
+    cdef Py_ssize_t i
+    for i in range(count):
+        if stances[i].start > (before.end if before else 0.0):
+            cross_gap(track, before, &stances[i])
+        before = &stances[i]
+        append(track, standing(before, before.start))
+        append(track, standing(before, before.end))
+    if not before or before.end < track.torso.time[track.torso.knots - 1]:
+        cross_gap(track, before, NULL)
+
+
+cdef Py_ssize_t evaluate(const Track* track, Py_ssize_t at, Keyframe* frame) noexcept nogil:
+    """Fills in a cleared frame. Searches on from keyframe `at`, and returns where it got to."""
+    cdef const Keyframe* frames = track.frames
+    while at + 2 < track.count and frames[at + 1].time <= frame.time:
+        at += 1
+    add_between(frame, &frames[at], &frames[at + 1])
+    normalise(frame)
+    return at
+
+
+cdef void join(Track* track, Keyframe start, double landing) noexcept nogil:
+    """Starts the track from a limb's present motion. The difference fades out by the landing."""
+    cdef Keyframe* frames = track.frames
+    cdef Keyframe planned, difference, nothing
+    cdef Py_ssize_t first, last, i
+    clear(&planned, 0.0)
+    first = evaluate(track, 0, &planned) + 1
+    while first + 1 < track.count and frames[first].time < fmin(1e-5, landing):
+        first += 1
+    last = first
+    while last + 1 < track.count and frames[last].time < fmin(landing, track.to_rest):
+        last += 1
+    align(&start, &planned)
+    clear(&difference, 0.0)
+    clear(&nothing, frames[last].time)
+    for i in range(POSE):
+        difference.pose[i] = start.pose[i] - planned.pose[i]
+        difference.rate[i] = start.rate[i] - planned.rate[i]
+        difference.acceleration[i] = start.acceleration[i] - planned.acceleration[i]
+    for i in range(first, last):
+        add_between(&frames[i], &difference, &nothing)
+        normalise(&frames[i])
+    memmove(&frames[1], &frames[first], (track.count - first) * sizeof(Keyframe))
+    frames[0] = start
+    track.count -= first - 1
+
+
+cdef void write_poses(
+    const Track* track,
+    const Stance* stance,
+    const Stance* end,
+    Py_ssize_t effectors,
+    double* position,
+    double* rotation,
+) noexcept nogil:
+    cdef Py_ssize_t step, at = 0, i
+    cdef Keyframe frame
+    for step in range(track.torso.knots - 1):
+        clear(&frame, track.torso.time[step])
+        while stance < end and stance.end <= frame.time:
+            stance += 1
+        if stance < end and stance.start <= frame.time:
+            memmove(position, stance.position, sizeof(stance.position))
+            memmove(rotation, stance.rotation, sizeof(stance.rotation))
+        else:
+            at = evaluate(track, at, &frame)
+            for i in range(3):
+                position[i] = frame.pose[i]
+            to_rotation(&frame.pose[3], rotation)
+        position += 3 * effectors
+        rotation += 9 * effectors
+
+
+cdef void make_track(
+    Track* track, const Stance* stances, Py_ssize_t count, const Keyframe* start
+) noexcept nogil:
+    cdef double landing = INFINITY
+    cdef Py_ssize_t i
+    for i in range(4):
+        track.style.corners[i][0] = track.limb.cop_x[i // 2]
+        track.style.corners[i][1] = track.limb.cop_y[i % 2]
+    track.count = 0
+    follow(track, stances, count)
+    for i in range(count):
+        if stances[i].end > 0.0:
+            landing = fmin(landing, stances[i].start)
+    if not isnan(start.time) and landing > 0.0:
+        join(track, start[0], landing)
+
+
+def move_limbs(
+    const double[::1] time,
+    const double[:, ::1] com,
+    const double[:, ::1] velocity,
+    const double[:, ::1] heading,
+    const double[:, ::1] stances,
+    const double[:, ::1] limbs,
+    const double[:, ::1] starts,
+    const double[:, ::1] regions,
+    const double[:, ::1] vertices,
+    const Py_ssize_t[::1] first_vertex,
+    double clearance,
+    double step_over,
+    double sunk,
+    double touchdown_speed,
+    double to_rest,
+):
+    """Keyframes (K, 22), their offsets (E+1), and positions and rotations at each step's start.
+
+    `stances` and `limbs` hold rows of `Stance` and `Limb`. `starts` holds a keyframe at time 0
+    for each limb that is already under way, and NaN for the others.
+    """
+    cdef Py_ssize_t knots = time.shape[0], effectors = limbs.shape[0], count = stances.shape[0]
+    cdef Py_ssize_t e, first = 0, end = 0, r
+    if (
+        knots < 2
+        or (com.shape[0], com.shape[1], velocity.shape[0], velocity.shape[1]) != (knots, 3) * 2
+        or (heading.shape[0], heading.shape[1]) != (3, knots)
+        or (starts.shape[0], starts.shape[1]) != (effectors, KEYFRAME_SIZE)
+        or stances.shape[1] * sizeof(double) != sizeof(Stance)
+        or limbs.shape[1] * sizeof(double) != sizeof(Limb)
+        or (regions.shape[1], vertices.shape[1]) != (REGION_SIZE, 3)
+        or first_vertex.shape[0] != regions.shape[0] + 1
+    ):
+        raise ValueError("the arrays do not fit each other")
+    for r in range(regions.shape[0]):
+        if not 0 <= first_vertex[r] < first_vertex[r + 1] <= min(
+            vertices.shape[0], first_vertex[r] + MAX_VERTICES
+        ):
+            raise ValueError("a region has no vertices, or too many")
+    room = effectors * knots + count * (2 * MAX_SWING_KEYFRAMES + 4)
+    cdef double[:, ::1] keyframes = np.empty((room, KEYFRAME_SIZE))
+    cdef Py_ssize_t[::1] offsets = np.zeros(effectors + 1, np.intp)
+    cdef double[:, :, ::1] position = np.empty((knots - 1, effectors, 3))
+    cdef double[:, :, :, ::1] rotation = np.empty((knots - 1, effectors, 3, 3))
+    cdef Torso torso = Torso(knots, &time[0], &com[0, 0], &velocity[0, 0], &heading[0, 0])
+    cdef Terrain terrain = Terrain(regions.shape[0], NULL, NULL, &first_vertex[0])
+    cdef const Stance* table = <const Stance*>&stances[0, 0] if count else NULL
+    cdef Track track
+    if terrain.count:
+        terrain.regions, terrain.vertices = &regions[0, 0], &vertices[0, 0]
+    track.torso, track.terrain, track.to_rest = &torso, &terrain, to_rest
+    track.style.clearance, track.style.step_over = clearance, step_over
+    track.style.sunk, track.style.touchdown_speed = sunk, touchdown_speed
+    with nogil:
+        for e in range(effectors):
+            first = end
+            while end < count and table[end].effector == e:
+                end += 1
+            track.limb = <const Limb*>&limbs[e, 0]
+            track.frames = <Keyframe*>&keyframes[offsets[e], 0]
+            make_track(&track, table + first, end - first, <const Keyframe*>&starts[e, 0])
+            write_poses(
+                &track,
+                table + first,
+                table + end,
+                effectors,
+                &position[0, e, 0],
+                &rotation[0, e, 0, 0],
+            )
+            offsets[e + 1] = offsets[e] + track.count
+    return keyframes.base[: offsets[effectors]].copy(), offsets.base, position.base, rotation.base
+
+
+def motion_at(const double[:, ::1] keyframes, double time):
+    """(22) the keyframe that one limb's keyframes pass through at a time."""
+    cdef double[::1] result = np.empty(KEYFRAME_SIZE)
+    cdef Track track
+    if keyframes.shape[0] < 2 or keyframes.shape[1] != KEYFRAME_SIZE:
+        raise ValueError("a limb has at least two keyframes")
+    track.frames, track.count = <Keyframe*>&keyframes[0, 0], keyframes.shape[0]
+    clear(<Keyframe*>&result[0], time)
+    evaluate(&track, 0, <Keyframe*>&result[0])
+    return result.base

@@ -1,0 +1,31 @@
+"""The lengths and times that shape a scenario's swings."""
+
+import math
+
+from rtplan.model.robot import Effector
+from rtplan.model.scenario import Scenario
+
+
+def clearance(scenario: Scenario) -> float:
+    given = scenario.swing.clearance
+    return 0.06 * scenario.robot.com_height if given is None else given
+
+
+def step_over(scenario: Scenario) -> float:
+    """Terrain up to this high over both footholds is stepped over; any higher is passed under."""
+    return 0.5 * scenario.robot.com_height
+
+
+def sunk_depth(scenario: Scenario) -> float:
+    """A contact up to this far under a region stands on it: maps and odometry both err."""
+    return 0.05 * scenario.robot.com_height
+
+
+def time_to_rest(scenario: Scenario) -> float:
+    """How long a limb takes between a contact and its rest pose, s."""
+    return 2.5 * math.sqrt(scenario.robot.com_height / scenario.gravity)
+
+
+def longest_swing(scenario: Scenario, limb: Effector) -> float:
+    """Between contacts further apart in time than this, a limb goes to its rest pose."""
+    return math.inf if limb.kind == "foot" else 3 * time_to_rest(scenario)

@@ -1,0 +1,178 @@
+"""Gives a trajectory its swings. docs/swings.md describes their shapes."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtplan._core.limbs import motion_at, move_limbs
+from rtplan.errors import PlanningError
+from rtplan.model import swings
+from rtplan.model.angles import Array
+from rtplan.model.contact import Contact
+from rtplan.model.robot import Effector
+from rtplan.model.scenario import Scenario, place_of
+from rtplan.model.trajectory import Trajectory
+from rtplan.momentum.limbs import heading_along, stance_table
+from rtplan.momentum.motion import Motion
+from rtplan.momentum.refinement import Candidate
+from rtplan.result import Plan
+from rtplan.verification.swings import check_swings
+
+_OUTWARD = {"left": 1.0, "right": -1.0, None: 0.0}
+
+
+@dataclass(frozen=True, eq=False)
+class Airborne:
+    """A limb that is already moving when a plan starts."""
+
+    motion: Array
+    """(22) its keyframe at time 0."""
+    foothold: Contact | None = None
+    """The contact that it left. With it, a swing whose target stays put stays the same swing."""
+    lifted: float = 0.0
+    """When it left, at or before time 0."""
+
+
+def airborne_at(plan: Plan, time: float) -> dict[str, Airborne]:
+    """The limbs of `plan` that are in the air at a time, for a plan that takes over there."""
+    assert plan.keyframes is not None
+    assert plan.keyframe_offsets is not None
+    limbs = {}
+    touching = plan.sample(time).active
+    for index, keyframes in enumerate(np.split(plan.keyframes, plan.keyframe_offsets[1:-1])):
+        if touching[index]:
+            continue
+        name, motion = plan.effectors[index], motion_at(keyframes, time)
+        motion[0] = 0.0
+        left = [c for c in plan.contacts if c.effector == name and c.start < time]
+        foothold = max(left, key=lambda contact: contact.start, default=None)
+        lifted = min((foothold.end or time) - time, 0.0) if foothold else 0.0
+        limbs[name] = Airborne(motion, foothold, lifted)
+    return limbs
+
+
+def finish_with_swings(motion: Motion, candidate: Candidate) -> Candidate:
+    """Raises `PlanningError` if terrain blocks a swing."""
+    scenario, findings = motion.scenario, candidate.findings
+    with motion.effort.stage("rollout"):
+        trajectory = with_swings(scenario, candidate.trajectory)
+    with motion.effort.stage("verify"):
+        blocked = check_swings(scenario, trajectory, findings)
+    if blocked:
+        file, line = place_of(scenario, ("terrain", blocked.region))
+        raise PlanningError(
+            f"{findings.faults[-1]}. A swing goes straight, and over at most "
+            f"{swings.step_over(scenario):.3g} m: move the contact, or add one in between",
+            constraint="swing",
+            effector=blocked.effector,
+            time=blocked.time,
+            file=file,
+            line=line,
+        )
+    if findings.faults:
+        raise PlanningError(findings.faults[0], constraint="swing")
+    return replace(candidate, trajectory=trajectory)
+
+
+def with_swings(
+    scenario: Scenario, trajectory: Trajectory, airborne: Mapping[str, Airborne] | None = None
+) -> Trajectory:
+    """Replaces the poses out of contact, and adds the keyframes and the heading's rates."""
+    stances = _stances(trajectory)
+    starts = np.full((len(trajectory.effectors), 22), np.nan)
+    for name, limb in (airborne or {}).items():
+        index = trajectory.effectors.index(name)
+        starts[index] = limb.motion
+        if left := limb.foothold:
+            row = [index, limb.lifted - 1, limb.lifted, *left.position, *left.rotation.flat]
+            stances = np.insert(stances, stances[:, 0].searchsorted(index), row, axis=0)
+    heading = heading_along(scenario, trajectory.time, stances)
+    heading[0] = trajectory.heading
+    keyframes, offsets, position, rotation = move_limbs(
+        trajectory.time,
+        trajectory.com,
+        trajectory.linear_momentum / scenario.robot.mass,
+        heading,
+        stances,
+        _limb_table(scenario, trajectory),
+        starts,
+        *_terrain_tables(scenario),
+        swings.clearance(scenario),
+        swings.step_over(scenario),
+        swings.sunk_depth(scenario),
+        scenario.swing.touchdown_speed,
+        swings.time_to_rest(scenario),
+    )
+    return replace(
+        trajectory,
+        position=position,
+        rotation=rotation,
+        keyframes=keyframes,
+        keyframe_offsets=offsets,
+        heading_rate=heading[1],
+        heading_acceleration=heading[2],
+    )
+
+
+def _stances(trajectory: Trajectory) -> Array:
+    """A stance is a run of steps in contact at one pose."""
+    active, position, rotation = trajectory.active, trajectory.position, trajectory.rotation
+    stays = active[1:] & active[:-1] & (position[1:] == position[:-1]).all(axis=2)
+    stays &= (rotation[1:] == rotation[:-1]).all(axis=(2, 3))
+    begins, ends = active.copy(), active.copy()
+    begins[1:] ^= stays
+    ends[:-1] ^= stays
+    (effector, first), last = begins.T.nonzero(), ends.T.nonzero()[1]
+    start, end = trajectory.time[first], trajectory.time[last + 1]
+    return stance_table(effector, start, end, position[first, effector], rotation[first, effector])
+
+
+def _limb_table(scenario: Scenario, trajectory: Trajectory) -> Array:
+    limbs = scenario.robot.effectors.values()
+    is_foot = np.array([limb.kind == "foot" for limb in limbs])
+    standing = trajectory.active & is_foot
+    drop = 0.7 * scenario.robot.com_height
+    if not standing[[0, -1]][:, is_foot].all():
+        # A foot at rest stays over the ground however low the robot crouches.
+        heights = trajectory.com[:-1, None, 2] - trajectory.position[..., 2]
+        drop = min(drop, heights[standing].min(initial=math.inf) - swings.clearance(scenario))
+    rows = [
+        (
+            *_rest(scenario, limb, drop),
+            *limb.cop_x,
+            *limb.cop_y,
+            swings.longest_swing(scenario, limb),
+        )
+        for limb in limbs
+    ]
+    return np.array(rows)
+
+
+def _rest(scenario: Scenario, limb: Effector, drop: float) -> tuple[float, float, float]:
+    """From the CoM: a foot hangs `drop` under it, and a hand low before its shoulder."""
+    x, y, z = limb.offset
+    side = _OUTWARD[limb.side] * scenario.robot.com_height
+    if limb.kind == "foot":
+        return x, y or 0.125 * side, max(-drop, z - 0.8 * limb.max_reach)
+    return x + 0.25 * limb.max_reach, y or 0.25 * side, z - 0.6 * limb.max_reach
+
+
+def _terrain_tables(scenario: Scenario) -> tuple[Array, Array, NDArray[np.intp]]:
+    """The tables of `_core/corridor.pxd`: regions, their vertices, and where each one's begin."""
+    polygons = [region.polygon for region in scenario.terrain]
+    if not polygons:
+        return np.empty((0, 7)), np.empty((0, 3)), np.zeros(1, np.intp)
+    vertices = np.concatenate([polygon.vertices for polygon in polygons])
+    counts = np.array([len(polygon.vertices) for polygon in polygons], np.intp)
+    first = np.concatenate(([0], counts.cumsum()))
+    centres = np.add.reduceat(vertices, first[:-1]) / counts[:, None]
+    spread = np.linalg.norm(vertices - centres.repeat(counts, axis=0), axis=1)
+    radii = np.maximum.reduceat(spread, first[:-1])
+    return (
+        np.column_stack(([polygon.normal for polygon in polygons], centres, radii)),
+        vertices,
+        first,
+    )

@@ -1,0 +1,178 @@
+"""A plan at any time, from the C code that the controller runs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import rtplan._bridge as _bridge
+from rtplan.errors import InputError
+from rtplan.model.angles import Array
+from rtplan.model.scenario import Scenario
+from rtplan.model.spelling import shown
+from rtplan.model.trajectory import Trajectory
+
+# As in the sampler: a time this close to a knot, in seconds, is on it.
+ON_KNOT = 0.5e-9
+
+# Not on the plans themselves, which must stay plain values that can be copied.
+_PACKED: WeakKeyDictionary[Trajectory, _bridge.Trajectory] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sample:
+    """The reference for E effectors, in the world frame.
+
+    The shapes are those for one time. For an array of times, its shape comes first.
+    """
+
+    time: Array
+    """Since the plan's start, s."""
+    com: Array
+    """(3), m."""
+    com_velocity: Array
+    com_acceleration: Array
+    linear_momentum: Array
+    """(3), N·s."""
+    angular_momentum: Array
+    """(3), about the CoM, N·m·s."""
+    angular_momentum_rate: Array
+    heading: Array
+    """Yaw of the torso, unwrapped, rad."""
+    heading_rate: Array
+    heading_acceleration: Array
+    effectors: tuple[str, ...]
+    """(E) names."""
+    active: NDArray[np.bool_]
+    """(E) in contact."""
+    time_to_switch: Array
+    """(E) until `active` changes, s; infinite if it does not."""
+    position: Array
+    """(E, 3) origin of the contact frame, m."""
+    rotation: Array
+    """(E, 3, 3) contact frame to world."""
+    quaternion: Array
+    """(E, 4) the same, as w, x, y, z."""
+    velocity: Array
+    angular_velocity: Array
+    acceleration: Array
+    angular_acceleration: Array
+    force: Array
+    """(E, 3) on the robot, N."""
+    moment: Array
+    """(E, 3) on the robot, about `position`, N·m."""
+
+    @property
+    def cop(self) -> Array:
+        """(E, 2) centre of pressure in the contact frame, m; zero without a normal force."""
+        normal, moment = self._local(self.force)[..., 2:], self._local(self.moment)
+        tipping = moment[..., [1, 0]] * (-1, 1)
+        return np.asarray(np.divide(tipping, normal, np.zeros_like(tipping), where=normal != 0))
+
+    @property
+    def torque(self) -> Array:
+        """(E) twist about the normal at the centre of pressure, N·m."""
+        cop, force = self.cop, self._local(self.force)
+        shear = cop[..., 0] * force[..., 1] - cop[..., 1] * force[..., 0]
+        return np.asarray(self._local(self.moment)[..., 2] - shear)
+
+    def _local(self, vectors: Array) -> Array:
+        return np.asarray(np.einsum("...ij,...i->...j", self.rotation, vectors))
+
+
+def from_tables(effectors: Sequence[str], centroid: Array, limbs: Array) -> Sample:
+    """Names the columns that bindings/trajectory.cpp fills."""
+    time, mass, heading, heading_rate, heading_acceleration = np.moveaxis(centroid[..., :5], -1, 0)
+    return Sample(
+        time=time,
+        heading=heading,
+        heading_rate=heading_rate,
+        heading_acceleration=heading_acceleration,
+        com=centroid[..., 5:8],
+        com_velocity=centroid[..., 8:11],
+        com_acceleration=centroid[..., 11:14],
+        linear_momentum=mass[..., None] * centroid[..., 8:11],
+        angular_momentum=centroid[..., 14:17],
+        angular_momentum_rate=centroid[..., 17:20],
+        effectors=tuple(effectors),
+        active=limbs[..., 0] != 0,
+        time_to_switch=limbs[..., 1],
+        position=limbs[..., 2:5],
+        velocity=limbs[..., 5:8],
+        angular_velocity=limbs[..., 8:11],
+        acceleration=limbs[..., 11:14],
+        angular_acceleration=limbs[..., 14:17],
+        force=limbs[..., 17:20],
+        moment=limbs[..., 20:23],
+        quaternion=limbs[..., 23:27],
+        rotation=limbs[..., 27:].reshape(*limbs.shape[:-1], 3, 3),
+    )
+
+
+def as_times(time: ArrayLike) -> Array:
+    try:
+        times = np.asarray(time)
+    except ValueError:
+        times = np.asarray(None)
+    if times.dtype.kind not in "fiu":
+        raise InputError(f"a plan is sampled at a number of seconds, not {shown(time)}")
+    return times.astype(float)
+
+
+def sample_packed(plan: _bridge.Trajectory, effectors: Sequence[str], times: Array) -> Sample:
+    try:
+        centroid, limbs = plan.sample(times)
+    except _bridge.Failure as failure:
+        raise InputError(failure.args[1]) from None
+    shape = times.shape
+    centroid = centroid.reshape(shape + centroid.shape[1:])
+    return from_tables(effectors, centroid, limbs.reshape(shape + limbs.shape[1:]))
+
+
+def packed(scenario: Scenario, plan: Trajectory) -> _bridge.Trajectory:
+    """`pack`, once for each plan. The scenario must be the plan's own."""
+    if plan not in _PACKED:
+        _PACKED[plan] = pack(scenario, plan)
+    return _PACKED[plan]
+
+
+def pack(scenario: Scenario, plan: Trajectory, holding: ArrayLike = ()) -> _bridge.Trajectory:
+    """The plan as the sampler reads it. `holding` is the (E, 6) wrenches after its end."""
+    rate, acceleration = plan.heading_rate, plan.heading_acceleration
+    offsets, keyframes = plan.keyframe_offsets, plan.keyframes
+    if keyframes is None or offsets is None or rate is None or acceleration is None:
+        raise InputError(
+            "the plan has no swings: sampling needs its keyframes, keyframe_offsets, "
+            "heading_rate and heading_acceleration"
+        )
+    if not 0 <= offsets.min(initial=0) <= offsets.max(initial=0) <= len(keyframes):
+        raise InputError("keyframe_offsets points outside keyframes")
+    try:
+        return _bridge.Trajectory(
+            euler=scenario.integration == "euler",
+            mass=scenario.robot.mass,
+            gravity=scenario.gravity,
+            external_force=scenario.external_force,
+            time=plan.time,
+            com=plan.com,
+            linear_momentum=plan.linear_momentum,
+            angular_momentum=plan.angular_momentum,
+            heading=np.array((plan.heading, rate, acceleration)).T,
+            active=plan.active,
+            wrench=wrenches(plan.rotation, plan.force, plan.cop, plan.torque),
+            holding_wrench=holding,
+            keyframe_offsets=offsets,
+            keyframes=keyframes,
+        )
+    except _bridge.Failure as failure:
+        raise InputError(failure.args[1]) from None
+
+
+def wrenches(rotation: Array, force: Array, cop: Array, torque: Array) -> Array:
+    """(..., 6) force, then moment about the contact's origin."""
+    lever = rotation[..., 0] * cop[..., :1] + rotation[..., 1] * cop[..., 1:]
+    one, two = [1, 2, 0], [2, 0, 1]  # several times quicker than np.cross on small arrays
+    moment = lever[..., one] * force[..., two] - lever[..., two] * force[..., one]
+    return np.concatenate((force, moment + torque[..., None] * rotation[..., 2]), axis=-1)

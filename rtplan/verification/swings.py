@@ -1,0 +1,181 @@
+"""Checks the swings as a controller would get them: through its sampler."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+import rtplan._bridge as _bridge
+from rtplan.errors import InputError
+from rtplan.model import swings
+from rtplan.model.angles import Array
+from rtplan.model.scenario import Scenario, region_names
+from rtplan.model.terrain import VERTEX_TOLERANCE, Polygon
+from rtplan.model.trajectory import Trajectory
+from rtplan.sampling import Sample, pack, sample_packed
+from rtplan.verification.findings import Findings
+from rtplan.verification.schedule import SAME_POSE
+
+_SAMPLES_BETWEEN_KEYFRAMES = 8
+_SAMPLES_AT_ONCE = 1024
+# How far, in metres, a sole must be through a region, and inside its edges, to have hit it.
+_THROUGH = VERTEX_TOLERANCE + 0.001
+_INSIDE = 0.002
+
+
+class Collision(NamedTuple):
+    time: float
+    effector: str
+    region: int
+
+
+def check_swings(scenario: Scenario, plan: Trajectory, findings: Findings) -> Collision | None:
+    """Returns the collision of the last fault, if it is one. A plan need not have swings."""
+    if plan.keyframes is None:
+        return None
+    try:
+        packed = pack(scenario, plan)
+    except InputError as error:
+        if not findings.faults:  # else this is most likely one of those again
+            findings.faults.append(f"it cannot be sampled: {error.cause}")
+        return None
+    assert plan.keyframe_offsets is not None
+    at_knots = sample_packed(packed, plan.effectors, plan.time[:-1])
+    off = (abs(at_knots.position - plan.position) > SAME_POSE).any(axis=2)
+    off |= (abs(at_knots.rotation - plan.rotation) > SAME_POSE).any(axis=(2, 3))
+    findings.forbid(off, plan.time, "is not where its keyframes put it")
+    _check_smoothness(plan, plan.keyframes, plan.keyframe_offsets, packed, findings)
+    return _check_terrain(scenario, plan, plan.keyframes[:, 0], packed, findings)
+
+
+def _check_smoothness(
+    plan: Trajectory,
+    keyframes: Array,
+    offsets: NDArray[np.intp],
+    packed: _bridge.Trajectory,
+    findings: Findings,
+) -> None:
+    """The sampler is smooth within the keyframes, except between two of one time."""
+    time = keyframes[:, 0]
+    if (time[offsets[:-1]] > 0).any() or (time[offsets[1:] - 1] < plan.time[-1]).any():
+        findings.faults.append("a limb's keyframes do not span the plan")
+    twins = np.flatnonzero(time[1:] == time[:-1])
+    twins = twins[abs(keyframes[twins + 1] - keyframes[twins]).max(axis=1) > SAME_POSE]
+    for row in twins.tolist():
+        effector = int(offsets.searchsorted(row, "right")) - 1
+        if row + 1 == offsets[effector + 1] or not 0 < time[row] <= plan.time[-1]:
+            continue
+        # Only a landing may end with a speed, and only one contact may give way to another.
+        around = np.array([max(time[row] - 1e-8, 0), time[row]])
+        before, after = sample_packed(packed, plan.effectors, around).active[:, effector]
+        leaps = abs(keyframes[row + 1, 1:8] - keyframes[row, 1:8]).max() > SAME_POSE
+        if not after or (leaps and not before):
+            findings.faults.append(
+                f"at {time[row]:.4g} s {plan.effectors[effector]} jerks in the air"
+            )
+            return
+
+
+def _check_terrain(
+    scenario: Scenario,
+    plan: Trajectory,
+    keyframe_times: Array,
+    packed: _bridge.Trajectory,
+    findings: Findings,
+) -> Collision | None:
+    """A limb on its way from or to its rest pose only gets a warning: that pose is a guess."""
+    if not scenario.terrain:
+        return None
+    warned = False
+    for hit in _collisions(scenario, plan, keyframe_times, packed):
+        index = plan.effectors.index(hit.effector)
+        touches = np.flatnonzero(plan.active[:, index])
+        before, after = (
+            touches[plan.time[touches] < hit.time],
+            touches[plan.time[touches] >= hit.time],
+        )
+        if _leaves_or_meets(scenario, plan, hit, [*before[-1:], *after[:1]], packed):
+            continue
+        words = (
+            f"at {hit.time:.3g} s {hit.effector} passes through "
+            f"region {region_names(scenario)[hit.region]!r}"
+        )
+        longest = swings.longest_swing(scenario, scenario.robot.effectors[hit.effector])
+        if (
+            len(before)
+            and len(after)
+            and plan.time[after[0]] - plan.time[before[-1] + 1] <= longest
+        ):
+            findings.faults.append(f"{words} on its swing")
+            return hit
+        if not warned:
+            findings.warnings.append(f"{words}, at or near its rest pose")
+            warned = True
+    return None
+
+
+def _leaves_or_meets(
+    scenario: Scenario,
+    plan: Trajectory,
+    hit: Collision,
+    steps: list[int],
+    packed: _bridge.Trajectory,
+) -> bool:
+    """Whether the limb is only passing the surface of a foothold that lies a little under it."""
+    index, polygon = plan.effectors.index(hit.effector), scenario.terrain[hit.region].polygon
+    depth = (polygon.vertices[0] - plan.position[steps, index]) @ polygon.normal
+    flat = plan.rotation[steps, index, :, 2] @ polygon.normal > 0.9
+    here = sample_packed(packed, plan.effectors, np.array(hit.time)).position[index]
+    near = np.linalg.norm(plan.position[steps, index] - here, axis=1) < 3 * swings.sunk_depth(
+        scenario
+    )
+    return bool((flat & near & (abs(depth) < swings.sunk_depth(scenario))).any())
+
+
+def _collisions(
+    scenario: Scenario, plan: Trajectory, keyframe_times: Array, packed: _bridge.Trajectory
+) -> Iterator[Collision]:
+    edges = np.unique(keyframe_times.clip(0, plan.time[-1]))
+    places = np.arange((len(edges) - 1) * _SAMPLES_BETWEEN_KEYFRAMES + 1)
+    times = np.interp(places / _SAMPLES_BETWEEN_KEYFRAMES, np.arange(len(edges)), edges)
+    polygons = [region.polygon for region in scenario.terrain]
+    vertices = np.concatenate([polygon.vertices for polygon in polygons])
+    firsts = np.cumsum([0, *(len(polygon.vertices) for polygon in polygons[:-1])])
+    low, high = np.minimum.reduceat(vertices, firsts), np.maximum.reduceat(vertices, firsts)
+    for first in range(0, len(times) - 1, _SAMPLES_AT_ONCE):
+        sample = sample_packed(packed, plan.effectors, times[first : first + _SAMPLES_AT_ONCE + 1])
+        step, effector = np.nonzero(~sample.active[:-1])
+        if not len(step):
+            continue
+        points = _sole_points(scenario, sample)
+        start, end = (
+            points[step, effector].reshape(-1, 3),
+            points[step + 1, effector].reshape(-1, 3),
+        )
+        swept = np.concatenate((start, end)).T.copy()
+        near = (low - _THROUGH <= swept.max(axis=1)) & (high + _THROUGH >= swept.min(axis=1))
+        for region in np.flatnonzero(near.all(axis=1)).tolist():
+            for row in np.unique(_crossings(polygons[region], start, end) // points.shape[2]):
+                time = (sample.time[step[row]] + sample.time[step[row] + 1]) / 2
+                yield Collision(float(time), plan.effectors[effector[row]], region)
+
+
+def _sole_points(scenario: Scenario, sample: Sample) -> Array:
+    """(T, E, 5, 3): the origin, and the corners of the range of the centre of pressure."""
+    limbs = [scenario.robot.effectors[name] for name in sample.effectors]
+    local = np.array([[(0, 0), *((x, y) for x in b.cop_x for y in b.cop_y)] for b in limbs])
+    axes = sample.rotation[:, :, None]
+    turned = axes[..., 0] * local[..., :1] + axes[..., 1] * local[..., 1:]
+    return np.asarray(sample.position[:, :, None] + turned)
+
+
+def _crossings(polygon: Polygon, start: Array, end: Array) -> NDArray[np.intp]:
+    """Which of the straight paths go through the polygon, from either side."""
+    level = polygon.vertices[0] @ polygon.normal - _THROUGH
+    before, after = start @ polygon.normal - level, end @ polygon.normal - level
+    rows = np.flatnonzero((before < 0) != (after < 0))
+    share = before[rows] / (before[rows] - after[rows])
+    points = start[rows] + share[:, None] * (end[rows] - start[rows])
+    inside = (points @ polygon.inward.T > polygon.offsets + _INSIDE).all(axis=1)
+    return rows[np.flatnonzero(inside)]

@@ -1,0 +1,101 @@
+"""Limbs moved among terrain with no solver: the CoM just stays where it is put."""
+
+import numpy as np
+
+import rtplan
+from rtplan import Contact, Region, Scenario, State
+from rtplan.model.scenario import switch_times
+from rtplan.model.trajectory import Trajectory
+from rtplan.momentum.limbs import heading_at_knots, limb_poses
+from rtplan.momentum.swings import with_swings
+from rtplan.momentum.timeline import build_timeline
+from rtplan.sampling import pack, sample_packed
+from rtplan.verification.findings import Findings
+from rtplan.verification.swings import check_swings
+
+HUMANOID = rtplan.load_robot("humanoid")
+CLEARANCE = 0.06 * HUMANOID.com_height
+LIFT, LAND = 0.5, 1.2
+
+
+def slab(x, z, y=(-1, 1), **keys):
+    corners = ((x[0], y[0]), (x[1], y[0]), (x[1], y[1]), (x[0], y[1]))
+    return Region(vertices=[(*corner, z) for corner in corners], **keys)
+
+
+def wall(x, z, y=(-1, 1), normal=(-1, 0, 0), **keys):
+    corners = ((y[0], z[0]), (y[1], z[0]), (y[1], z[1]), (y[0], z[1]))
+    return Region(vertices=[(x, *corner) for corner in corners], normal=normal, **keys)
+
+
+def hop(effector, start, end, rpy=((0, 0, 0), (0, 0, 0)), lift=LIFT, land=LAND):
+    return [
+        Contact(effector=effector, position=start, rpy=rpy[0], end=lift),
+        Contact(effector=effector, position=end, rpy=rpy[1], start=land),
+    ]
+
+
+class Scene:
+    """`contacts` of one limb, beside a right foot that stays."""
+
+    def __init__(self, contacts, com=(0, 0, 0.8), airborne=None, effector=None, **keys):
+        anchor = Contact(effector="right_foot", position=(0, -5, 0))
+        scenario = self.scenario = Scenario(
+            **{"robot": HUMANOID, "duration": 2, "initial": State(com=com)} | keys,
+            contacts=[*contacts, anchor],
+        )
+        timeline = build_timeline(scenario, scenario.contacts, switch_times(scenario))
+        steps, limbs = timeline.active.shape
+        still = np.zeros((steps + 1, 3))
+        heading = heading_at_knots(scenario, timeline)
+        position, rotation = limb_poses(scenario, timeline, still + com, heading)
+        bare = Trajectory(
+            time=timeline.time,
+            com=still + com,
+            linear_momentum=still,
+            angular_momentum=still,
+            heading=heading,
+            effectors=tuple(scenario.robot.effectors),
+            active=timeline.active,
+            position=position,
+            rotation=rotation,
+            force=np.zeros((steps, limbs, 3)),
+            cop=np.zeros((steps, limbs, 2)),
+            torque=np.zeros((steps, limbs)),
+        )
+        self.plan = with_swings(scenario, bare, airborne)
+        self.limb = bare.effectors.index(effector or contacts[0].effector)
+        self.findings = Findings(bare.effectors)
+        check_swings(scenario, self.plan, self.findings)
+
+    def at(self, name, times):
+        times = np.asarray(times, float)
+        sample = sample_packed(pack(self.scenario, self.plan), self.plan.effectors, times)
+        return getattr(sample, name).take(self.limb, axis=times.ndim)
+
+    def sole(self, start=0.0, end=2.0):
+        """(n, 3) a grid of points on the sole, every half millisecond."""
+        times = np.arange(start, end, 5e-4)
+        limb = self.scenario.robot.effectors[self.plan.effectors[self.limb]]
+        grid = [(x, y, 0) for x in np.linspace(*limb.cop_x, 5) for y in np.linspace(*limb.cop_y, 3)]
+        turned = np.einsum("tij,pj->tpi", self.at("rotation", times), grid)
+        return (self.at("position", times)[:, None] + turned).reshape(-1, 3)
+
+    def assert_sound(self):
+        """Verified, and continuous to the acceleration across every keyframe."""
+        assert self.findings.faults + self.findings.warnings == []
+        times = np.unique(self.plan.keyframes[:, 0])[1:]
+        for name, jump in (
+            ("position", 1e-7),
+            ("rotation", 1e-7),
+            ("velocity", 1e-5),
+            ("angular_velocity", 1e-5),
+            ("acceleration", 1e-2),
+            ("angular_acceleration", 1e-2),
+        ):
+            assert abs(self.at(name, times) - self.at(name, times - 1e-9)).max() < jump, name
+
+
+def over(points, x, y=(-1, 1)):
+    inside = (x[0] < points[:, 0]) & (points[:, 0] < x[1])
+    return points[inside & (y[0] < points[:, 1]) & (points[:, 1] < y[1])]

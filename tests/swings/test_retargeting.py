@@ -1,0 +1,82 @@
+"""A plan that takes over with a limb in the air."""
+
+import numpy as np
+import pytest
+from limb_scenes import LAND, LIFT, Scene, hop, over, slab
+
+import rtplan
+from rtplan._core.limbs import motion_at
+from rtplan.momentum.swings import Airborne, airborne_at
+
+KERB = [slab((0.2, 0.3), 0.15)]
+STRIDE = hop("left_foot", (0, 0.1, 0), (0.5, 0.1, 0), ((0, 0, 0), (0, 0, 0.4)))
+MOTION = "position", "rotation", "velocity", "angular_velocity", "acceleration"
+
+
+def taking_over(scene, after, now, target, foothold=STRIDE[0]):
+    """`after` is the time in `scene`, and `now` the time since the first plan began."""
+    first, end = scene.plan.keyframe_offsets[scene.limb : scene.limb + 2]
+    motion = motion_at(scene.plan.keyframes[first:end], after)
+    motion[0] = 0
+    airborne = {"left_foot": Airborne(motion, foothold, LIFT - now)}
+    return Scene([target.replace(start=LAND - now)], airborne=airborne, terrain=KERB)
+
+
+def test_replanning_again_and_again_leaves_the_swing_as_it_was():
+    scene = first = Scene(STRIDE, terrain=KERB)
+    before = 0.0
+    for now in np.arange(LIFT, LAND - 0.01, 0.05):
+        scene, before = taking_over(scene, now - before, now, STRIDE[1]), now
+        scene.assert_sound()
+        times = np.linspace(0, LAND - now, 50)
+        assert scene.at("position", times) == pytest.approx(
+            first.at("position", now + times), abs=1e-9
+        )
+        assert scene.at("rotation", times) == pytest.approx(
+            first.at("rotation", now + times), abs=1e-5
+        )
+
+
+@pytest.mark.parametrize("left", [0.6, 0.3, 0.1, 0.02])
+@pytest.mark.parametrize("foothold", [STRIDE[0], None], ids=["known", "forgotten"])
+def test_a_landing_moved_5_cm_is_reached_without_a_jump(left, foothold):
+    first, now = Scene(STRIDE, terrain=KERB), LAND - left
+    moved = STRIDE[1].replace(position=(0.53, 0.14, 0))
+    scene = taking_over(first, now, now, moved, foothold)
+    for name in MOTION:
+        assert scene.at(name, 0) == pytest.approx(first.at(name, now), abs=1e-9)
+    assert scene.at("position", left - 1e-9) == pytest.approx(moved.position)
+    assert abs(scene.at("velocity", left - 1e-9)).max() < 1e-6
+    if foothold:
+        scene.assert_sound()
+        assert over(scene.sole(), (0.2, 0.3))[:, 2].min(initial=1) > 0.15
+        assert scene.sole()[:, 2].min() > -1e-9
+    if foothold and left <= 0.1:
+        # A minimum-jerk move of d in t peaks at 10 d / (√3 t²), and nothing more is added.
+        times = np.linspace(0, left, 200)
+        extra = scene.at("acceleration", times) - first.at("acceleration", now + times)
+        assert np.linalg.norm(extra, axis=1).max() < 1.01 * 10 * 0.05 / 3**0.5 / left**2
+
+
+def test_a_plan_says_which_limbs_are_in_the_air_and_where_they_came_from():
+    plan = rtplan.plan(rtplan.load_scenario("climb_with_hands"))
+    limbs, sample = airborne_at(plan, 0.75), plan.sample(0.75)
+    assert list(limbs) == ["left_foot", "left_hand"]
+    assert limbs["left_foot"].foothold.position == (0, 0.11, 0)
+    assert limbs["left_foot"].lifted == pytest.approx(-0.35)
+    assert limbs["left_hand"].foothold is None
+    for name, limb in limbs.items():
+        index = plan.effectors.index(name)
+        assert limb.motion[1:4] == pytest.approx(sample.position[index], abs=1e-12)
+        assert limb.motion[4:8] == pytest.approx(sample.quaternion[index], abs=1e-12)
+        assert limb.motion[15:18] == pytest.approx(sample.acceleration[index], abs=1e-9)
+
+
+def test_a_free_limb_that_starts_elsewhere_eases_into_its_rest_pose():
+    motion = np.zeros(22)
+    motion[1:5], motion[8] = (0.4, 0.4, 1.2, 1), 0.3
+    scene = Scene([], effector="left_hand", airborne={"left_hand": Airborne(motion)})
+    scene.assert_sound()
+    assert scene.at("position", 0) == pytest.approx((0.4, 0.4, 1.2))
+    assert scene.at("velocity", 0) == pytest.approx((0.3, 0, 0))
+    assert scene.at("position", 1) == pytest.approx((0.175, 0.2, 0.73))
