@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from rtplan.cli import console, examples, plan, plot, robot, verify
+from rtplan.cli import console, examples, monitor, plan, plot, robot, stream, verify
 from rtplan.cli.failures import BAD_INPUT
 
 app = typer.Typer(
@@ -17,6 +17,8 @@ app.command()(verify.verify)
 app.command()(plot.plot)
 app.command()(examples.examples)
 app.command(cls=robot.RobotCommand)(robot.robot)
+app.command()(stream.stream)
+app.command()(monitor.monitor)
 
 
 @app.callback(invoke_without_command=True)

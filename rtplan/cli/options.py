@@ -14,3 +14,6 @@ PlanArgument = Annotated[str, typer.Argument(metavar="PLAN", help="A plan file: 
 JsonOption = Annotated[
     bool, typer.Option("--json", help="Print the result, or the error, as one JSON object.")
 ]
+ChannelOption = Annotated[
+    str, typer.Option("--channel", metavar="NAME", help="The name that the controller opens.")
+]
