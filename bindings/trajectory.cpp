@@ -88,7 +88,7 @@ static py::tuple sample(const Trajectory &trajectory, Doubles times) {
 
 void bind_trajectory(py::module_ &module) {
     using namespace py::literals;
-    py::class_<Trajectory>(module, "Trajectory")
+    py::class_<Trajectory>(module, "Packed")
         .def(py::init(&pack), py::kw_only(), "euler"_a, "mass"_a, "gravity"_a, "external_force"_a,
              "time"_a, "com"_a, "linear_momentum"_a, "angular_momentum"_a, "heading"_a, "active"_a,
              "wrench"_a, "holding_wrench"_a, "keyframe_offsets"_a, "keyframes"_a)

@@ -8,7 +8,7 @@ from rtplan.model.angles import Array
 class Failure(Exception):
     args: tuple[int, str]
 
-class Trajectory:
+class Packed:
     def __init__(
         self,
         *,
@@ -46,7 +46,7 @@ class Channel:
     def report(self, reason: int, fault: bool) -> None: ...
     def publish(
         self,
-        trajectory: Trajectory,
+        trajectory: Packed,
         start_ns: int,
         now_ns: int,
         state_stamp_ns: int,

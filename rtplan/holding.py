@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.sparse import csc_matrix
 
-import rtplan._bridge as _bridge
+from rtplan._bridge import Packed
 from rtplan._core.conic import Columns, Conic
 from rtplan.errors import InputError
 from rtplan.model.angles import Array
@@ -27,12 +27,12 @@ _BALANCED = 1e-5
 _MOST_ROUNDS = 6
 _PRICE_OF_IMBALANCE = 1e4
 
-_HELD: WeakKeyDictionary[Trajectory, _bridge.Trajectory] = WeakKeyDictionary()
+_HELD: WeakKeyDictionary[Trajectory, Packed] = WeakKeyDictionary()
 
 
 def packed_with_holding(
     scenario: Scenario, contacts: Sequence[Contact], plan: Trajectory
-) -> _bridge.Trajectory:
+) -> Packed:
     """The plan as it is published, made once. Raises `InputError` if it cannot hold its end."""
     if plan not in _HELD:
         _HELD[plan] = pack(scenario, plan, holding_wrenches(scenario, contacts, plan))

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-import rtplan._bridge as _bridge
+from rtplan._bridge import Failure, Packed
 from rtplan.errors import InputError
 from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario
@@ -18,7 +18,7 @@ from rtplan.model.trajectory import Trajectory
 ON_KNOT = 0.5e-9
 
 # Not on the plans themselves, which must stay plain values that can be copied.
-_PACKED: WeakKeyDictionary[Trajectory, _bridge.Trajectory] = WeakKeyDictionary()
+_PACKED: WeakKeyDictionary[Trajectory, Packed] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -121,24 +121,24 @@ def as_times(time: ArrayLike) -> Array:
     return times.astype(float)
 
 
-def sample_packed(plan: _bridge.Trajectory, effectors: Sequence[str], times: Array) -> Sample:
+def sample_packed(plan: Packed, effectors: Sequence[str], times: Array) -> Sample:
     try:
         centroid, limbs = plan.sample(times)
-    except _bridge.Failure as failure:
+    except Failure as failure:
         raise InputError(failure.args[1]) from None
     shape = times.shape
     centroid = centroid.reshape(shape + centroid.shape[1:])
     return from_tables(effectors, centroid, limbs.reshape(shape + limbs.shape[1:]))
 
 
-def packed(scenario: Scenario, plan: Trajectory) -> _bridge.Trajectory:
+def packed(scenario: Scenario, plan: Trajectory) -> Packed:
     """`pack`, once for each plan. The scenario must be the plan's own."""
     if plan not in _PACKED:
         _PACKED[plan] = pack(scenario, plan)
     return _PACKED[plan]
 
 
-def pack(scenario: Scenario, plan: Trajectory, holding: ArrayLike = ()) -> _bridge.Trajectory:
+def pack(scenario: Scenario, plan: Trajectory, holding: ArrayLike = ()) -> Packed:
     """The plan as the sampler reads it. `holding` is the (E, 6) wrenches after its end."""
     rate, acceleration = plan.heading_rate, plan.heading_acceleration
     offsets, keyframes = plan.keyframe_offsets, plan.keyframes
@@ -150,7 +150,7 @@ def pack(scenario: Scenario, plan: Trajectory, holding: ArrayLike = ()) -> _brid
     if not 0 <= offsets.min(initial=0) <= offsets.max(initial=0) <= len(keyframes):
         raise InputError("keyframe_offsets points outside keyframes")
     try:
-        return _bridge.Trajectory(
+        return Packed(
             euler=scenario.integration == "euler",
             mass=scenario.robot.mass,
             gravity=scenario.gravity,
@@ -166,7 +166,7 @@ def pack(scenario: Scenario, plan: Trajectory, holding: ArrayLike = ()) -> _brid
             keyframe_offsets=offsets,
             keyframes=keyframes,
         )
-    except _bridge.Failure as failure:
+    except Failure as failure:
         raise InputError(failure.args[1]) from None
 
 

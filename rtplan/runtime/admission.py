@@ -4,7 +4,7 @@ from weakref import WeakSet
 
 import numpy as np
 
-import rtplan._bridge as _bridge
+from rtplan._bridge import Packed
 from rtplan.errors import InputError
 from rtplan.holding import packed_with_holding
 from rtplan.model.angles import Array
@@ -21,7 +21,7 @@ _DISTANCE, _SPEED, _SPIN, _TURN = 0.025, 0.025, 0.02, 0.1
 _VERIFIED: WeakSet[Plan] = WeakSet()
 
 
-def admit(plan: Plan, *, allow_relaxation: bool = False) -> _bridge.Trajectory:
+def admit(plan: Plan, *, allow_relaxation: bool = False) -> Packed:
     """The plan as it is published. Only the first call for a plan takes any time."""
     if plan.report.method in RELAXATIONS and not allow_relaxation:
         raise InputError(

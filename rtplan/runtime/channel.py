@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Literal, Self
 
-import rtplan._bridge as _bridge
+from rtplan._bridge import Channel, Failure, inspect, remove
 from rtplan.errors import InputError
 from rtplan.result import Plan
 from rtplan.runtime.admission import admit
@@ -32,7 +32,7 @@ class ChannelError(InputError):
 def _translating() -> Iterator[None]:
     try:
         yield
-    except _bridge.Failure as failure:
+    except Failure as failure:
         code, detail = failure.args
         raise ChannelError(detail, _KINDS[-code - 1]) from None
     except TypeError as error:
@@ -50,7 +50,7 @@ def inspect_channel(name: str, side: Literal["planner", "controller"]) -> Writer
     """None if that side has never started."""
     try:
         with _translating():
-            return Writer(**_bridge.inspect(_encoded(name), _ROLES[side]))
+            return Writer(**inspect(_encoded(name), _ROLES[side]))
     except ChannelError as error:
         if error.kind != "no_peer":
             raise
@@ -60,7 +60,7 @@ def inspect_channel(name: str, side: Literal["planner", "controller"]) -> Writer
 def remove_channel(name: str) -> None:
     """Deletes the channel's shared objects, unless either side is running."""
     with _translating():
-        _bridge.remove(_encoded(name))
+        remove(_encoded(name))
 
 
 class _Side:
@@ -69,7 +69,7 @@ class _Side:
     ) -> None:
         self.name, self.effectors, self.simulated = name, tuple(effectors), simulated
         with _translating():
-            self._channel = _bridge.Channel(
+            self._channel = Channel(
                 _encoded(name), _ROLES[role], list(map(_encoded, effectors)), simulated, **options
             )
 

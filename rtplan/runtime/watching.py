@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-import rtplan._bridge as _bridge
+from rtplan._bridge import strreason
 from rtplan.runtime.channel import ObserverChannel, inspect_channel
 from rtplan.runtime.messages import Reason, Reference, RobotState, Writer
 
@@ -86,7 +86,7 @@ class Watcher:
             _side(planner, now),
             _side(controller, now),
             (live.status if live else reference.status).name,
-            None if reference.reason is Reason.NONE else _bridge.strreason(reference.reason),
+            None if reference.reason is Reason.NONE else strreason(reference.reason),
             _progress(reference, now),
             _tracking(live, reference) if live else None,
         )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-import rtplan._bridge as _bridge
+from rtplan._bridge import Packed
 from rtplan.errors import InputError
 from rtplan.model import swings
 from rtplan.model.angles import Array
@@ -53,7 +53,7 @@ def _check_smoothness(
     plan: Trajectory,
     keyframes: Array,
     offsets: NDArray[np.intp],
-    packed: _bridge.Trajectory,
+    packed: Packed,
     findings: Findings,
 ) -> None:
     """The sampler is smooth within the keyframes, except between two of one time."""
@@ -81,7 +81,7 @@ def _check_terrain(
     scenario: Scenario,
     plan: Trajectory,
     keyframe_times: Array,
-    packed: _bridge.Trajectory,
+    packed: Packed,
     findings: Findings,
 ) -> Collision | None:
     """A limb on its way from or to its rest pose only gets a warning: that pose is a guess."""
@@ -120,7 +120,7 @@ def _leaves_or_meets(
     plan: Trajectory,
     hit: Collision,
     steps: list[int],
-    packed: _bridge.Trajectory,
+    packed: Packed,
 ) -> bool:
     """Whether the limb is only passing the surface of a foothold that lies a little under it."""
     index, polygon = plan.effectors.index(hit.effector), scenario.terrain[hit.region].polygon
@@ -134,7 +134,7 @@ def _leaves_or_meets(
 
 
 def _collisions(
-    scenario: Scenario, plan: Trajectory, keyframe_times: Array, packed: _bridge.Trajectory
+    scenario: Scenario, plan: Trajectory, keyframe_times: Array, packed: Packed
 ) -> Iterator[Collision]:
     edges = np.unique(keyframe_times.clip(0, plan.time[-1]))
     places = np.arange((len(edges) - 1) * _SAMPLES_BETWEEN_KEYFRAMES + 1)
