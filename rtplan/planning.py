@@ -1,5 +1,8 @@
 """The calls that users make: plan, and verify."""
 
+import math
+from collections.abc import Callable
+from numbers import Real
 from typing import cast, get_args
 
 from rtplan.errors import InputError
@@ -15,16 +18,37 @@ CONTACT_SOLVERS = ("auto", "gurobi", "search")
 
 
 def plan(
-    scenario: Scenario, method: str = "refined", solver: str = "ecos", contact_solver: str = "auto"
+    scenario: Scenario,
+    method: str = "refined",
+    solver: str = "ecos",
+    contact_solver: str = "auto",
+    *,
+    time_limit: float | None = None,
+    gap: float = 0.02,
+    progress: Callable[[str, int, int], None] | None = None,
 ) -> Plan:
-    """A verified plan. Raises `PlanningError` if there is none, and keeps nothing between calls."""
+    """A verified plan. Raises `PlanningError` if there is none, and keeps nothing between calls.
+
+    With a gait, choosing contacts stops at the relative `gap` or after `time_limit` seconds, and
+    `progress` is called with the stage's name, the steps done and their total.
+    """
     _check_type("scenario", scenario, Scenario, "rtplan.load_scenario")
     _check_choice("method", method, get_args(Method))
     _check_choice("solver", solver, SOLVERS)
     _check_choice("contact solver", contact_solver, CONTACT_SOLVERS)
-    if scenario.gait is not None:
-        raise InputError("this version plans given contacts only", key=("gait",))
-    return plan_motion(scenario, cast(Method, method))
+    if time_limit is not None and not (isinstance(time_limit, Real) and 0 < time_limit < math.inf):
+        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
+    if not (isinstance(gap, Real) and 0 <= gap < 1):
+        raise InputError(f"the gap must be a share from 0 to below 1, such as 0.02, not {gap!r}")
+    if scenario.gait is None:
+        return plan_motion(scenario, cast(Method, method))
+    # Imported here, so that a plan on given contacts does not wait for SciPy's graph routines.
+    from rtplan.contacts.lookahead import Options
+    from rtplan.contacts.planner import plan_walk
+
+    return plan_walk(
+        scenario, Options(cast(Method, method), contact_solver, time_limit, gap, progress)
+    )
 
 
 def verify(scenario: Scenario, plan: Plan) -> Verdict:

@@ -44,7 +44,7 @@ class Weights(Value):
     """Each chosen step's turn away from the route's yaw, once."""
     hand_posture: NonNegative = 0.02
     """A chosen hand's distance from its rest posture."""
-    hand_touch: NonNegative = 0.2
+    hand_touch: NonNegative = 0.05
     """An optional effector touching, not squared."""
     foothold: NonNegative = 1.0
     """Moving a foothold from where it was chosen or given, once."""

@@ -22,7 +22,7 @@ _EASY_HEIGHT = 0.75
 _HARD_SHARE = 0.998
 SOFT_SHARE = 0.95
 # More friction than this changes no plan, and spoils the conditioning.
-_MOST_GRIP = 100.0
+MOST_GRIP = 100.0
 
 
 def contact_table(scenario: Scenario, timeline: Timeline, units: Units) -> NDArray[np.void]:
@@ -34,7 +34,7 @@ def contact_table(scenario: Scenario, timeline: Timeline, units: Units) -> NDArr
     table: NDArray[np.void] = limbs[timeline.effector]
     table["position"] = units.point(timeline.position)
     table["axes"] = table["cone"] = units.vector(timeline.rotation.swapaxes(1, 2))
-    table["friction"] = np.minimum(timeline.friction, _MOST_GRIP)
+    table["friction"] = np.minimum(timeline.friction, MOST_GRIP)
     landing, lift_off = load_ramps(timeline)
     table["landing"], table["lift_off"] = landing / units.time, lift_off / units.time
     return table
@@ -49,7 +49,7 @@ def _limb_row(limb: Effector, min_height: float | None, units: Units) -> tuple[o
     is_foot = limb.kind == "foot"
     return (
         [[edge / units.length for edge in edges] for edges in (limb.cop_x, limb.cop_y)],
-        min(limb.torsion / units.length, _MOST_GRIP),
+        min(limb.torsion / units.length, MOST_GRIP),
         (limb.max_force or math.inf) / units.force,
         (limb.load_rate or math.inf) * units.time / units.force,
         [part / units.length for part in limb.offset],

@@ -24,7 +24,7 @@ from rtplan.momentum.units import Units
 from rtplan.solvers import clarabel, ecos
 
 # ECOS has no quadratic cost. Many small cones stand in for it better than one large one.
-_SQUARES_PER_CONE = 6
+SQUARES_PER_CONE = 6
 # The cost is scaled as if each step took this long, so that finer steps need no more iterations.
 _COSTED_STEP = 5.0
 
@@ -32,6 +32,13 @@ _COSTED_STEP = 5.0
 class Accuracy(NamedTuple):
     feasibility: float
     optimality: float
+
+
+def cost_scale(how: Formulation, time: Array) -> float:
+    """What the cost is multiplied by for the solver, given the dimensionless knots."""
+    steps = len(time) - 1
+    scale = _COSTED_STEP * steps / float(time[-1])
+    return scale / max(how.costs.heaviness, how.expected_cost * scale / steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,14 +100,11 @@ class Motion:
         self, how: Formulation, accuracy: Accuracy, guess: Array | None = None
     ) -> Iterate | None:
         """None if the problem has no solution, or the solver found none."""
-        scale = (
-            _COSTED_STEP * len(self.timeline.contact_at) * self.units.time / self.scenario.duration
-        )
-        scale /= max(how.costs.heaviness, how.expected_cost * scale / len(self.timeline.contact_at))
+        scale = cost_scale(how, self.timeline.time / self.units.time)
         with self.effort.stage("assemble"):
             program = assemble(self._problem, how.for_core(), guess)
             self._footholds.constrain(program)
-            conic = to_conic(program, _SQUARES_PER_CONE, scale)
+            conic = to_conic(program, SQUARES_PER_CONE, scale)
         with self.effort.stage("solve"):
             solver = clarabel if how.product == Product.MATRICES else ecos
             outcome = solver.solve(conic, *accuracy)

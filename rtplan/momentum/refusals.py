@@ -1,6 +1,7 @@
 """Words a refusal: which limit, which effector, when, by how much, and what would help."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -77,7 +78,7 @@ def _contact_at(motion: Motion, effector: str, time: float) -> int:
     return int(near[near >= 0][-1])
 
 
-def _point(position: tuple[float, ...]) -> str:
+def format_point(position: Iterable[float]) -> str:
     return "({:.2f}, {:.2f}, {:.2f})".format(*position)
 
 
@@ -118,7 +119,7 @@ def _about_contact(motion: Motion, cure: Cure, index: int) -> str:
             "raise load_rate."
         )
     lands = abs(breach.time - contact.start) < 1e-6
-    place = _point(contact.position)
+    place = format_point(contact.position)
     where = f"{name} lands {when} at {place}" if lands else f"{when} {name} is at {place}"
     allowed, check = _what_holds_the_com(motion, cure)
     if breach.constraint == "reach":
@@ -135,7 +136,7 @@ def _about_contact(motion: Motion, cure: Cure, index: int) -> str:
 def _what_holds_the_com(motion: Motion, cure: Cure) -> tuple[str, str]:
     """What keeps the CoM from the contact, and advice if that is the initial state."""
     breach, scenario, timeline = cure.breach, motion.scenario, motion.timeline
-    knot, start = int(timeline.time.searchsorted(breach.time)), _point(scenario.initial.com)
+    knot, start = int(timeline.time.searchsorted(breach.time)), format_point(scenario.initial.com)
     check = "Check the initial state. "
     if not timeline.active[:knot].any():
         return f"a CoM that has been in flight from {start} since the start", check
@@ -189,12 +190,12 @@ def _about_target(motion: Motion, cure: Cure) -> tuple[str, KeyPath]:
     miss = quantity(breach.limit - breach.margin, breach.unit)
     by = f"at {breach.time:.4g} s by {miss}, {excess} more than its tolerance ({limit})"
     if breach.constraint == "velocity":
-        wanted = _point(scenario.goal.velocity or (0.0, 0.0, 0.0))
+        wanted = format_point(scenario.goal.velocity or (0.0, 0.0, 0.0))
         advice = "Change goal.velocity, or leave more time in contact at the end."
         return f"the goal velocity {wanted} is missed {by}. {advice}", ("goal", "velocity")
     advice = "Move it closer to the contacts, or allow more time."
     if breach.constraint == "goal":
-        wanted = _point(scenario.goal.com or scenario.initial.com)
+        wanted = format_point(scenario.goal.com or scenario.initial.com)
         return f"the goal {wanted} is missed {by}. {advice}", ("goal", "com")
     com = com_at(scenario, cure.candidate.trajectory, np.array([breach.time]))[0]
     excesses = {
@@ -203,5 +204,5 @@ def _about_target(motion: Motion, cure: Cure) -> tuple[str, KeyPath]:
         if point.time == breach.time
     }
     index = max(excesses, key=excesses.__getitem__)
-    wanted = _point(scenario.waypoints[index].com)
+    wanted = format_point(scenario.waypoints[index].com)
     return f"the waypoint {wanted} is missed {by}. {advice}", ("waypoints", index)

@@ -1,0 +1,55 @@
+"""What is asked of a back end, and what it answers."""
+
+import math
+import time
+from dataclasses import dataclass
+
+from rtplan._core.conic import to_conic
+from rtplan._core.rows import Program
+from rtplan.contacts.miqcqp import Miqcqp, Node
+from rtplan.model.angles import Array
+from rtplan.momentum.motion import SQUARES_PER_CONE, cost_scale
+from rtplan.solvers import ecos
+
+Exclusion = frozenset[tuple[int, int]]
+"""Pairs of a choice and an option that must not all be taken."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    gap: float
+    """Relative to the best cost."""
+    deadline: float = math.inf
+    """On `time.monotonic`."""
+    nodes: float = math.inf
+
+    def is_spent(self, nodes: int) -> bool:
+        return nodes >= self.nodes or time.monotonic() > self.deadline
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """The optimum of a node's convex problem."""
+
+    node: Node
+    program: Program
+    x: Array
+    cost: float
+
+
+@dataclass(frozen=True)
+class Answer:
+    best: Point | None
+    """Its node has one option for each choice. None if no assignment was found."""
+    bound: float
+    nodes: int
+    finished: bool
+    """Whether the gap closed, or it was shown that there is no assignment."""
+
+
+def solve_node(problem: Miqcqp, node: Node, gap: float) -> Point | None:
+    """None if the node is infeasible, or ECOS finds no answer."""
+    program, scale = problem.program(node), cost_scale(problem.how, problem.time)
+    conic = to_conic(program, SQUARES_PER_CONE, scale)
+    outcome = ecos.solve(conic, 1e-7, min(max(gap / 20, 1e-8), 1e-3))
+    return Point(node, program, outcome.x, outcome.cost / scale) if outcome.has_point else None

@@ -1,0 +1,159 @@
+"""One window's mixed-integer problem, described once for Gurobi and for the search.
+
+The compiled core assembles the dynamics, with the open contacts' positions, yaws and touches as
+reserved variables. `Decisions` holds the rows on those variables, and the choices.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtplan._core.assembly import assemble
+from rtplan._core.problem import FORCE, LEVER, SLOTS, Grip, Problem, Product
+from rtplan._core.rows import Program
+from rtplan.contacts.choices import Block, Options, RegionChoice, TouchChoice
+from rtplan.contacts.decisions import Decisions
+from rtplan.contacts.ground import Placement
+from rtplan.contacts.window import Window
+from rtplan.model.angles import Array, rotation_from_rpy
+from rtplan.model.scenario import State
+from rtplan.momentum import description
+from rtplan.momentum.formulation import DROPPED, Formulation, Prices, costs_of
+from rtplan.momentum.units import Units
+
+# Breakpoints of sine and cosine, about the route's yaw. A chord is within 0.5 % of its arc.
+YAW_BREAKPOINTS = (-0.4, -0.2, 0.0, 0.2, 0.4)
+
+Node = tuple[Options, ...]
+"""For each choice, the options that are still open."""
+
+
+class Miqcqp:
+    """`relaxed` keeps the paper's cost, which cannot see balance. The steps in `pinned` keep the
+    route's regions."""
+
+    def __init__(
+        self,
+        window: Window,
+        *,
+        relaxed: bool = False,
+        pinned: frozenset[int] = frozenset(),
+        breakpoints: Sequence[float] = YAW_BREAKPOINTS,
+    ) -> None:
+        self.window, scenario, timeline = window, window.scenario, window.timeline
+        units = self.units = Units(scenario, float(window.heading[0]))
+        self.time = timeline.time / units.time
+        decisions = self._decisions = Decisions(window, units, pinned, breakpoints)
+        self.choices, self.candidates = decisions.choices, decisions.candidates
+        self.reserved = decisions.reserved
+        bounds = description.soft_bounds(scenario, timeline, units)
+        self._task = description.task(scenario, units, bounds, self.reserved)
+        self._targets = description.target_table(scenario, timeline, units)
+        self._facing, self._standing = self._open_heading(), self._standing_loads()
+        # The targets are costs here. The fine stage holds them to their tolerances.
+        self.how = Formulation(
+            Product.BOUNDED if relaxed else Product.LINEARISED,
+            costs_of(scenario, relaxed=relaxed),
+            Prices(target=DROPPED, velocity=DROPPED),
+        )
+        self._columns = np.arange(self.reserved)
+        self._rows: dict[tuple[int, Options], list[Block]] = {}
+
+    @property
+    def root(self) -> Node:
+        return tuple(tuple(range(choice.size)) for choice in self.choices)
+
+    def program(self, node: Node, *, linked: bool = True) -> Program:
+        """A convex problem that holds every assignment in the node, and is exact for just one.
+
+        Unless `linked`, each open contact's force is left for the caller to tie to a unit cone.
+        """
+        table = self._decisions.table.copy()
+        for choice, options in zip(self.choices, node, strict=True):
+            if isinstance(choice, RegionChoice):
+                _set_cone(table[choice.slot], choice, options, linked)
+        problem = Problem(
+            self._task, self.time, self._facing, self._decisions.contact_at, table, self._targets
+        )
+        program = assemble(problem, self.how.for_core(), self._standing)
+        for kind, rows in self._decisions.blocks:
+            program.append(kind, self._columns, rows)
+        for key in enumerate(node):
+            if key not in self._rows:
+                self._rows[key] = self.choices[key[0]].rows(key[1])
+            for kind, rows in self._rows[key]:
+                program.append(kind, self._columns, rows)
+        return program
+
+    def placements(self, assignment: Sequence[int], x: Array) -> dict[int, Placement]:
+        """By slot, for the open contacts that touch."""
+        x, placed = np.append(x[: self.reserved], 1), {}
+        for choice, option in zip(self.choices, assignment, strict=True):
+            if isinstance(choice, RegionChoice) and option < len(choice.sites):
+                site, own = (
+                    self.candidates[choice.slot][option],
+                    self._decisions.variables[choice.slot],
+                )
+                rotation = site.frame @ rotation_from_rpy(0, 0, own.turn[0] @ x)
+                position = self.units.world_point(own.position @ x)
+                placed[choice.slot] = Placement(position, rotation, site.friction, site.region)
+        return placed
+
+    def state_at(self, program: Program, x: Array, knot: int) -> State:
+        steps, effectors = self._decisions.contact_at.shape
+        units, size = self.units, steps * (effectors + 1) * SLOTS
+        states = program.probe(x, size).reshape(steps, -1, SLOTS)[:knot, -1]
+        spin = self.window.outset.state.angular_momentum + units.world_vector(
+            states[:, 6:].sum(axis=0), units.momentum
+        )
+        return State.model_construct(
+            com=tuple(units.world_point(states[-1, :3])),
+            linear_momentum=tuple(units.world_vector(states[-1, 3:6], units.impulse)),
+            angular_momentum=tuple(spin),
+        )
+
+    def _open_heading(self) -> Array:
+        """The mean of the feet's directions, some of which are variables."""
+        window = self.window
+        yaws = np.array([slot.yaw for slot in window.slots]) - self.units.heading
+        parts = window.presence(window.heading_limbs) * np.exp(1j * yaws)
+        if not parts.any():
+            return description.facing_table(window.heading, self.units)
+        parts /= np.maximum(abs(parts.sum(axis=1, keepdims=True)), 0.5)
+        known = np.delete(parts, self._decisions.turning, axis=1).sum(axis=1)
+        facing = np.column_stack((parts[:, self._decisions.turning], known))
+        return np.ascontiguousarray(np.stack((facing.real, facing.imag), axis=2))
+
+    def _standing_loads(self) -> Array:
+        """What ℓ × f is linearised about: the stance sharing the weight, on the route."""
+        window, at = self.window, self._decisions.contact_at
+        places = np.array([slot.nominal.position for slot in window.slots]).reshape(-1, 3)
+        for index, found in self.candidates.items():
+            if window.slots[index].optional:
+                site = found[0]
+                if site.region is not None:
+                    places[index] = window.ground.nearest(np.array([site.region]), places[index])[0]
+                else:
+                    places[index] = site.outline[0]
+        names = window.heading_limbs
+        bears = np.append([slot.effector in names for slot in window.slots], False)[at] > 0
+        loads = np.zeros((len(at), at.shape[1] + 1, SLOTS))
+        share = bears / np.maximum(bears.sum(axis=1, keepdims=True), 1)
+        loads[:, :-1, FORCE : FORCE + 3] = -share[..., None] * self._task["bias"]
+        com = (window.com[:-1] + window.com[1:]) / 2
+        levers = np.vstack((places, np.zeros(3)))[at] - com[:, None]
+        loads[:, :-1, LEVER : LEVER + 3] = self.units.vector(levers, self.units.length)
+        return loads
+
+
+def _set_cone(row: NDArray[np.void], choice: RegionChoice, options: Options, linked: bool) -> None:
+    if linked and isinstance(choice, TouchChoice) and options == (choice.off,):
+        row["grip"] = Grip.RELEASED
+    elif linked and (cone := choice.cone(options)):
+        row["cone"], row["friction"] = cone.frame.T, cone.friction
+        row["max_force"] *= cone.most_along_axis
+        row["load_rate"] *= cone.most_along_axis
+        row["torsion"] /= cone.least_along_axis
+    else:
+        row["grip"], row["friction"] = Grip.UNLINKED, 1.0

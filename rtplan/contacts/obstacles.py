@@ -1,0 +1,149 @@
+"""Says where a route ends, and which limit stops it."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from rtplan.contacts.ground import Ground, Indices, Placement
+from rtplan.contacts.guide import Guide
+from rtplan.contacts.route import Footstep, Route
+from rtplan.contacts.stride import Stride, wrapped
+from rtplan.errors import KeyPath, PlanningError
+from rtplan.model.angles import Array
+from rtplan.model.scenario import Scenario, place_of
+from rtplan.momentum.refusals import format_point
+
+
+def _metres(length: float) -> str:
+    return f"{length:.3g} m"
+
+
+class Obstacles:
+    def __init__(self, scenario: Scenario, ground: Ground, stride: Stride) -> None:
+        self._scenario, self._ground, self._stride = scenario, ground, stride
+
+    def check_connection(self, guide: Guide, stance: Mapping[str, Placement], com: Array) -> None:
+        """Raises if not even a hopeful chain of regions leads from the stance to the target."""
+        graph, stride = guide.graph, self._stride
+        limbs = [
+            stance[n].position if n in stance else com + stride.rest[n] for n in stride.carriers
+        ]
+        islands = graph.islands()
+        ours = islands[self._within_a_step(graph.regions, limbs)]
+        if np.isin(islands[guide.homes], ours).any():
+            return
+        reached = np.isin(islands[graph.owner], ours)
+        at_goal = np.isin(islands[graph.owner], islands[guide.homes])
+        here = np.vstack((graph.points[reached], *limbs))
+        left, to_goal = (np.linalg.norm(p - guide.target, axis=1) for p in (here, graph.points))
+        beyond = np.flatnonzero(~reached & (at_goal | (to_goal < left.min())))
+        if not len(beyond):
+            kind = stride.limbs[stride.carriers[0]].kind
+            cause = (
+                f"no region that a {kind} fits on lies under the goal, which leaves a gap of "
+                f"{_metres(left.min())}."
+            )
+            raise self._ends(here[left.argmin()], cause, "goal", left.min(), ("goal", "com"))
+        distance, index = KDTree(here).query(graph.points[beyond])
+        best = (distance + np.where(at_goal[beyond], 0.01, 0.5) * to_goal[beyond]).argmin()
+        raise self._blocked(here[np.asarray(index)[best]], int(graph.owner[beyond[best]]))
+
+    def _within_a_step(self, regions: Indices, limbs: list[Array]) -> Indices:
+        stride, reached = self._stride, np.zeros(len(regions), bool)
+        leeway = np.minimum(self._ground.slope[regions], 1) * stride.max_length + 1e-4
+        for limb in limbs:
+            move = self._ground.nearest(regions, limb) - limb
+            level = abs(move[:, 2]) <= stride.max_height + leeway
+            reached |= level & (np.hypot(move[:, 0], move[:, 1]) <= stride.max_length)
+        return regions[reached]
+
+    def _last_step(self, route: Route) -> Footstep:
+        return [step for step in route.steps.values() if step.effector in self._stride.carriers][-1]
+
+    def after(self, stalled: Route, guide: Guide) -> PlanningError | None:
+        """The gap by which the way leaves the region where the route stalled, if it does."""
+        last, owner = self._last_step(stalled), guide.graph.owner
+        node = int(guide.exits(last.position[None], np.array([last.region]))[0])
+        while (onward := int(guide.onward[node])) not in (node, len(owner)):
+            if owner[onward] != last.region:
+                return self._blocked(guide.points[node], int(owner[onward]))
+            node = onward
+        return None
+
+    def _blocked(self, end: Array, region: int) -> PlanningError:
+        """The step from `end` onto the region is too long or too high."""
+        stride, label = self._stride, self._ground.label(region)
+        move = self._ground.nearest(np.array([region]), end)[0] - end
+        gap, rise = math.hypot(move[0], move[1]), abs(float(move[2]))
+        key = ("terrain", region) if self._ground.names[region] else ("terrain",)
+        if (excess := rise - stride.max_height) > max(gap - stride.widest_gap, 0):
+            limit = "reach" if stride.limits.max_height is None else "max_height"
+            cause = (
+                f"the step {'up' if move[2] > 0 else 'down'} to {label} has a height of "
+                f"{_metres(rise)}, {_metres(excess)} more than {limit} allows "
+                f"({_metres(stride.max_height)})."
+            )
+            return self._ends(end, cause, limit, excess, key)
+        if (excess := gap - stride.easy_gap) > 0:
+            limit = "reach" if stride.limits.max_length is None else "max_length"
+            cause = (
+                f"the gap to {label} is {_metres(gap)} wide, {_metres(excess)} more than {limit} "
+                f"({_metres(stride.max_length)}) spans with each sole wholly on its region."
+            )
+            return self._ends(end, cause, limit, excess, key)
+        cause = (
+            f"no steps were found across the gap of {_metres(gap)} to {label} and beyond, with "
+            "room for each sole within the step limits."
+        )
+        return self._ends(end, cause, "foothold", None, key)
+
+    def too_few_steps(self, route: Route) -> PlanningError:
+        stride = self._stride
+        cause = (
+            f"that is {_metres(route.shortfall)} short of the goal, since gait.steps "
+            f"({stride.gait.steps}) is too few for steps of at most {_metres(stride.max_length)}. "
+            f"Add at least {math.ceil(route.shortfall / stride.longest_advance)}, and the time."
+        )
+        end = self._last_step(route).position
+        return self._ends(end, cause, "goal", route.shortfall, ("gait", "steps"))
+
+    def too_few_turns(self, turns: int) -> PlanningError:
+        stride = self._stride
+        turn = abs(float(wrapped((self._scenario.goal.heading or 0.0) - stride.heading)))
+        excess = turn - turns * stride.max_yaw
+        file, line = place_of(self._scenario, ("goal", "heading"))
+        return PlanningError(
+            f"no {stride.gait.steps} steps within max_yaw ({stride.max_yaw:g} rad) end on the "
+            f"terrain at the goal's heading, which is {turn:.3g} rad away. Take more steps.",
+            constraint="max_yaw",
+            amount=excess if excess > 0 else None,
+            file=file,
+            line=line,
+        )
+
+    def nowhere(self, name: str, step: int) -> PlanningError:
+        time = (step + 1) * self._stride.gait.step_time
+        file, line = place_of(self._scenario, ("terrain",))
+        return PlanningError(
+            f"the route ends at {time:g} s: {name} has nowhere to land. No region within a step "
+            f"allows a {self._stride.limbs[name].kind} and has room for its whole CoP rectangle.",
+            constraint="foothold",
+            effector=name,
+            time=time,
+            file=file,
+            line=line,
+        )
+
+    def _ends(
+        self, end: Array, cause: str, constraint: str, amount: float | None, key: KeyPath
+    ) -> PlanningError:
+        file, line = place_of(self._scenario, key)
+        return PlanningError(
+            f"the route ends at {format_point(end)}: {cause}",
+            constraint=constraint,
+            amount=None if amount is None else float(amount),
+            file=file,
+            line=line,
+        )

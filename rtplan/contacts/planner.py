@@ -1,0 +1,149 @@
+"""From a scenario with a gait to a verified plan: choose on a coarse grid, then plan finely."""
+
+import math
+import time
+from contextlib import closing
+
+import numpy as np
+
+from rtplan.contacts.backend import Backend
+from rtplan.contacts.ground import Ground, Placement
+from rtplan.contacts.lookahead import Lookahead, Options, Stretch
+from rtplan.contacts.schedule import Chosen, to_contacts
+from rtplan.contacts.tiles import merged_regions
+from rtplan.errors import PlanningError
+from rtplan.model.report import Selection
+from rtplan.model.scenario import Scenario, place_of
+from rtplan.momentum import refinement
+from rtplan.momentum.diagnosis import explain
+from rtplan.momentum.effort import Effort
+from rtplan.momentum.motion import Motion
+from rtplan.momentum.planner import is_usable, to_plan
+from rtplan.momentum.refinement import Candidate
+from rtplan.momentum.refusals import format_point
+from rtplan.result import Plan
+
+MAX_ATTEMPTS = 6
+
+
+def plan_walk(scenario: Scenario, options: Options) -> Plan:
+    """Contacts lie on single regions if they can, and across touching tiles if they must."""
+    effort, deadline = Effort(), time.monotonic() + (options.time_limit or math.inf)
+    with closing(Backend(options.contact_solver)) as backend:
+
+        def plan_on(ground: Ground) -> Plan:
+            with effort.stage("select"):
+                walk = Lookahead(scenario, ground, options, backend, deadline=deadline)
+            return _Attempts(walk, effort).run()
+
+        try:
+            return plan_on(Ground(scenario))
+        except PlanningError as error:
+            if error.constraint == "time_limit" or not (merged := merged_regions(scenario)):
+                raise
+        return plan_on(Ground(scenario, merged))
+
+
+class _Attempts:
+    """The coarse model is approximate, so the fine stage may send it back for the next best."""
+
+    def __init__(self, walk: Lookahead, effort: Effort) -> None:
+        self._walk, self._method, self._effort = walk, walk.options.method, effort
+        self._tried = 0
+        self._latest: Candidate | None = None
+        self._first_failure: tuple[Motion, Candidate | None] | None = None
+        self._refusal: PlanningError | None = None
+
+    def run(self) -> Plan:
+        walk, rejoin = self._walk, True
+        done: list[Stretch] = []
+        for _ in range(MAX_ATTEMPTS):
+            with self._effort.stage("select"):
+                whole = walk.extend(done, rejoin=rejoin)
+            if whole:
+                chosen = {key: placed for stretch in done for key, placed in stretch.chosen.items()}
+                if plan := self._refine(chosen, done):
+                    return plan
+            if not done or time.monotonic() > walk.deadline:
+                break
+            blamed = self._blame(done) if whole else len(done) - 1
+            if rejoin and len(done) + (not whole) > 1:
+                rejoin, blamed = False, max(blamed - 1, 0)
+            else:
+                walk.excluded.setdefault(done[blamed].first, []).append(done[blamed].decisions)
+            del done[blamed:]
+        return self._refine(self._route_itself(), []) or self._refuse()
+
+    def _route_itself(self) -> Chosen:
+        ground, chosen = self._walk.ground, {}
+        for step, foot in self._walk.route.items():
+            frame = ground.frames(np.array([foot.region]), np.array([foot.yaw]))[0]
+            chosen[step, foot.effector] = Placement(
+                foot.position, frame, ground.friction[foot.region], foot.region
+            )
+        return chosen
+
+    def _refine(self, chosen: Chosen, done: list[Stretch]) -> Plan | None:
+        """The fine stage: regions and yaws are kept, and positions are free inside them."""
+        walk, steps = self._walk, self._walk.stride.gait.steps
+        if walk.options.progress:
+            walk.options.progress("planning the motion", steps, steps)
+        contacts, areas = to_contacts(walk.scenario, walk.stride, walk.ground, chosen, steps)
+        motion = Motion(walk.scenario, contacts, self._effort, areas)
+        candidate = refinement.solve(motion, self._method)
+        self._tried += 1
+        if candidate is None or not is_usable(candidate, self._method):
+            self._first_failure = self._first_failure or (motion, candidate)
+            self._latest = candidate
+            return None
+        selection = Selection(
+            solver=walk.backend.name,
+            reason=walk.backend.reason,
+            windows=len(done),
+            nodes=walk.backend.nodes,
+            cost=sum(stretch.answer.best.cost for stretch in done if stretch.answer.best),
+            bound=sum(stretch.answer.bound for stretch in done),
+            finished=bool(done) and all(stretch.answer.finished for stretch in done),
+            attempts=self._tried,
+        )
+        return to_plan(motion, candidate, self._method, selection)
+
+    def _blame(self, done: list[Stretch]) -> int:
+        """The stretch whose contacts were in force when the fine stage's trouble began."""
+        if len(done) == 1:
+            return 0
+        breaches = self._latest.findings.breaches.values() if self._latest else ()
+        when = min((breach.time for breach in breaches), default=None)
+        when = (self._explain().time or 0.0) if when is None else when
+        landed = when / self._walk.stride.gait.step_time - 1
+        return max(sum(stretch.first <= landed + 1e-9 for stretch in done) - 1, 0)
+
+    def _explain(self) -> PlanningError:
+        assert self._first_failure is not None
+        motion, candidate = self._first_failure
+        self._refusal = self._refusal or explain(motion, self._method, candidate)
+        return self._refusal
+
+    def _refuse(self) -> Plan:
+        walk = self._walk
+        if time.monotonic() > walk.deadline:
+            raise PlanningError(
+                f"no usable contacts were found in the time limit ({walk.options.time_limit:g} s).",
+                constraint="time_limit",
+                file=place_of(walk.scenario, ())[0],
+            )
+        error = self._explain()
+        assert self._first_failure is not None
+        stance = [
+            contact
+            for contact in self._first_failure[0].contacts
+            if contact.effector == error.effector and contact.start <= (error.time or 0) + 1e-6
+        ]
+        cause, place = f"with the best contacts found, {error.cause}", (error.file, error.line)
+        if stance and stance[-1].start > 0:
+            on = f" on {stance[-1].region!r}" if stance[-1].region else ""
+            cause = f"the route ends at {format_point(stance[-1].position)}{on}: {error.cause}"
+            region = (walk.ground.names.index(stance[-1].region),) if stance[-1].region else ()
+            place = place_of(walk.scenario, ("terrain", *region))
+        error.cause, (error.file, error.line), error.args = cause, place, (cause,)
+        raise error

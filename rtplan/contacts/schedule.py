@@ -1,0 +1,107 @@
+"""Turns chosen placements into timed contacts, with the room that each has on its region."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rtplan.contacts.ground import OVERHANG, Ground, Placement
+from rtplan.contacts.stride import Stride, wrapped
+from rtplan.model.angles import Array, yaw_of
+from rtplan.model.contact import Contact
+from rtplan.model.limits import SAME_INSTANT
+from rtplan.model.scenario import Scenario
+from rtplan.momentum.footholds import Area, area_in
+
+Chosen = Mapping[tuple[int, str], Placement]
+"""By step and effector: where it lands after that step or, if optional, touches during it."""
+
+
+class Schedule(NamedTuple):
+    contacts: tuple[Contact, ...]
+    areas: dict[int, Area]
+
+
+@dataclass
+class _Stay:
+    effector: str
+    placed: Placement
+    start: float
+    end: float = math.inf
+
+
+def to_contacts(
+    scenario: Scenario, stride: Stride, ground: Ground, chosen: Chosen, steps: int
+) -> Schedule:
+    """The contacts of the first stance and of the gait's first `steps` steps."""
+    gait = stride.gait
+    stays = [_Stay(name, placed, 0.0) for name, placed in stride.stance.items()]
+    latest = {stay.effector: stay for stay in stays}
+    for step in range(steps + (steps == gait.steps)):
+        begins = step * gait.step_time
+        for name in dict.fromkeys(gait.optional):
+            if (step, name) not in chosen and name in latest:
+                latest.pop(name).end = begins
+            elif (step, name) in chosen and name not in latest:
+                stays.append(latest.setdefault(name, _Stay(name, chosen[step, name], begins)))
+        if step < steps and (mover := stride.mover(step)):
+            if mover in latest:
+                latest[mover].end = begins + gait.double_support
+            placed = chosen[step, mover]
+            if (other := stride.other_foot(mover)) in latest:
+                placed = _within_turn(stride, ground, placed, latest[str(other)].placed)
+            latest[mover] = _Stay(mover, placed, begins + gait.step_time)
+            stays.append(latest[mover])
+
+    contacts: list[Contact] = []
+    areas = {}
+    for stay in stays:
+        if min(stay.end, scenario.duration) - stay.start <= 2 * SAME_INSTANT:
+            continue
+        position, rotation, region = stay.placed.position, stay.placed.rotation, stay.placed.region
+        if region is not None:
+            polygon = ground.polygons[region]
+            position = position - polygon.normal * (
+                polygon.normal @ (position - polygon.vertices[0])
+            )
+            area = area_in(polygon, stride.limbs[stay.effector], position, rotation)
+            areas[len(contacts)] = Area(area.normals, area.room + _allowance(area))
+        contacts.append(
+            Contact(
+                effector=stay.effector,
+                start=stay.start,
+                end=None if stay.end == math.inf else stay.end,
+                position=position,
+                rpy=_rpy(rotation),
+                friction=float(stay.placed.friction),
+                region=None if region is None else ground.names[region],
+            )
+        )
+    return Schedule(tuple(contacts), areas)
+
+
+def _allowance(area: Area) -> float:
+    """Chords shrink a sole by up to half a millimetre, so a tight one may have to overhang."""
+    opposed = area.normals @ area.normals.T < -0.99
+    play = (area.room[:, None] + area.room)[opposed].min(initial=math.inf)
+    return float(np.clip(OVERHANG - play / 2, 0, 6e-4))
+
+
+def _within_turn(stride: Stride, ground: Ground, placed: Placement, stance: Placement) -> Placement:
+    """On a slope, a turn about the normal differs a little from the yaw that is limited."""
+    base, most = yaw_of(stance.rotation), stride.limits.max_yaw
+    turn = wrapped(yaw_of(placed.rotation) - base)
+    if most is None or abs(turn) <= most or placed.region is None:
+        return placed
+    frame = ground.frames(np.array([placed.region]), np.array([base + np.sign(turn) * most]))[0]
+    return Placement(placed.position, frame, placed.friction, placed.region)
+
+
+def _rpy(rotation: Array) -> tuple[float, float, float]:
+    """Roll follows from the others, so that it is right even where x points straight up."""
+    yaw = float(yaw_of(rotation))
+    pitch = math.atan2(-rotation[2, 0], math.hypot(rotation[0, 0], rotation[1, 0]))
+    _, cos_roll, minus_sin_roll = math.cos(yaw) * rotation[1] - math.sin(yaw) * rotation[0]
+    return math.atan2(-minus_sin_roll, cos_roll) + 0.0, pitch + 0.0, yaw + 0.0
