@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from rtplan.cli import console, examples, monitor, plan, plot, robot, stream, verify
+from rtplan.cli import console, contacts, examples, monitor, plan, plot, robot, stream, verify
 from rtplan.cli.failures import BAD_INPUT
 
 app = typer.Typer(
@@ -13,6 +13,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command()(plan.plan)
+app.command()(contacts.contacts)
 app.command()(verify.verify)
 app.command()(plot.plot)
 app.command()(examples.examples)

@@ -3,9 +3,13 @@
 Paths stay strings, so that messages repeat them as they were typed.
 """
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
+
+from rtplan.model.report import Method
+
+DEFAULT_GAP = 0.02
 
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A YAML or JSON file, or an example's name.")
@@ -16,4 +20,19 @@ JsonOption = Annotated[
 ]
 ChannelOption = Annotated[
     str, typer.Option("--channel", metavar="NAME", help="The name that the controller opens.")
+]
+MethodOption = Annotated[
+    Method, typer.Option(help="relaxed and sdp are for comparison, not for a robot.")
+]
+SolverOption = Annotated[Literal["ecos"], typer.Option(help="Solves the convex problems.")]
+ContactSolverOption = Annotated[
+    Literal["auto", "gurobi", "search"],
+    typer.Option(help="Chooses a gait's contacts. auto: gurobi if its licence takes the model."),
+]
+TimeLimitOption = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="Then take the best contacts found so far."),
+]
+GapOption = Annotated[
+    float, typer.Option(metavar="SHARE", help="Accept contacts this close to the best cost.")
 ]

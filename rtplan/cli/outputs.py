@@ -8,6 +8,7 @@ from rtplan.errors import InputError
 from rtplan.files.atomic import check_writable
 from rtplan.files.document import read_document
 from rtplan.files.plan import plan_suffix
+from rtplan.files.scenario import scenario_suffix
 from rtplan.model.versions import SCENARIO_FORMAT
 from rtplan.viz import check_plottable
 
@@ -15,6 +16,12 @@ from rtplan.viz import check_plottable
 def check_plan_file(path: str, inputs: Iterable[str]) -> None:
     _check_apart(path, inputs)
     plan_suffix(path)
+    check_writable(path)
+
+
+def check_scenario_file(path: str, inputs: Iterable[str]) -> None:
+    _check_apart(path, inputs)
+    scenario_suffix(path)
     check_writable(path)
 
 

@@ -1,14 +1,14 @@
 """`rtplan plan`."""
 
 from dataclasses import asdict
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 import rtplan
-from rtplan.cli import console
+from rtplan.cli import console, options
 from rtplan.cli.options import JsonOption, ScenarioArgument
-from rtplan.model.report import Method
+from rtplan.cli.progress import progress_bar
 
 
 def plan(
@@ -20,10 +20,11 @@ def plan(
     picture: Annotated[
         str | None, typer.Option("--plot", metavar="FILE", help="Draw it: .png, .svg or .pdf.")
     ] = None,
-    method: Annotated[
-        Method, typer.Option(help="relaxed and sdp are for comparison, not for a robot.")
-    ] = "refined",
-    solver: Annotated[Literal["ecos"], typer.Option(help="Solves the convex problems.")] = "ecos",
+    method: options.MethodOption = "refined",
+    solver: options.SolverOption = "ecos",
+    contact_solver: options.ContactSolverOption = "auto",
+    time_limit: options.TimeLimitOption = None,
+    gap: options.GapOption = options.DEFAULT_GAP,
     as_json: JsonOption = False,
 ) -> None:
     """Plan a scenario, verify the plan and print a summary."""
@@ -36,7 +37,16 @@ def plan(
     if picture is not None:
         check_picture(picture, scenario_files(source))
 
-    planned = rtplan.plan(scenario, method=method, solver=solver)
+    with progress_bar() as progress:
+        planned = rtplan.plan(
+            scenario,
+            method=method,
+            solver=solver,
+            contact_solver=contact_solver,
+            time_limit=time_limit,
+            gap=gap,
+            progress=progress,
+        )
     console.warn(planned.report.warnings)
     if output is not None:
         planned.save(output)

@@ -1,9 +1,10 @@
 """Words a plan or a verdict for a glance."""
 
+import math
 from collections.abc import Sequence
 
 from rtplan.cli.console import table
-from rtplan.model.report import RELAXATIONS, Margin
+from rtplan.model.report import RELAXATIONS, Margin, Selection
 from rtplan.model.scenario import max_angular_momentum, position_tolerance
 from rtplan.result import Plan
 from rtplan.text import counted
@@ -22,6 +23,7 @@ def describe_plan(name: str, plan: Plan) -> list[str]:
     peak, limit = report.peak_angular_momentum, max_angular_momentum(scenario)
     rows = [
         ("method", f"{report.method} on {report.solver}, {effort}"),
+        *(selection_rows(report.selection) if report.selection else ()),
         ("angular momentum", f"peak {_number(peak)} N·m·s (limit {_number(limit)} N·m·s)"),
     ]
     if report.goal_error is not None:
@@ -35,6 +37,24 @@ def describe_plan(name: str, plan: Plan) -> list[str]:
     stages = [f"{stage} {ms:.1f}" for stage, ms in report.timings.items() if stage != "total"]
     rows.append(("time", f"{report.timings['total']:.1f} ms: {', '.join(stages)}"))
     return lines + table(rows) + describe_margins(report.margins)
+
+
+def selection_rows(selection: Selection) -> list[tuple[str, str]]:
+    parts = [counted(selection.nodes, "node")]
+    if selection.attempts > 1:
+        parts.append(counted(selection.attempts, "attempt"))
+    if selection.windows:
+        parts += [counted(selection.windows, "window"), f"cost {selection.cost:.4g}"]
+        parts.append(
+            f"bound {selection.bound:.4g}" if math.isfinite(selection.bound) else "no bound"
+        )
+        caveat = "" if selection.finished else " (stopped by a limit: there may be better contacts)"
+    else:
+        caveat = " (these gave no plan, so the steps are the route's own: no cost or bound)"
+    return [
+        ("contact solver", f"{selection.solver}: {selection.reason}"),
+        ("contact choice", ", ".join(parts) + caveat),
+    ]
 
 
 def describe_margins(margins: Sequence[Margin]) -> list[str]:

@@ -59,16 +59,24 @@ def load_robot(path: str | os.PathLike[str]) -> Robot:
 
 def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     """Write YAML or JSON, by the suffix, with the robot inline and every number exact."""
-    name, suffix = os.fspath(path), Path(path).suffix.lower()
-    if suffix not in SCENARIO_SUFFIXES:
-        raise InputError("a scenario's file name must end in .yaml, .yml or .json", file=name)
-    stated = scenario.model_copy(update={"format": SCENARIO_FORMAT, "goal": scenario.goal})
-    content = (as_json if suffix == ".json" else as_yaml)(to_plain(stated, defaults=False)).encode()
+    name = os.fspath(path)
+    content = scenario_text(scenario, scenario_suffix(name)).encode()
     if len(content) > MAX_DOCUMENT_BYTES:
         cause = f"it would be over the {megabytes(MAX_DOCUMENT_BYTES)} that can be read back"
         raise InputError(f"cannot write: {cause}", file=name)
     with replacing(path) as file:
         file.write(content)
+
+
+def scenario_suffix(name: str) -> str:
+    if (suffix := Path(name).suffix.lower()) not in SCENARIO_SUFFIXES:
+        raise InputError("a scenario's file name must end in .yaml, .yml or .json", file=name)
+    return suffix
+
+
+def scenario_text(scenario: Scenario, suffix: str = ".yaml") -> str:
+    stated = scenario.model_copy(update={"format": SCENARIO_FORMAT, "goal": scenario.goal})
+    return (as_json if suffix == ".json" else as_yaml)(to_plain(stated, defaults=False))
 
 
 def _robot_of(scenario: Document, name: str) -> Document:
