@@ -18,33 +18,36 @@ from rtplan.viz.lettering import lettered, width_of
 # As shares of a sole's or a label's extent.
 _SAMPLES = np.stack(np.meshgrid(*[np.linspace(0.02, 0.98, 5)] * 2), axis=2).reshape(-1, 2)
 _PLACES = np.stack(np.meshgrid(*[np.linspace(0, 1, 21)] * 2), axis=2).reshape(-1, 2)
+# Among more regions than this, there is no bare ground left to look for.
+_MOST_AVOIDED = 40
 
 
-def named_in_use(plan: Plan) -> dict[str, Region]:
-    """Those that the plan's contacts name."""
-    regions = dict(zip(region_names(plan.scenario), plan.scenario.terrain, strict=True))
-    return {c.region: regions[c.region] for c in plan.contacts if c.region in regions}
-
-
-def unnamed_in_use(plan: Plan) -> list[Region]:
-    """Those under the other contacts, such as one that lies across several tiles."""
-    scenario, found = plan.scenario, {}
+def regions_in_use(plan: Plan) -> tuple[dict[str, Region], list[Region]]:
+    """By name, those that bear a contact alone; and the tiles that share one."""
+    scenario = plan.scenario
     if not scenario.terrain:
-        return []
+        return {}, []
+    regions = dict(zip(region_names(scenario), scenario.terrain, strict=True))
+    names = {id(region): name for name, region in regions.items()}
+    alone = {c.region: regions[c.region] for c in plan.contacts if c.region in regions}
     prints = [
         Footprint(scenario.robot.effectors[c.effector], np.array(c.position), c.rotation)
         for c in plan.contacts
         if c.region is None
     ]
+    shared: dict[str, Region] = {}
     for footprint, near in zip(prints, regions_near(scenario.terrain, prints), strict=True):
-        points = sole_points(footprint.corners)
-        for region in near:
-            polygon = region.polygon
-            on = abs((points - polygon.vertices[0]) @ polygon.normal) < 1e-3
-            on &= (points @ polygon.inward.T >= polygon.offsets).all(axis=1)
-            if on.any() and footprint.kind in region.allow:
-                found[id(region)] = region
-    return list(found.values())
+        under = {names[id(region)]: region for region in near if _bears(region, footprint)}
+        (alone if len(under) == 1 else shared).update(under)
+    return alone, [region for name, region in shared.items() if name not in alone]
+
+
+def _bears(region: Region, footprint: Footprint) -> bool:
+    """Whether any part of the sole rests on it."""
+    polygon, points = region.polygon, sole_points(footprint.corners)
+    on = abs((points - polygon.vertices[0]) @ polygon.normal) < 1e-3
+    on &= (points @ polygon.inward.T >= polygon.offsets).all(axis=1)
+    return footprint.kind in region.allow and bool(on.any())
 
 
 def sole_points(corners: Array) -> Array:
@@ -52,28 +55,31 @@ def sole_points(corners: Array) -> Array:
     return np.asarray(corners[0] + _SAMPLES @ (corners[[1, 3]] - corners[0]))
 
 
-def name_regions(axes: Axes, outlines: Mapping[str, Array], drawn: Sequence[Array]) -> None:
-    """Writes each name on or beside its outline, clear of the `drawn` points and other names."""
+def name_regions(
+    axes: Axes, outlines: Mapping[str, Array], others: Sequence[Array], drawn: Sequence[Array]
+) -> None:
+    """Writes each name on or beside its outline, clear of `others` and of the `drawn` points."""
     to_pixels, point = axes.transData.transform, axes.figure.dpi / 72
     shapes = {name: to_pixels(outline) for name, outline in outlines.items()}
+    rivals = [to_pixels(other) for other in others] if len(others) <= _MOST_AVOIDED else []
     marks = to_pixels(np.vstack(drawn))
     taken = np.empty((0, 2, 2))
-    for name, shape in shapes.items():
+    for index, (name, shape) in enumerate(shapes.items()):
         text, properties = lettered(name, style.SMALL, room=1.1)
         half = (np.array([width_of(text), 1]) * style.SMALL + 4) * point / 2
-        others = [other for other in shapes.values() if other is not shape]
         low = np.maximum(shape.min(axis=0) - half, axes.bbox.min + half)
         high = np.minimum(shape.max(axis=0) + half, axes.bbox.max - half)
         centres = low + _PLACES * (high - low)
         samples = centres[:, None] + (2 * _SAMPLES - 1) * half
         hidden = (abs(marks - centres[:, None]) < half + point).all(axis=2).sum(axis=1)
         crowded = (abs(taken[:, 0] - centres[:, None]) < half + taken[:, 1]).all(axis=2).any(axis=1)
-        own = _share_inside(shape, samples)
-        foreign = sum(_share_inside(other, samples) for other in others)
-        away = _distance_to(shape, centres) / half[1]
+        shares = np.array([_share_inside(each, samples) for each in (*shapes.values(), *rivals)])
+        own, edges_crossed = shares[index], ((shares > 0) & (shares < 1)).sum(axis=0)
+        foreign = shares.sum(axis=0) - own
+        away = _distance_to(shape / half, centres / half)
         aside = np.linalg.norm(centres - (low + high) / 2, axis=1) / np.linalg.norm(high - low + 1)
         # Best wholly inside; else wholly outside, since a name across an edge reads badly.
-        cost = np.where(own == 1, 0, 1 + 2 * own + 0.6 * away) + 3 * foreign + 2 * aside
+        cost = np.where(own == 1, 0, 1 + 0.8 * away) + 2 * (edges_crossed + foreign + aside)
         cost = cost + np.minimum(hidden, 1) * (4 + 0.1 * hidden) + 20 * crowded
         centre = centres[cost.argmin()]
         taken = np.concatenate((taken, [[centre, half]]))

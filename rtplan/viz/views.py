@@ -14,7 +14,7 @@ from rtplan.model.scenario import Goal, Waypoint, position_tolerance
 from rtplan.model.terrain import Region
 from rtplan.result import Plan
 from rtplan.viz import style
-from rtplan.viz.regions import name_regions, named_in_use, sole_points, unnamed_in_use
+from rtplan.viz.regions import name_regions, regions_in_use, sole_points
 from rtplan.viz.swings import draw_swings, swing_paths
 
 X, Y, Z = range(3)
@@ -39,11 +39,12 @@ def draw_from_above(axes: Axes, plan: Plan) -> None:
     view = View(axes, X, Y)
     frame(view, plan, "From above")
     low, high = np.transpose([axes.get_xlim(), axes.get_ylim()])
-    draw_terrain(view, regions_within(plan, low[None], high[None]))
+    visible = regions_within(plan, low[None], high[None])
+    draw_terrain(view, visible)
     draw_motion(view, plan)
     if style.contacts_are_numbered(plan):
         number_contacts(view, plan)
-        name_regions_in_use(view, plan)
+        name_regions_in_use(view, plan, visible)
     style.add_key(axes)
 
 
@@ -93,7 +94,7 @@ def frame(view: View, plan: Plan, title: str) -> None:
 
 def stones(plan: Plan) -> list[Array]:
     """Outlines of the small regions that bear a contact, or that were there to choose from."""
-    height, regions = plan.scenario.robot.com_height, list(named_in_use(plan).values())
+    height, regions = plan.scenario.robot.com_height, list(regions_in_use(plan)[0].values())
     if plan.scenario.gait is not None:
         regions += regions_within(plan, plan.com[:, :2] - height / 2, plan.com[:, :2] + height / 2)
     outlines = [region.polygon.vertices for region in regions]
@@ -128,10 +129,10 @@ def draw_terrain(view: View, regions: list[Region]) -> None:
 
 
 def draw_regions_in_use(view: View, plan: Plan) -> None:
-    regions = {id(each): each for each in (*named_in_use(plan).values(), *unnamed_in_use(plan))}
-    if regions:
+    named, tiles = regions_in_use(plan)
+    if regions := [*named.values(), *tiles]:
         outlines = PolyCollection(
-            [view.project(region.polygon.vertices) for region in regions.values()],
+            [view.project(region.polygon.vertices) for region in regions],
             facecolors=to_rgba(style.IN_USE, 0.16),
             edgecolors=style.IN_USE,
             linewidths=1.3,
@@ -141,8 +142,10 @@ def draw_regions_in_use(view: View, plan: Plan) -> None:
         view.axes.add_collection(outlines)
 
 
-def name_regions_in_use(view: View, plan: Plan) -> None:
-    outlines = {name: view.project(r.polygon.vertices) for name, r in named_in_use(plan).items()}
+def name_regions_in_use(view: View, plan: Plan, visible: list[Region]) -> None:
+    named, _ = regions_in_use(plan)
+    outlines = {name: view.project(region.polygon.vertices) for name, region in named.items()}
+    others = [view.project(r.polygon.vertices) for r in visible if r not in named.values()]
     along = np.linspace(0, plan.time[-1], 200)
     path = np.column_stack([np.interp(along, plan.time, values) for values in plan.com.T])
     drawn = [path, *(sole_points(sole(plan, contact)) for contact in plan.contacts)]
@@ -153,7 +156,7 @@ def name_regions_in_use(view: View, plan: Plan) -> None:
     # Where the contacts' ids stand.
     unit = view.axes.figure.dpi / 72 * np.ptp(view.axes.get_xlim()) / view.axes.bbox.width
     drawn += [contact.position + unit * np.array([[6, 7, 0]]) for contact in plan.contacts]
-    name_regions(view.axes, outlines, [view.project(points) for points in drawn])
+    name_regions(view.axes, outlines, others, [view.project(points) for points in drawn])
 
 
 def sole(plan: Plan, contact: Contact) -> Array:

@@ -23,7 +23,7 @@ def test_regions_in_use_stand_out_and_carry_their_names_as_typed():
     name = r"$\bad{$"
     terrain = [patch(name, 0.02, 0.25), patch(None, -0.25, -0.02), patch("spare", 0.26, 0.4)]
     scenario = with_contact(standing(terrain=terrain), 0, region=name)
-    axes, spans = from_above(with_contact(scenario, 1, region="region_1"))
+    axes, spans = from_above(scenario)
     assert spans == [(-0.25, -0.02), (0.02, 0.25)]
     axes.figure.draw_without_rendering()
     labels = {text.get_text(): text for text in axes.texts}
