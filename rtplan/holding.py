@@ -7,8 +7,6 @@ from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.linalg import block_diag
-from scipy.sparse import csc_matrix
 
 from rtplan._bridge import Packed
 from rtplan._core.conic import Columns, Conic
@@ -52,7 +50,7 @@ def holding_wrenches(scenario: Scenario, contacts: Sequence[Contact], plan: Traj
 
     grips = [friction[plan.effectors[e]] for e in touching]
     rotation = plan.rotation[-1, touching]
-    to_world = block_diag(*rotation.repeat(2, axis=0))
+    to_world = _block_diagonal(rotation.repeat(2, axis=0))
     transfers = np.tile(np.eye(6), (len(limbs), 1, 1))
     levers = (plan.position[-1, touching] - plan.com[-1]) / height
     transfers[:, 3:, :3] = np.cross(np.eye(3), levers[:, None])
@@ -64,7 +62,7 @@ def holding_wrenches(scenario: Scenario, contacts: Sequence[Contact], plan: Traj
     # The shear's twist about the origin depends on the CoP, so each round takes the last one's.
     for _ in range(_MOST_ROUNDS):
         bases = np.array([_basis(*each, height) for each in zip(limbs, grips, cop, strict=True)])
-        to_wrenches = to_world @ block_diag(*bases)
+        to_wrenches = to_world @ _block_diagonal(bases)
         last = held[touching].ravel()
         loads = _solve(scenario, limbs, to_wrenches, last, to_net @ to_wrenches, needed)
         loads = loads.reshape(-1, 6)
@@ -154,8 +152,14 @@ def _solve(
     return outcome.x[:count]
 
 
+def _block_diagonal(blocks: Array) -> Array:
+    """SciPy's own, like its sparse constructors, takes longer than the solver does here."""
+    count, size, _ = blocks.shape
+    spread = np.eye(count)[:, None, :, None] * blocks[:, :, None]
+    return np.asarray(spread.reshape(count * size, -1))
+
+
 def _columns(matrix: Array, right_side: Array) -> Columns:
-    sparse = csc_matrix(matrix)
-    return Columns(
-        sparse.data, sparse.indices.astype(np.int64), sparse.indptr.astype(np.int64), right_side
-    )
+    column, row = matrix.T.nonzero()
+    starts = column.searchsorted(np.arange(matrix.shape[1] + 1))
+    return Columns(matrix[row, column], row.astype(np.int64), starts.astype(np.int64), right_side)

@@ -155,12 +155,26 @@ static double measure_mutex(void) {
     return median;
 }
 
+/* The tests' plan, thinned to the keyframes that real swings need: the size of climb_with_hands. */
+static rtp_trajectory *make_climb_sized_plan(void) {
+    made_plan made = make_plan(0, 40, 4, RTP_EXACT);
+    keyframe *frames = (keyframe *)made.keyframes;
+    uint32_t kept = 0;
+    for (uint32_t e = 0, k = 0; e < 4; made.keyframe_offsets[++e] = kept)
+        for (; k < made.keyframe_offsets[e + 1]; k++)
+            if (frames[k].rate[0] == 0 || k % 4 == 0) frames[kept++] = frames[k];
+    rtp_trajectory *trajectory;
+    EQUAL(rtp_trajectory_create(&made.plan, &trajectory), 0);
+    free_plan(&made);
+    return trajectory;
+}
+
 int main(void) {
     if (sched_getaffinity(0, sizeof allowed, &allowed) != 0 || CPU_COUNT(&allowed) < 2)
         return fputs("this benchmark needs two cores\n", stderr), 2;
     name_channel();
     pin_to_core(0);
-    plan = make_trajectory(0, 40);
+    plan = make_climb_sized_plan();
     plan_bytes = sizeof(envelope) + plan->bytes;
     copy = shared_zeros(plan_bytes), other_copy = shared_zeros(plan_bytes);
     clock_cost = (int64_t)measure(NULL, time_nothing, SAMPLES);

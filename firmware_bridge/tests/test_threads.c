@@ -27,7 +27,7 @@ static void a_copy_that_is_overtaken_is_never_taken_for_whole(void) {
     for (uint64_t number = 1; number <= SLOT_COUNT; number++) write_message(number);
     pthread_t writer;
     pthread_create(&writer, NULL, write_messages, NULL);
-    for (int copied = 0; copied < 5000;) {
+    for (int copied = 0; copied < 5000 || ring_get(&shared, H_HEAD) < 50000;) {
         /* The oldest message is the next to be overwritten. */
         const uint64_t number = ring_get(&shared, H_HEAD) - (uint64_t)copied % SLOT_COUNT;
         uint64_t copy[WORDS], bytes;

@@ -124,7 +124,7 @@ def _accompany(
         if state.plan_id == plan_id:
             planned = plan.sample(max(elapsed, 0)).com
             error = max(math.dist(state.com, planned), error)
-        elif elapsed > plan.time[-1] + _LEAD:
+        elif elapsed > plan.time[-1] and (state.heard_ns or 0) > start_ns:
             raise StreamError("the plan has ended, and the controller is not following it")
     return error
 
