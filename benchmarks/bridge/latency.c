@@ -8,7 +8,7 @@
 #include "support.h"
 
 #define SAMPLES 100000
-#define GUARDED_SAMPLES 10000
+#define LONGEST_ROW (2 * SECOND) /* on a busy machine, the two processes seldom run together */
 
 static rtp_trajectory *plan;
 static size_t plan_bytes;
@@ -131,15 +131,17 @@ static int ascending(const void *a, const void *b) {
 }
 
 /* Prints a row if it has a name, and returns the median. */
-static double measure(const char *name, int64_t (*once)(void), int count) {
-    for (int i = 0; i < count;) {
+static double measure(const char *name, int64_t (*once)(void)) {
+    int count = 0;
+    for (const int64_t end = now() + LONGEST_ROW; count < SAMPLES && (!count || now() < end);) {
         const int64_t duration = once();
-        if (duration >= 0) durations[i++] = duration - clock_cost;
+        if (duration >= 0) durations[count++] = duration - clock_cost;
     }
     qsort(durations, (size_t)count, sizeof *durations, ascending);
     if (name)
-        printf("%-38s %8.2f %8.2f %10.1f\n", name, (double)durations[count / 2] / 1e3,
-               (double)durations[count / 100 * 99] / 1e3, (double)durations[count - 1] / 1e3);
+        printf("%-38s %8.2f %8.2f %10.1f %8d\n", name, (double)durations[count / 2] / 1e3,
+               (double)durations[count * 99 / 100] / 1e3, (double)durations[count - 1] / 1e3,
+               count);
     return (double)durations[count / 2];
 }
 
@@ -150,7 +152,7 @@ static double measure_mutex(void) {
     guarded = shared_zeros(sizeof *guarded + plan_bytes);
     pthread_mutex_init(&guarded->mutex, &shared);
     const pid_t writer = spawn(write_under_the_mutex_flat_out);
-    const double median = measure("memcpy under a mutex", time_guarded_copy, GUARDED_SAMPLES);
+    const double median = measure("memcpy under a mutex", time_guarded_copy);
     kill_child(writer);
     return median;
 }
@@ -177,19 +179,18 @@ int main(void) {
     plan = make_climb_sized_plan();
     plan_bytes = sizeof(envelope) + plan->bytes;
     copy = shared_zeros(plan_bytes), other_copy = shared_zeros(plan_bytes);
-    clock_cost = (int64_t)measure(NULL, time_nothing, SAMPLES);
+    clock_cost = (int64_t)measure(NULL, time_nothing);
     controller = open_as(RTP_CONTROLLER);
     const pid_t writer = spawn(publish_flat_out);
     while (rtp_connect(controller) != 0) usleep(1000);
 
-    printf("A plan of %zu bytes. Microseconds:\n%-38s %8s %8s %10s\n", plan_bytes, "", "p50", "p99",
-           "max");
-    const double baseline = measure("memcpy of a new plan out of its slot", time_memcpy, SAMPLES);
-    const double takeover =
-        measure("rtp_sample that takes over a new plan", time_takeover, SAMPLES);
-    const double ordinary = measure("rtp_sample, ordinary", time_ordinary_sample, SAMPLES);
-    measure("rtp_write_state", time_write_state, SAMPLES);
-    const double cached = measure("memcpy within this core's cache", time_cached_memcpy, SAMPLES);
+    printf("A plan of %zu bytes. Microseconds:\n%-38s %8s %8s %10s %8s\n", plan_bytes, "", "p50",
+           "p99", "max", "calls");
+    const double baseline = measure("memcpy of a new plan out of its slot", time_memcpy);
+    const double takeover = measure("rtp_sample that takes over a new plan", time_takeover);
+    const double ordinary = measure("rtp_sample, ordinary", time_ordinary_sample);
+    measure("rtp_write_state", time_write_state);
+    const double cached = measure("memcpy within this core's cache", time_cached_memcpy);
     kill_child(writer);
     measure_mutex();
     printf("Taking over: %.2f x the memcpy out of the slot (limit 3), %.2f x the cached one.\n"
