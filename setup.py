@@ -18,10 +18,19 @@ def files(*patterns: str) -> list[str]:
     return [path.as_posix() for pattern in patterns for path in sorted(Path().glob(pattern))]
 
 
-core = [
-    Extension(f"rtplan._core.{path.stem}", [path.as_posix()], extra_compile_args=FLAGS)
-    for path in sorted(Path("rtplan/_core").glob("*.pyx"))
-]
+def core_module(path: Path) -> Extension:
+    """`riccati` also holds the interior-point method, whose short loops want unrolling."""
+    solves = path.stem == "riccati"
+    return Extension(
+        ".".join(path.with_suffix("").parts),
+        [path.as_posix(), *(files("rtplan/_core/ipm/*.c") if solves else [])],
+        depends=files("rtplan/_core/rows.h", *(["rtplan/_core/ipm/*.h"] if solves else [])),
+        include_dirs=["rtplan/_core"],
+        extra_compile_args=[*FLAGS, *(["-O3", "-fno-wrapv"] if solves else [])],
+    )
+
+
+core = [core_module(path) for path in sorted(Path("rtplan").glob("*/*.pyx"))]
 # Cython's memoryview support, generated and compiled once instead of inside every module.
 SUPPORT = "rtplan._core._support"
 support = Extension(SUPPORT, ["rtplan/_core/_support.c"], extra_compile_args=FLAGS)

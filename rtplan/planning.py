@@ -13,7 +13,7 @@ from rtplan.momentum.planner import plan_motion
 from rtplan.result import Plan
 from rtplan.verification import verify_trajectory
 
-SOLVERS = ("ecos",)
+SOLVERS = ("ecos", "riccati")
 CONTACT_SOLVERS = ("auto", "gurobi", "search")
 
 
@@ -41,14 +41,13 @@ def plan(
     if not (isinstance(gap, Real) and 0 <= gap < 1):
         raise InputError(f"the gap must be a share from 0 to below 1, such as 0.02, not {gap!r}")
     if scenario.gait is None:
-        return plan_motion(scenario, cast(Method, method))
+        return plan_motion(scenario, cast(Method, method), solver)
     # Imported here, so that a plan on given contacts does not wait for SciPy's graph routines.
     from rtplan.contacts.lookahead import Options
     from rtplan.contacts.planner import plan_walk
 
-    return plan_walk(
-        scenario, Options(cast(Method, method), contact_solver, time_limit, gap, progress)
-    )
+    options = Options(cast(Method, method), contact_solver, time_limit, gap, progress, solver)
+    return plan_walk(scenario, options)
 
 
 def verify(scenario: Scenario, plan: Plan) -> Verdict:

@@ -48,10 +48,33 @@ cdef inline void add_variable(Affine* target, int column, double weight) noexcep
 
 
 cdef inline void add_scaled(Affine* target, const Affine* source, double scale) noexcept nogil:
-    cdef int i
+    # The source's columns differ from each other, so only the target's old ones can match.
+    cdef int i, j, known = target.count, count = known
+    cdef double weight
     target.constant += scale * source.constant
     for i in range(source.count):
-        add_variable(target, source.column[i], scale * source.weight[i])
+        weight = scale * source.weight[i]
+        if weight == 0.0:
+            continue
+        for j in range(known):
+            if target.column[j] == source.column[i]:
+                target.weight[j] += weight
+                break
+        else:
+            if count == MAX_TERMS:
+                target.constant = NAN
+                break
+            target.column[count], target.weight[count] = source.column[i], weight
+            count += 1
+    target.count = count
+
+
+cdef inline void copy_vector(Vector* target, const Vector* source) noexcept nogil:
+    """Quicker than assignment, which copies the unused terms too."""
+    cdef int i
+    for i in range(3):
+        set_constant(&target.axis[i], 0.0)
+        add_scaled(&target.axis[i], &source.axis[i], 1.0)
 
 
 cdef inline void add_vector(Vector* target, const Vector* source, double scale) noexcept nogil:

@@ -4,7 +4,8 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
 from rtplan._core.affine cimport (
-    Z, Affine, Vector, add_along, add_scaled, add_variable, add_vector, set_constant, set_vector,
+    Z, Affine, Vector, add_along, add_scaled, add_variable, add_vector, copy_vector, set_constant,
+    set_vector,
 )
 from rtplan._core.contact cimport add_min_height, add_posture_cost, add_reach, add_wrench
 from rtplan._core.dynamics cimport Step, add_angular_dynamics, add_linear_dynamics, mean_com
@@ -14,7 +15,7 @@ from rtplan._core.problem cimport (
 from rtplan._core.product cimport add_product
 from rtplan._core.rows cimport (
     Kind, Program, Rows, add_distance_cost, add_row, add_rows, add_square_cost, add_term,
-    new_vector, open_row, open_tagged,
+    bundle_since, new_momentum, new_vector, open_row, open_stage, open_tagged, restart, wants,
 )
 from rtplan._core.task cimport (
     add_final_momentum, add_final_velocity, add_running_momentum, add_target,
@@ -101,7 +102,7 @@ cdef void add_moment(
     cdef Vector com
     cdef int i
     mean_com(&com, step)
-    load.lever = load.position
+    copy_vector(&load.lever, &load.position)
     add_vector(&load.lever, &com, -1.0)
     for i in range(2):
         add_along(&load.lever, contact.axes[i], &load.cop[i])
@@ -140,11 +141,12 @@ cdef void add_step(
     cdef Py_ssize_t slot, first_slot = t * (effectors + 1) * SLOTS
     cdef const Contact* contact
     cdef int64_t index
-    cdef int count = 0
+    cdef int first_variable, count = 0
     step.dt = problem.time[t + 1] - problem.time[t]
     # Without a floor, the wrenches of a sliver of a step would cost nothing and could be anything.
     cdef double mean_dt = duration(problem) / problem.contact_at.shape[0]
     cdef double costed_dt = max(step.dt, 0.1 * mean_dt)
+    open_stage(rows)
     new_vector(rows, &step.after.com)
     new_vector(rows, &step.after.velocity)
     for effector in range(effectors):
@@ -152,13 +154,16 @@ cdef void add_step(
         if index < 0:
             continue
         contact, slot = &problem.contacts[index], first_slot + effector * SLOTS
+        first_variable = rows.variables
         add_wrench(rows, &loads[count], contact, how, problem.time[t] + step.dt / 2, costed_dt)
         add_moment(rows, &loads[count], contact, step, how, guess + slot if guess else NULL)
+        bundle_since(rows, first_variable)
         add_posture(rows, problem, contact, &step.after.com, t + 1, how)
         if t > 0 and problem.contact_at[t - 1, effector] != index:
             add_posture(rows, problem, contact, &step.before.com, t, how)
         add_posture_cost(rows, contact, &step.after.com, step.dt)
-        probe_load(rows, &loads[count], slot)
+        if wants(rows, Kind.PROBE):
+            probe_load(rows, &loads[count], slot)
         if contact.grip == Grip.UNLINKED:
             open_tagged(rows, Kind.LINK, index)
             add_rows(rows, &loads[count].force, NULL, 1.0)
@@ -170,18 +175,19 @@ cdef void add_step(
     )
     add_height_cost(rows, problem, t, step, loads, how)
     if holds_momentum(how):
-        new_vector(rows, &step.after.momentum)
+        new_momentum(rows, &step.after.momentum)
         add_angular_dynamics(rows, step, loads, count)
         add_running_momentum(rows, step, &problem.task, how)
-    probe_step(rows, step, loads, count, first_slot + effectors * SLOTS)
+    if wants(rows, Kind.PROBE):
+        probe_step(rows, step, loads, count, first_slot + effectors * SLOTS)
 
 
 cdef void add_motion(
     Rows* rows, Problem problem, Load* loads, const Formulation* how, const double* guess
 ) noexcept nogil:
+    """Writes the whole problem into rows that have just been restarted."""
     cdef Step step
     cdef Py_ssize_t t, target = 0
-    rows.variables = problem.task.reserved
     step.euler = problem.task.euler
     set_vector(&step.after.com, problem.task.com)
     set_vector(&step.after.velocity, problem.task.velocity)
@@ -216,6 +222,7 @@ def assemble(Problem problem not None, Formulation how, const double[:, :, ::1] 
     if loads == NULL:
         raise MemoryError()
     with nogil:
+        restart(&program.rows, problem.task.reserved, 0)
         add_motion(&program.rows, problem, loads, &how, about)
         free(loads)
     if program.rows.out_of_memory:

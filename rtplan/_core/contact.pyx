@@ -8,7 +8,7 @@ from rtplan._core.affine cimport (
 from rtplan._core.problem cimport VAST, Grip
 from rtplan._core.rows cimport (
     Kind, add_distance_cost, add_row, add_rows, add_square_cost, add_term, new_slack,
-    new_variable, new_vector, open_block,
+    new_variable, new_vector, open_block, wants,
 )
 
 
@@ -153,6 +153,9 @@ cdef void add_reach(
     cdef Affine slack
     if price == 0.0 or contact.max_reach >= VAST:
         return
+    new_slack(rows, &slack, price, 0.0)
+    if not wants(rows, Kind.CONE):
+        return
     place(&limb, contact)
     add_vector(&limb, com, -1.0)
     add_scaled(&limb.axis[X], &facing[0], -contact.offset[X])
@@ -160,7 +163,6 @@ cdef void add_reach(
     add_scaled(&limb.axis[Y], &facing[1], -contact.offset[X])
     add_scaled(&limb.axis[Y], &facing[0], -contact.offset[Y])
     limb.axis[Z].constant -= contact.offset[Z]
-    new_slack(rows, &slack, price, 0.0)
     open_block(rows, Kind.CONE)
     add_row(rows, contact.max_reach, &slack, 1.0)
     add_rows(rows, &limb, NULL, 1.0)

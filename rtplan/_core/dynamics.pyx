@@ -1,12 +1,12 @@
 """One step of the centroidal dynamics, under wrenches that are held over it."""
 
-from rtplan._core.affine cimport add_vector
+from rtplan._core.affine cimport add_vector, copy_vector
 from rtplan._core.rows cimport Kind, add_row, add_term, open_block
 
 
 cdef void advance(Vector* com, const Step* step, double early, double late) noexcept nogil:
     """The CoM after the time `early` at the step's first velocity and `late` at its last."""
-    com[0] = step.before.com
+    copy_vector(com, &step.before.com)
     add_vector(com, &step.before.velocity, early)
     add_vector(com, &step.after.velocity, late)
 
@@ -20,7 +20,7 @@ cdef void com_within(Vector* com, const Step* step, double into) noexcept nogil:
 cdef void mean_com(Vector* com, const Step* step) noexcept nogil:
     """The point that the step's levers start from."""
     if step.euler:
-        com[0] = step.after.com
+        copy_vector(com, &step.after.com)
     else:
         advance(com, step, step.dt / 3, step.dt / 6)
 

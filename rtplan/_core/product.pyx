@@ -89,6 +89,19 @@ cdef void add_linearised_product(Load* load, const double* guess) noexcept nogil
     add_cross(&load.moment, &guess[LEVER], &known_force, -1.0)
 
 
+cdef void add_linearisation_error(
+    double* total, const double* load, const double* guess, double scale
+) noexcept nogil:
+    """total += scale · (ℓ − ℓ₀) × (f − f₀): what the linearised product lacks of the true one."""
+    cdef int i, j, k
+    for i in range(3):
+        j, k = (i + 1) % 3, (i + 2) % 3
+        total[i] += scale * (
+            (load[LEVER + j] - guess[LEVER + j]) * (load[FORCE + k] - guess[FORCE + k])
+            - (load[LEVER + k] - guess[LEVER + k]) * (load[FORCE + j] - guess[FORCE + j])
+        )
+
+
 cdef void add_convexified_product(
     Rows* rows, Load* load, double reach, const double* guess, double penalty
 ) noexcept nogil:

@@ -1,112 +1,56 @@
 """A convex problem as blocks of sparse rows, in the order in which they were written."""
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, realloc
 
-from rtplan._core.affine cimport add_variable, set_constant
+from rtplan._core.affine cimport set_constant
 
 import numpy as np
 
 
-cdef inline bint make_room(
-    Rows* rows, void** items, Py_ssize_t count, Py_ssize_t* room, size_t size
-) noexcept nogil:
-    """Room for one more item. After a failure nothing more is written."""
-    cdef void* larger
-    if count == room[0] and not rows.out_of_memory:
-        larger = realloc(items[0], (2 * count + 1024) * size)
-        if larger:
-            items[0], room[0] = larger, 2 * count + 1024
-        else:
-            rows.out_of_memory = True
-    return not rows.out_of_memory
+cdef bint grow(Rows* rows, void** items, Py_ssize_t* room, size_t size) noexcept nogil:
+    """Room for at least a thousand more items. After a failure nothing more is written."""
+    cdef void* larger = realloc(items[0], (2 * room[0] + 1024) * size)
+    if larger == NULL:
+        rows.out_of_memory = rows.muted = True
+        rows.skipped = ~0u
+        return False
+    items[0], room[0] = larger, 2 * room[0] + 1024
+    rows.allocations += 1
+    return True
 
 
-cdef void new_variable(Rows* rows, Affine* target) noexcept nogil:
-    set_constant(target, 0.0)
-    add_variable(target, rows.variables, 1.0)
-    rows.variables += 1
+cdef void restart(Rows* rows, int reserved, unsigned skipped) noexcept nogil:
+    """Forgets the rows and keeps their memory. `skipped` has a bit for each kind to leave out."""
+    rows.entry_count = rows.row_count = rows.block_count = rows.stage_count = rows.bundle_count = 0
+    rows.variables, rows.skipped = reserved, skipped
+    rows.out_of_memory = False
 
 
-cdef void new_vector(Rows* rows, Vector* target) noexcept nogil:
-    cdef int i
-    for i in range(3):
-        new_variable(rows, &target.axis[i])
+cdef void open_stage(Rows* rows) noexcept nogil:
+    """The variables from here on belong to the next step."""
+    if rows.stage_count < rows.stage_room or grow(
+        rows, <void**>&rows.stage, &rows.stage_room, sizeof(Stage)
+    ):
+        rows.stage[rows.stage_count] = Stage(rows.variables, -1)
+        rows.stage_count += 1
 
 
-cdef void open_block(Rows* rows, Kind kind) noexcept nogil:
-    if make_room(rows, <void**>&rows.block, rows.block_count, &rows.block_room, sizeof(Block)):
-        rows.block[rows.block_count] = Block(kind, rows.row_count, 0)
-        rows.block_count += 1
+cdef void bundle_since(Rows* rows, int first_variable) noexcept nogil:
+    """The variables made since that one belong to one contact."""
+    if rows.bundle_count < rows.bundle_room or grow(
+        rows, <void**>&rows.bundle, &rows.bundle_room, sizeof(Bundle)
+    ):
+        rows.bundle[rows.bundle_count] = Bundle(first_variable, rows.variables)
+        rows.bundle_count += 1
 
 
-cdef void open_tagged(Rows* rows, Kind kind, Py_ssize_t tag) noexcept nogil:
-    open_block(rows, kind)
+cdef void new_momentum(Rows* rows, Vector* momentum) noexcept nogil:
+    """The angular momentum at the end of the open stage."""
     if not rows.out_of_memory:
-        rows.block[rows.block_count - 1].tag = tag
-
-
-cdef void open_row(Rows* rows, double constant) noexcept nogil:
-    if make_room(rows, <void**>&rows.row, rows.row_count, &rows.row_room, sizeof(Row)):
-        rows.row[rows.row_count] = Row(rows.entry_count, constant)
-        rows.row_count += 1
-
-
-cdef inline void add_entry(Rows* rows, int column, double weight) noexcept nogil:
-    cdef Py_ssize_t at
-    if weight == 0.0 or rows.out_of_memory:
-        return
-    for at in range(rows.row[rows.row_count - 1].first_entry, rows.entry_count):
-        if rows.entry[at].column == column:
-            rows.entry[at].weight += weight
-            return
-    if make_room(rows, <void**>&rows.entry, rows.entry_count, &rows.entry_room, sizeof(Entry)):
-        rows.entry[rows.entry_count] = Entry(column, weight)
-        rows.entry_count += 1
-
-
-cdef void add_term(Rows* rows, const Affine* term, double scale) noexcept nogil:
-    """The open row gains scale · term."""
-    cdef int i
-    if rows.out_of_memory:
-        return
-    rows.row[rows.row_count - 1].constant += scale * term.constant
-    for i in range(term.count):
-        add_entry(rows, term.column[i], scale * term.weight[i])
-
-
-cdef void add_row(Rows* rows, double constant, const Affine* term, double scale) noexcept nogil:
-    """Opens the row constant + scale · term."""
-    open_row(rows, constant)
-    add_term(rows, term, scale)
-
-
-cdef void add_rows(
-    Rows* rows, const Vector* vector, const double* centre, double scale
-) noexcept nogil:
-    """Three rows, scale · (vector − centre). NULL stands for zero."""
-    cdef int i
-    for i in range(3):
-        add_row(rows, -scale * centre[i] if centre else 0.0, &vector.axis[i], scale)
-
-
-cdef void add_square_cost(
-    Rows* rows, const Affine* term, double centre, double weight
-) noexcept nogil:
-    """weight · (term − centre)²."""
-    if weight > 0.0 and term.count:
-        open_block(rows, Kind.SQUARES)
-        add_row(rows, -sqrt(weight) * centre, term, sqrt(weight))
-
-
-cdef void add_distance_cost(
-    Rows* rows, const Vector* vector, const double* centre, double weight
-) noexcept nogil:
-    """weight · ‖vector − centre‖². NULL stands for zero."""
-    cdef int i
-    for i in range(3):
-        add_square_cost(rows, &vector.axis[i], centre[i] if centre else 0.0, weight)
+        rows.stage[rows.stage_count - 1].momentum = rows.variables
+    new_vector(rows, momentum)
 
 
 cdef void new_slack(Rows* rows, Affine* slack, double price, double evenness) noexcept nogil:
@@ -122,13 +66,49 @@ cdef void new_slack(Rows* rows, Affine* slack, double price, double evenness) no
     add_square_cost(rows, slack, 0.0, price * evenness)
 
 
+cdef void copy_rows(Rows* rows, const Rows* source) noexcept nogil:
+    """Appends every block of `source`."""
+    cdef Py_ssize_t block, row, at
+    for block in range(source.block_count):
+        open_tagged(rows, source.block[block].kind, source.block[block].tag)
+        for row in range(source.block[block].first_row, block_end(source, block)):
+            open_row(rows, source.row[row].constant)
+            for at in range(source.row[row].first_entry, row_end(source, row)):
+                add_entries(rows, &source.entry[at].column, &source.entry[at].weight, 1, 1.0)
+
+
+cdef void read_probes(
+    const Rows* rows, const double* x, double* values, Py_ssize_t slots
+) noexcept nogil:
+    """Writes the probes' values at x into their slots."""
+    cdef Py_ssize_t block, row, at, slot
+    cdef double value
+    for block in range(rows.block_count):
+        if rows.block[block].kind != Kind.PROBE:
+            continue
+        slot = rows.block[block].tag
+        for row in range(rows.block[block].first_row, block_end(rows, block)):
+            if slot >= slots:
+                break
+            value = rows.row[row].constant
+            for at in range(rows.row[row].first_entry, row_end(rows, row)):
+                value += rows.entry[at].weight * x[rows.entry[at].column]
+            values[slot] = value
+            slot += 1
+
+
 cdef class Program:
-    """Owns the rows of one convex problem."""
+    """Owns the rows of one convex problem. It starts with the reserved variables alone."""
+
+    def __init__(self, int reserved=0):
+        self.rows.variables = reserved
 
     def __dealloc__(self):
         free(self.rows.entry)
         free(self.rows.row)
         free(self.rows.block)
+        free(self.rows.stage)
+        free(self.rows.bundle)
 
     @property
     def variables(self):
@@ -137,6 +117,8 @@ cdef class Program:
     def append(self, Kind kind, const int64_t[::1] columns, const double[:, :] matrix):
         """Adds a block. Row i is matrix[i, :-1] · x[columns] + matrix[i, -1]."""
         cdef Py_ssize_t i, j, width = columns.shape[0]
+        cdef int column
+        cdef double weight
         if matrix.shape[1] != width + 1:
             raise ValueError("the matrix needs one column for each variable, and the constants")
         for j in range(width):
@@ -146,7 +128,8 @@ cdef class Program:
         for i in range(matrix.shape[0]):
             open_row(&self.rows, matrix[i, width])
             for j in range(width):
-                add_entry(&self.rows, <int>columns[j], matrix[i, j])
+                column, weight = <int>columns[j], matrix[i, j]
+                add_entries(&self.rows, &column, &weight, 1, 1.0)
 
     def blocks(self):
         """Each block as (kind, tag, rows), and each row as (columns, weights, constant)."""
@@ -167,20 +150,9 @@ cdef class Program:
     def probe(self, const double[::1] x, Py_ssize_t slots):
         """The probes' values at x, by slot. Slots without a probe are zero."""
         cdef double[::1] values = np.zeros(slots)
-        cdef const Rows* rows = &self.rows
-        cdef Py_ssize_t block, row, at, slot
-        if x.shape[0] < rows.variables:
-            raise ValueError(f"{x.shape[0]} values for {rows.variables} variables")
-        with nogil:
-            for block in range(rows.block_count):
-                slot = rows.block[block].tag
-                if rows.block[block].kind != Kind.PROBE:
-                    continue
-                for row in range(rows.block[block].first_row, block_end(rows, block)):
-                    if slot >= slots:
-                        break
-                    values[slot] = rows.row[row].constant
-                    for at in range(rows.row[row].first_entry, row_end(rows, row)):
-                        values[slot] += rows.entry[at].weight * x[rows.entry[at].column]
-                    slot += 1
+        if x.shape[0] < self.rows.variables:
+            raise ValueError(f"{x.shape[0]} values for {self.rows.variables} variables")
+        if slots and x.shape[0]:
+            with nogil:
+                read_probes(&self.rows, &x[0], &values[0], slots)
         return np.asarray(values)

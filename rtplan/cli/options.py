@@ -24,7 +24,9 @@ ChannelOption = Annotated[
 MethodOption = Annotated[
     Method, typer.Option(help="relaxed and sdp are for comparison, not for a robot.")
 ]
-SolverOption = Annotated[Literal["ecos"], typer.Option(help="Solves the convex problems.")]
+SolverOption = Annotated[
+    Literal["ecos", "riccati"], typer.Option(help="riccati is faster; ECOS backs it up.")
+]
 ContactSolverOption = Annotated[
     Literal["auto", "gurobi", "search"],
     typer.Option(help="Chooses a gait's contacts. auto: gurobi if its licence takes the model."),

@@ -26,6 +26,8 @@ def describe_plan(name: str, plan: Plan) -> list[str]:
         *(selection_rows(report.selection) if report.selection else ()),
         ("angular momentum", f"peak {_number(peak)} N·m·s (limit {_number(limit)} N·m·s)"),
     ]
+    if report.fallback is not None:
+        rows.insert(1, ("fallback", f"{report.fallback}, so ECOS took over"))
     if report.goal_error is not None:
         error, tolerance = report.goal_error, position_tolerance(scenario, scenario.goal)
         rows.append(("goal error", f"{1e3 * error:.1f} mm (limit {_number(1e3 * tolerance)} mm)"))

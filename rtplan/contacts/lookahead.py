@@ -41,6 +41,7 @@ class Options:
     time_limit: float | None = None
     gap: float = 0.02
     progress: Progress | None = None
+    solver: str = "ecos"
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,8 @@ from rtplan.momentum import refinement
 from rtplan.momentum.diagnosis import explain
 from rtplan.momentum.effort import Effort
 from rtplan.momentum.motion import Motion
-from rtplan.momentum.planner import is_usable, to_plan
-from rtplan.momentum.refinement import Candidate
+from rtplan.momentum.planner import to_plan
+from rtplan.momentum.refinement import Candidate, is_usable
 from rtplan.momentum.refusals import format_point
 from rtplan.result import Plan
 
@@ -28,7 +28,7 @@ MAX_ATTEMPTS = 6
 
 def plan_walk(scenario: Scenario, options: Options) -> Plan:
     """Contacts lie on single regions if they can, and across touching tiles if they must."""
-    effort, deadline = Effort(), time.monotonic() + (options.time_limit or math.inf)
+    effort, deadline = Effort(options.solver), time.monotonic() + (options.time_limit or math.inf)
     with closing(Backend(options.contact_solver)) as backend:
 
         def plan_on(ground: Ground) -> Plan:

@@ -68,6 +68,9 @@ class Selection:
 class Report:
     method: Method
     solver: str
+    """The one whose answer this is."""
+    fallback: str | None = None
+    """Why ECOS took over from the solver that was asked for; None if it did not."""
     rounds: int
     """Convex problems solved."""
     iterations: int

@@ -6,7 +6,9 @@ from contextlib import contextmanager
 
 
 class Effort:
-    def __init__(self) -> None:
+    def __init__(self, solver: str = "ecos") -> None:
+        self.solver = solver
+        """The one that is asked first."""
         self.rounds = 0
         self.iterations = 0
         self._started = time.perf_counter()
@@ -19,6 +21,11 @@ class Effort:
             yield
         finally:
             self._seconds[name] = self._seconds.get(name, 0.0) + time.perf_counter() - start
+
+    def move(self, seconds: float, source: str, target: str) -> None:
+        """Counts some of one stage's time toward another."""
+        self._seconds[source] -= seconds
+        self._seconds[target] += seconds
 
     def milliseconds(self) -> dict[str, float]:
         seconds = self._seconds | {"total": time.perf_counter() - self._started}

@@ -1,5 +1,6 @@
 """One scenario's motion: solves convex models of it, and rolls their wrenches out."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -9,7 +10,9 @@ import numpy as np
 from rtplan._core.assembly import assemble
 from rtplan._core.conic import to_conic
 from rtplan._core.problem import COP, FORCE, SLOTS, TWIST, Problem, Product
+from rtplan._core.riccati import Answer
 from rtplan._core.rollout import roll_out
+from rtplan._core.rows import Program
 from rtplan.model.angles import Array
 from rtplan.model.contact import Contact
 from rtplan.model.scenario import Scenario, switch_times
@@ -17,11 +20,12 @@ from rtplan.model.trajectory import Trajectory
 from rtplan.momentum import description
 from rtplan.momentum.effort import Effort
 from rtplan.momentum.footholds import Area, Footholds
-from rtplan.momentum.formulation import Formulation
+from rtplan.momentum.formulation import Formulation, Prices
 from rtplan.momentum.limbs import heading_at_knots, limb_poses
 from rtplan.momentum.timeline import build_timeline
 from rtplan.momentum.units import Units
-from rtplan.solvers import clarabel, ecos
+from rtplan.solvers import clarabel, ecos, riccati
+from rtplan.solvers.outcome import Outcome
 
 # ECOS has no quadratic cost. Many small cones stand in for it better than one large one.
 SQUARES_PER_CONE = 6
@@ -32,6 +36,17 @@ _COSTED_STEP = 5.0
 class Accuracy(NamedTuple):
     feasibility: float
     optimality: float
+
+
+class Rules(NamedTuple):
+    """When the compiled rounds end. Gaps are in M h √(g h)."""
+
+    accuracy: Accuracy
+    negligible_gap: float
+    stalled_gap: float
+    """Enough, once further rounds gain little."""
+    least_damping: float
+    max_rounds: int
 
 
 def cost_scale(how: Formulation, time: Array) -> float:
@@ -75,6 +90,9 @@ class Motion:
         areas: Mapping[int, Area] | None = None,
     ) -> None:
         self.scenario, self.contacts, self.effort = scenario, tuple(contacts), effort
+        self.solver = effort.solver
+        self.fallback: str | None = None
+        """Why ECOS took over, if it did."""
         with effort.stage("assemble"):
             timeline = self.timeline = build_timeline(scenario, contacts, switch_times(scenario))
             self.heading = heading_at_knots(scenario, timeline)
@@ -100,14 +118,14 @@ class Motion:
         self, how: Formulation, accuracy: Accuracy, guess: Array | None = None
     ) -> Iterate | None:
         """None if the problem has no solution, or the solver found none."""
-        scale = cost_scale(how, self.timeline.time / self.units.time)
         with self.effort.stage("assemble"):
             program = assemble(self._problem, how.for_core(), guess)
             self._footholds.constrain(program)
-            conic = to_conic(program, SQUARES_PER_CONE, scale)
-        with self.effort.stage("solve"):
-            solver = clarabel if how.product == Product.MATRICES else ecos
-            outcome = solver.solve(conic, *accuracy)
+        if self.solver == "riccati" and how.product != Product.MATRICES:
+            with self.effort.stage("solve"):
+                outcome = riccati.solve(program, *accuracy)
+        else:
+            outcome = self._solve_conic(program, how, accuracy)
         self.effort.rounds += 1
         self.effort.iterations += outcome.iterations
         if not outcome.has_point:
@@ -116,7 +134,46 @@ class Motion:
             steps, effectors = self.timeline.contact_at.shape
             probes = program.probe(outcome.x, steps * (effectors + 1) * SLOTS)
             position = self._footholds.positions(outcome.x)
-            return self._roll_out(probes.reshape(steps, -1, SLOTS), position, outcome.cost / scale)
+            return self._roll_out(probes.reshape(steps, -1, SLOTS), position, outcome.cost)
+
+    def _solve_conic(self, program: Program, how: Formulation, accuracy: Accuracy) -> Outcome:
+        scale = cost_scale(how, self.timeline.time / self.units.time)
+        with self.effort.stage("assemble"):
+            conic = to_conic(program, SQUARES_PER_CONE, scale)
+        with self.effort.stage("solve"):
+            solve = clarabel.solve if how.product == Product.MATRICES else ecos.solve
+            outcome = solve(conic, *accuracy)
+        return replace(outcome, cost=outcome.cost / scale)
+
+    def refine(
+        self,
+        how: Formulation,
+        under_strain: Prices,
+        rules: Rules,
+        guess: Array | None = None,
+        seconds: float = math.inf,
+    ) -> tuple[Iterate | None, Answer]:
+        """All the linearised rounds at once, on the structured solver. Standing needs no guess."""
+        with self.effort.stage("solve"):
+            extra = Program(self._footholds.variables)
+            self._footholds.constrain(extra)
+            ends = rules._asdict() | {"tolerance": rules.accuracy._asdict()}
+            answer = riccati.workspace().refine(
+                self._problem, extra, how.for_core(), vars(under_strain), ends, guess, seconds
+            )
+            riccati.release_if_large()
+        self.effort.move(answer.assembly_seconds, "solve", "assemble")
+        self.effort.rounds += answer.rounds
+        self.effort.iterations += answer.iterations
+        if answer.ending != "converged":
+            return None, answer
+        with self.effort.stage("rollout"):
+            position = self._footholds.positions(answer.x)
+            return self._roll_out(answer.probes, position, answer.cost), answer
+
+    def hand_over(self, why: str) -> None:
+        """From here on ECOS solves."""
+        self.solver, self.fallback = "ecos", f"riccati {why}"
 
     def _roll_out(self, probes: Array, position: Array, cost: float) -> Iterate:
         scenario, timeline, units = self.scenario, self.timeline, self.units

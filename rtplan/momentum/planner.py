@@ -8,22 +8,17 @@ from rtplan.momentum import refinement
 from rtplan.momentum.diagnosis import explain
 from rtplan.momentum.effort import Effort
 from rtplan.momentum.motion import Motion
-from rtplan.momentum.refinement import Candidate
+from rtplan.momentum.refinement import Candidate, is_usable
 from rtplan.momentum.swings import finish_with_swings
 from rtplan.result import Plan
-from rtplan.verification.findings import SPIN
 
 
-def plan_motion(scenario: Scenario, method: Method) -> Plan:
-    motion = Motion(scenario, scenario.contacts, Effort())
+def plan_motion(scenario: Scenario, method: Method, solver: str = "ecos") -> Plan:
+    motion = Motion(scenario, scenario.contacts, Effort(solver))
     candidate = refinement.solve(motion, method)
     if candidate is None or not is_usable(candidate, method):
         raise explain(motion, method, candidate)
     return to_plan(motion, candidate, method)
-
-
-def is_usable(candidate: Candidate, method: Method) -> bool:
-    return candidate.holds_but_for(*(SPIN if method in RELAXATIONS else ()))
 
 
 def to_plan(
@@ -42,7 +37,8 @@ def to_plan(
     )
     report = Report(
         method=method,
-        solver="clarabel" if method == "sdp" else "ecos",
+        solver="clarabel" if method == "sdp" else motion.solver,
+        fallback=motion.fallback,
         rounds=effort.rounds,
         iterations=effort.iterations,
         cost=candidate.iterate.cost,

@@ -6,11 +6,11 @@ import numpy as np
 
 from rtplan._core.problem import Product
 from rtplan.model.angles import Array
-from rtplan.model.report import Method
+from rtplan.model.report import RELAXATIONS, Method
 from rtplan.model.trajectory import Trajectory
 from rtplan.momentum.description import SOFT_SHARE
 from rtplan.momentum.formulation import DROPPED, Costs, Formulation, Prices, costs_of
-from rtplan.momentum.motion import Accuracy, Iterate, Motion
+from rtplan.momentum.motion import Accuracy, Iterate, Motion, Rules
 from rtplan.verification import inspect
 from rtplan.verification.findings import SPIN, Findings
 
@@ -32,6 +32,10 @@ LEAST_MOMENTUM_PRICE = 1.0
 FIRST_PENALTY = 0.1
 # A round of `linearized` that changes the cost by less than this share of it is the last.
 SETTLED_COST = 1e-4
+LEAST_DAMPING = 0.02
+# For the structured solver: its usual rounds, and those after a plan that fails verification.
+COMPILED = Rules(Accuracy(1e-9, 1e-5), NEGLIGIBLE_GAP, STALLED_GAP, LEAST_DAMPING, MAX_ROUNDS)
+COMPILED_CLOSER = COMPILED._replace(negligible_gap=NEGLIGIBLE_GAP / 10, stalled_gap=NEGLIGIBLE_GAP)
 
 
 @dataclass(frozen=True)
@@ -154,14 +158,17 @@ def _strains(motion: Motion, iterate: Iterate) -> bool:
 
 
 def _with_soft_bounds(motion: Motion, how: Formulation) -> Formulation:
+    return replace(how, prices=prices_under_strain(motion, how))
+
+
+def prices_under_strain(motion: Motion, how: Formulation) -> Prices:
     weights = motion.scenario.weights
-    prices = replace(
+    return replace(
         how.prices,
         easy_momentum=weights.spin,
         easy_height=weights.sag,
         max_momentum=MAX_MOMENTUM_PRICE * how.costs.heaviness,
     )
-    return replace(how, prices=prices)
 
 
 def _cheaper(how: Formulation) -> Formulation:
@@ -171,10 +178,38 @@ def _cheaper(how: Formulation) -> Formulation:
 
 def _steadier(how: Formulation) -> Formulation:
     """Holds the next answer closer to this one."""
-    return replace(how, damping=max(4 * how.damping, 0.02), penalty=2 * how.penalty)
+    return replace(how, damping=max(4 * how.damping, LEAST_DAMPING), penalty=2 * how.penalty)
+
+
+def is_usable(candidate: Candidate, method: Method) -> bool:
+    return candidate.holds_but_for(*(SPIN if method in RELAXATIONS else ()))
 
 
 def solve(motion: Motion, method: Method) -> Candidate | None:
+    """An answer that is not usable, or None, is always the verdict of ECOS or Clarabel."""
+    if motion.solver == "riccati" and method != "sdp":
+        found = _refine_compiled(motion) if method == "refined" else _by_rounds(motion, method)
+        if found is not None and is_usable(found, method):
+            return found
+        motion.hand_over("did not converge" if found is None else "found no plan that holds")
+    return _by_rounds(motion, method)
+
+
+def _refine_compiled(motion: Motion) -> Candidate | None:
+    how = Formulation(Product.LINEARISED, costs_of(motion.scenario, relaxed=False))
+    under_strain = prices_under_strain(motion, how)
+    if not (how.costs.momentum or how.costs.moment or how.costs.final_momentum):
+        how = replace(how, prices=under_strain)  # nothing else would hold angular momentum
+    candidate = guess = None
+    for rules in (COMPILED, COMPILED_CLOSER):
+        iterate, _ = motion.refine(how, under_strain, rules, guess)
+        if iterate is None or (candidate := judge(motion, iterate)).holds_but_for():
+            break
+        guess = iterate.probes
+    return candidate
+
+
+def _by_rounds(motion: Motion, method: Method) -> Candidate | None:
     if method in ("relaxed", "sdp"):
         return relax(motion, method)
     costs = costs_of(motion.scenario, relaxed=False)

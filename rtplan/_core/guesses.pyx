@@ -1,0 +1,155 @@
+"""Where the rounds start, and what an answer says about the next one.
+
+Guesses and answers are laid out as `assemble` describes its probes.
+"""
+
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memset
+
+from rtplan._core.affine cimport X, Y, Z
+from rtplan._core.problem cimport COP, FORCE, LEVER, SLOTS, Contact, Grip
+from rtplan._core.product cimport add_linearisation_error
+from rtplan._core.rows cimport Kind, block_end, row_end
+
+cdef enum:
+    # Slots of a step's last row.
+    COM = 0
+    VELOCITY = 3
+    MOMENTUM_CHANGE = 6
+
+
+cdef inline const Contact* bearing(
+    Problem problem, Py_ssize_t t, Py_ssize_t effector
+) noexcept nogil:
+    """The effector's contact in this step, or NULL if none can bear a load."""
+    cdef Py_ssize_t index = problem.contact_at[t, effector]
+    if index < 0 or problem.contacts[index].grip == Grip.RELEASED:
+        return NULL
+    return &problem.contacts[index]
+
+
+cdef int stand(double* com, Problem problem, Py_ssize_t t, bint on_feet) noexcept nogil:
+    """Puts the CoM over the feet, or under the hands. Returns their number."""
+    cdef Py_ssize_t effector, turns = problem.facing.shape[1] - 1
+    cdef double cosine = problem.facing[t + 1, turns, 0], sine = problem.facing[t + 1, turns, 1]
+    cdef double total[3]
+    cdef const Contact* contact
+    cdef int i, count = 0
+    total[X] = total[Y] = total[Z] = 0.0
+    for effector in range(problem.contact_at.shape[1]):
+        contact = bearing(problem, t, effector)
+        if contact == NULL or (contact.is_foot != 0) != on_feet:
+            continue
+        count += 1
+        total[X] += contact.position[X] - cosine * contact.offset[X] + sine * contact.offset[Y]
+        total[Y] += contact.position[Y] - sine * contact.offset[X] - cosine * contact.offset[Y]
+        total[Z] += contact.position[Z] + (
+            1.0 if on_feet else -contact.offset[Z] - 0.7 * min(contact.max_reach, 1.0)
+        )
+    for i in range(3 if count else 0):
+        com[i] = total[i] / count
+    return count
+
+
+cdef void guess_standing(double* guess, Problem problem) noexcept nogil:
+    """In each step the robot stands still, its weight shared by its feet, or else its hands."""
+    cdef Py_ssize_t t, effector, effectors = problem.contact_at.shape[1]
+    cdef double com[3]
+    cdef double* load
+    cdef const Contact* contact
+    cdef int i, feet, hands
+    com = problem.task.com
+    memset(guess, 0, problem.contact_at.shape[0] * (effectors + 1) * SLOTS * sizeof(double))
+    for t in range(problem.contact_at.shape[0]):
+        feet = stand(com, problem, t, True)
+        hands = 0 if feet else stand(com, problem, t, False)
+        for effector in range(effectors):
+            contact = bearing(problem, t, effector)
+            if contact == NULL:
+                continue
+            load = guess + (t * (effectors + 1) + effector) * SLOTS
+            for i in range(2):
+                load[COP + i] = (contact.cop[i][0] + contact.cop[i][1]) / 2
+            for i in range(3):
+                load[LEVER + i] = contact.position[i] - com[i]
+                if contact.is_foot or hands:
+                    load[FORCE + i] = -problem.task.bias[i] / (feet + hands)
+        for i in range(3):
+            guess[(t * (effectors + 1) + effectors) * SLOTS + COM + i] = com[i]
+
+
+cdef void seed(double* x, const Rows* rows, Problem problem, const double* guess) noexcept nogil:
+    """The variables that give a guess's wrenches, CoM and velocity; the others are zero.
+
+    Those probes are orthonormal rows, so their transpose inverts them.
+    """
+    cdef Py_ssize_t block, row, at, slot, place, effectors = problem.contact_at.shape[1]
+    cdef bint of_state
+    memset(x, 0, rows.variables * sizeof(double))
+    for block in range(rows.block_count):
+        if rows.block[block].kind != Kind.PROBE:
+            continue
+        slot = rows.block[block].tag
+        of_state = slot // SLOTS % (effectors + 1) == effectors
+        for place in range(block_end(rows, block) - rows.block[block].first_row):
+            if place >= MOMENTUM_CHANGE if of_state else LEVER <= place < LEVER + 3:
+                continue
+            row = rows.block[block].first_row + place
+            for at in range(rows.row[row].first_entry, row_end(rows, row)):
+                x[rows.entry[at].column] += rows.entry[at].weight * guess[slot + place]
+
+
+cdef inline double along_world(Problem problem, const double* vector) noexcept nogil:
+    """The largest component along the world's axes."""
+    cdef const double* axis
+    cdef double most = 0.0
+    cdef int i
+    for i in range(3):
+        axis = problem.task.world_axes[i]
+        most = max(most, fabs(axis[X] * vector[X] + axis[Y] * vector[Y] + axis[Z] * vector[Z]))
+    return most
+
+
+cdef double linearisation_gap(
+    Problem problem, const double* probes, const double* guess
+) noexcept nogil:
+    """How far the true angular momentum strays from that of the model linearised about `guess`."""
+    cdef Py_ssize_t t, effector, slot, effectors = problem.contact_at.shape[1]
+    cdef double error[3]
+    cdef double gap = 0.0
+    error[X] = error[Y] = error[Z] = 0.0
+    for t in range(problem.contact_at.shape[0]):
+        for effector in range(effectors):
+            if problem.contact_at[t, effector] >= 0:
+                slot = (t * (effectors + 1) + effector) * SLOTS
+                add_linearisation_error(
+                    error, probes + slot, guess + slot, problem.time[t + 1] - problem.time[t]
+                )
+        gap = max(gap, along_world(problem, error))
+    return gap
+
+
+cdef double strain(Problem problem, const double* probes) noexcept nogil:
+    """By how much an answer passes the soft bounds on spin and height; negative if it does not."""
+    cdef Py_ssize_t t, effector, effectors = problem.contact_at.shape[1]
+    cdef double limit = min(problem.task.easy_momentum, problem.task.max_momentum)
+    cdef double momentum[3]
+    cdef double floor, excess
+    cdef const double* state
+    cdef const Contact* contact
+    cdef int i
+    momentum = problem.task.momentum
+    excess = along_world(problem, momentum) - limit
+    for t in range(problem.contact_at.shape[0]):
+        state = probes + (t * (effectors + 1) + effectors) * SLOTS
+        for i in range(3):
+            momentum[i] += state[MOMENTUM_CHANGE + i]
+        excess = max(excess, along_world(problem, momentum) - limit)
+        floor = INFINITY
+        for effector in range(effectors):
+            contact = bearing(problem, t, effector)
+            if contact != NULL and contact.is_foot:
+                floor = min(floor, contact.position[Z])
+        if floor < INFINITY:
+            excess = max(excess, floor + problem.task.easy_height - state[COM + Z])
+    return max(excess, along_world(problem, momentum) - problem.task.resting_momentum)

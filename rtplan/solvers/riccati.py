@@ -1,0 +1,34 @@
+"""The structured solver. It proves nothing impossible: it converges, or it gives up."""
+
+import math
+import threading
+
+from rtplan._core.riccati import Workspace
+from rtplan._core.rows import Program
+from rtplan.solvers.outcome import Outcome, Status
+
+# A workspace that one long plan has grown beyond this is not kept for the next, bytes.
+_MOST_KEPT = 64e6
+
+_threads = threading.local()
+
+
+def workspace() -> Workspace:
+    """This thread's. Only its memory outlives a solve."""
+    kept: Workspace | None = getattr(_threads, "workspace", None)
+    if kept is None:
+        kept = _threads.workspace = Workspace()
+    return kept
+
+
+def release_if_large() -> None:
+    if workspace().bytes > _MOST_KEPT:
+        del _threads.workspace
+
+
+def solve(program: Program, feasibility: float, optimality: float) -> Outcome:
+    tolerance = {"feasibility": feasibility, "optimality": optimality}
+    answer = workspace().solve(program, tolerance, math.inf)
+    release_if_large()
+    status = Status.SOLVED if answer.ending == "converged" else Status.FAILED
+    return Outcome(status, answer.x, answer.cost, answer.iterations)
