@@ -11,7 +11,7 @@ from rtplan import Contact, Goal, Scenario, State, examples
 
 BIPED = rtplan.load_robot("biped")
 WEIGHT = BIPED.mass * 9.81
-FIXED_EXAMPLES = [name for name in examples.scenario_names() if not name.startswith("choose_")]
+FIXED_EXAMPLES = [name for name in examples.scenario_names() if not rtplan.load_scenario(name).gait]
 
 
 @functools.cache

@@ -52,6 +52,8 @@ class Effector(Value):
     """[min, max] of the centre of pressure along the contact's x, m."""
     cop_y: Pair = (0.0, 0.0)
     """[min, max] of the centre of pressure along the contact's y, m."""
+    edge_margin: NonNegative = 0.0
+    """How far a chosen contact keeps that rectangle from its region's edges, along x and y, m."""
     torsion: NonNegative = 0.0
     """Largest twist per unit of normal force, m."""
     max_force: Positive | None = None

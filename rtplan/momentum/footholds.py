@@ -17,6 +17,7 @@ from rtplan.momentum.units import Units
 
 # Leaves an inside to a limit of zero, m. It is well within verification's tolerance.
 _SLIVER = 1e-6
+_OUTWARD = np.array([(-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0), (1.0, 1.0)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +29,9 @@ class Area:
 
 
 def sole_corners(limb: Effector) -> Array:
-    """(4, 2) in the contact frame."""
-    return np.array([(x, y) for x in limb.cop_x for y in limb.cop_y])
+    """(4, 2) in the contact frame: what must lie inside a region."""
+    corners = np.array([(x, y) for x in limb.cop_x for y in limb.cop_y])
+    return np.asarray(corners + limb.edge_margin * _OUTWARD)
 
 
 def area_in(polygon: Polygon, limb: Effector, position: Array, rotation: Array) -> Area:

@@ -97,6 +97,10 @@ def _effector_lines(limb: MeasuredLimb, measures: Measures) -> Iterator[str]:
             sole = f"{100 * _SOLE_USED:g} % of a sole {2 * extent:.3f} m {word}"
             used = _rounded(_SOLE_USED * extent * np.array([-1, 1]))
             yield _line(2, key, used, f"{'measured' if basis else 'default'}: {sole}")
+        rest = _rounded((1 - _SOLE_USED) * half.max())
+        yield _line(
+            2, "edge_margin", rest, f"{'measured' if basis else 'default'}: the sole's rest"
+        )
         yield _line(2, "torsion", _rounded(0.5 * half.mean()), "default: from the sole's size")
     else:
         found = "measured: no flat sole" if is_foot and basis else "default"

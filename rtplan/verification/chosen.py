@@ -128,9 +128,10 @@ def _check_ground(scenario: Scenario, plan: Trajectory, lands: Mask, findings: F
     places = np.argwhere(lands).tolist()
     prints = [
         Footprint(
-            scenario.robot.effectors[plan.effectors[limb]],
+            effector := scenario.robot.effectors[plan.effectors[limb]],
             plan.position[row, limb],
             plan.rotation[row, limb],
+            effector.edge_margin if row > 0 else 0.0,
         )
         for row, limb in places
     ]

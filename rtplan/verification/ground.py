@@ -23,10 +23,13 @@ Point = tuple[float, float]
 
 
 class Footprint:
-    """A limb's CoP rectangle, placed in the world."""
+    """A limb's CoP rectangle, grown by `margin` on each side and placed in the world."""
 
-    def __init__(self, limb: Effector, position: Array, rotation: Array) -> None:
+    def __init__(
+        self, limb: Effector, position: Array, rotation: Array, margin: float = 0.0
+    ) -> None:
         (back, front), (right, left) = limb.cop_x, limb.cop_y
+        back, front, right, left = back - margin, front + margin, right - margin, left + margin
         self.kind, self.position, self.rotation = limb.kind, position, rotation
         self.outline = [(back, right), (front, right), (front, left), (back, left)]
         self.corners: Array = position + np.array(self.outline) @ rotation[:, :2].T

@@ -13,7 +13,7 @@ from rtplan import examples
 from rtplan.viz import lettering
 from rtplan.viz.page import draw_page
 
-GIVEN_CONTACTS = [name for name in examples.scenario_names() if not name.startswith("choose_")]
+GIVEN_CONTACTS = [name for name in examples.scenario_names() if not rtplan.load_scenario(name).gait]
 
 
 def planned(name, method="refined", **changes):

@@ -1,6 +1,6 @@
 # The Unitree G1 humanoid. Simulating it needs the extra `g1`; planning does not.
 mass: 33.34
-com_height: 0.64
+com_height: 0.66
 min_height: 0.45
 step: {max_length: 0.35, min_width: 0.14, max_height: 0.12, max_yaw: 0.4}
 effectors:
@@ -8,9 +8,10 @@ effectors:
     kind: foot
     side: left
     offset: [0, 0.116, -0.03]
-    max_reach: 0.665
+    max_reach: 0.655
     cop_x: [-0.06, 0.06]
     cop_y: [-0.018, 0.018]
+    edge_margin: 0.032
     torsion: 0.015
     max_force: 700
     frame: {link: left_ankle_roll_link, position: [0.035, 0, -0.035]}
@@ -18,9 +19,10 @@ effectors:
     kind: foot
     side: right
     offset: [0, -0.116, -0.03]
-    max_reach: 0.665
+    max_reach: 0.655
     cop_x: [-0.06, 0.06]
     cop_y: [-0.018, 0.018]
+    edge_margin: 0.032
     torsion: 0.015
     max_force: 700
     frame: {link: right_ankle_roll_link, position: [0.035, 0, -0.035]}
@@ -46,11 +48,11 @@ model:
     left_knee_joint: 0.92
     left_ankle_pitch_joint: -0.46
     left_shoulder_pitch_joint: 0.2
-    left_shoulder_roll_joint: 0.2
-    left_elbow_joint: 0.9
+    left_shoulder_roll_joint: 0.3
+    left_elbow_joint: 0.6
     right_hip_pitch_joint: -0.46
     right_knee_joint: 0.92
     right_ankle_pitch_joint: -0.46
     right_shoulder_pitch_joint: 0.2
-    right_shoulder_roll_joint: -0.2
-    right_elbow_joint: 0.9
+    right_shoulder_roll_joint: -0.3
+    right_elbow_joint: 0.6
