@@ -129,6 +129,9 @@ def _for_touch(window: Window, slot: Slot) -> list[Candidate]:
         yaws = np.where(misfits, other, yaws)
         places[misfits] = ground.nearest(regions[misfits], home, other[misfits], sole)
     in_reach = np.linalg.norm(places - shoulder, axis=1) <= limb.max_reach + 0.1 * stride.height
+    # A hand does not reach across the body.
+    sideways = turned(places - shoulder, -slot.yaw)[:, 1] + limb.offset[1]
+    in_reach &= outward(limb) * sideways > -0.1 * stride.height
     order = np.argsort(np.linalg.norm(places - home, axis=1))
     order = order[in_reach[order]][:_MOST_FOR_A_HAND]
     for region, frame in zip(

@@ -175,12 +175,16 @@ class TouchChoice(RegionChoice):
     def urgency(self, x: Array, options: Options) -> float:
         if self.off not in options:
             return super().urgency(x, options)
+        if len(options) > 1 and self.cone(options) is None:
+            return 2.0  # its force is free, so the answer says nothing about touching
         return min(10 * float(self._touch @ x), 1.0) + 1e-6
 
     def split(self, x: Array, options: Options) -> tuple[Options, Options]:
         if self.off not in options:
             return super().split(x, options)
         on, off = options[:-1], options[-1:]
+        if self.cone(on) is None:
+            return (*on[:1], *off), on[1:]
         return (off, on) if self.nearest(x, options) == self.off else (on, off)
 
 

@@ -77,7 +77,7 @@ class Obstacles:
         stride, label = self._stride, self._ground.label(region)
         move = self._ground.nearest(np.array([region]), end)[0] - end
         gap, rise = math.hypot(move[0], move[1]), abs(float(move[2]))
-        key = ("terrain", region) if self._ground.names[region] else ("terrain",)
+        key = self._key(region)
         if (excess := rise - stride.max_height) > max(gap - stride.widest_gap, 0):
             limit = "reach" if stride.limits.max_height is None else "max_height"
             cause = (
@@ -98,6 +98,26 @@ class Obstacles:
             "room for each sole within the step limits."
         )
         return self._ends(end, cause, "foothold", None, key)
+
+    def ice(self, route: Mapping[int, Footstep]) -> PlanningError | None:
+        """The first slope on the route that its friction alone cannot hold, if there is one."""
+        ground = self._ground
+        for step, foot in route.items():
+            needed, friction = ground.slope[foot.region], ground.friction[foot.region]
+            if foot.effector in self._stride.carriers and needed > friction:
+                cause = (
+                    f"{foot.effector} would slip on {ground.label(foot.region)}, whose slope takes "
+                    f"a friction of {min(needed, 99):.3g} where it has {friction:g}, and no "
+                    "contacts were found that make up for that."
+                )
+                key = self._key(foot.region)
+                error = self._ends(foot.position, cause, "friction", needed - friction, key)
+                error.effector, error.time = foot.effector, (step + 1) * self._stride.gait.step_time
+                return error
+        return None
+
+    def _key(self, region: int) -> KeyPath:
+        return ("terrain", region) if self._ground.names[region] else ("terrain",)
 
     def too_few_steps(self, route: Route) -> PlanningError:
         stride = self._stride

@@ -3,12 +3,14 @@
 import math
 import time
 from contextlib import closing
+from typing import NoReturn
 
 import numpy as np
 
 from rtplan.contacts.backend import Backend
 from rtplan.contacts.ground import Ground, Placement
 from rtplan.contacts.lookahead import Lookahead, Options, Stretch
+from rtplan.contacts.obstacles import Obstacles
 from rtplan.contacts.schedule import Chosen, to_contacts
 from rtplan.contacts.tiles import merged_regions
 from rtplan.errors import PlanningError
@@ -20,7 +22,6 @@ from rtplan.momentum.effort import Effort
 from rtplan.momentum.motion import Motion
 from rtplan.momentum.planner import to_plan
 from rtplan.momentum.refinement import Candidate, is_usable
-from rtplan.momentum.refusals import format_point
 from rtplan.result import Plan
 
 MAX_ATTEMPTS = 6
@@ -124,7 +125,7 @@ class _Attempts:
         self._refusal = self._refusal or explain(motion, self._method, candidate)
         return self._refusal
 
-    def _refuse(self) -> Plan:
+    def _refuse(self) -> NoReturn:
         walk = self._walk
         if time.monotonic() > walk.deadline:
             raise PlanningError(
@@ -132,18 +133,13 @@ class _Attempts:
                 constraint="time_limit",
                 file=place_of(walk.scenario, ())[0],
             )
+        ice = Obstacles(walk.scenario, walk.ground, walk.stride).ice(walk.route)
+        if ice is not None:
+            raise ice
         error = self._explain()
-        assert self._first_failure is not None
-        stance = [
-            contact
-            for contact in self._first_failure[0].contacts
-            if contact.effector == error.effector and contact.start <= (error.time or 0) + 1e-6
-        ]
-        cause, place = f"with the best contacts found, {error.cause}", (error.file, error.line)
-        if stance and stance[-1].start > 0:
-            on = f" on {stance[-1].region!r}" if stance[-1].region else ""
-            cause = f"the route ends at {format_point(stance[-1].position)}{on}: {error.cause}"
-            region = (walk.ground.names.index(stance[-1].region),) if stance[-1].region else ()
-            place = place_of(walk.scenario, ("terrain", *region))
-        error.cause, (error.file, error.line), error.args = cause, place, (cause,)
+        error.cause = f"with the best contacts found, {error.cause}"
+        error.args = (error.cause,)
+        if error.effector is not None:
+            # A chosen contact has no line of its own.
+            error.file, error.line = place_of(walk.scenario, ("gait",))
         raise error

@@ -158,7 +158,7 @@ class RouteFinder:
             return None
         stance, region, yaw, place = stance[tried], region[tried], yaw[tried], places[tried, aim]
 
-        body = stride.body(name, place, yaw)
+        body = stride.body(name, place, yaw if name in stride.carriers else beam.facing[stance])
         move = turned(body - beam.lead[stance], -beam.facing[stance]) / stride.height
         cost = beam.cost[stance] + _TURNING * (yaw - beam.facing[stance]) ** 2
         cost += (

@@ -83,8 +83,7 @@ class Stride:
         return self.biped[1 - self.biped.index(name)] if name in self.biped else None
 
     def body(self, name: str, position: Array, yaw: Array | float) -> Array:
-        body: Array = position - turned(self.rest[name], yaw)
-        return body
+        return np.subtract(position, turned(self.rest[name], yaw))
 
     def _rest_place(self, name: str, seen: Mapping[str, Array]) -> Array:
         """From the CoM, in the heading's frame."""
