@@ -7,16 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtplan._core.polygons import Polygons
+from rtplan.contacts.exposure import bounds, exposed_pieces
 from rtplan.model.angles import Array
 from rtplan.model.robot import Effector
 from rtplan.model.scenario import Scenario, region_names
-from rtplan.model.terrain import Region
+from rtplan.model.swings import step_over
+from rtplan.model.terrain import VERTEX_TOLERANCE, Region
 from rtplan.momentum.footholds import sole_corners
 
 Indices = NDArray[np.int64]
 
 # A sole may pass an edge by this much, m, so that a stone of exactly its size takes it.
 OVERHANG = 2e-5
+ON_PLANE = VERTEX_TOLERANCE + 0.001
 NO_SOLE = np.zeros((4, 2))
 
 
@@ -32,12 +35,26 @@ class Placement:
 
 
 class Ground:
-    """The scenario's regions, followed by any `merged` ones, which have no name."""
+    """The scenario's regions and any `merged` ones, in pieces where others cover them.
 
-    def __init__(self, scenario: Scenario, merged: Sequence[Region] = ()) -> None:
-        regions = (*scenario.terrain, *merged)
-        self.names: list[str | None] = [*region_names(scenario), *[None] * len(merged)]
-        self.polygons = polygons = [region.polygon for region in regions]
+    A region that lies less than `tolerated` over another does not count as covering it.
+    """
+
+    def __init__(
+        self, scenario: Scenario, merged: Sequence[Region] = (), tolerated: float = ON_PLANE
+    ) -> None:
+        wholes = (*scenario.terrain, *merged)
+        floors = [index for index, region in enumerate(wholes) if "foot" in region.allow]
+        outlines = [region.polygon for region in wholes]
+        pieces = exposed_pieces(outlines, floors, tolerated, step_over(scenario))
+        self.has_cuts = bool(pieces)
+        parts = [(i, part) for i, whole in enumerate(outlines) for part in pieces.get(i, [whole])]
+        self.source: list[int] = [index for index, _ in parts]
+        """Of each, its place in the scenario's terrain; beyond its end for a merged one."""
+        names = [*region_names(scenario), *[None] * len(merged)]
+        self.names = [names[index] for index in self.source]
+        self.polygons = polygons = [part for _, part in parts]
+        regions = [wholes[index] for index in self.source]
         sizes = np.array([len(polygon.vertices) for polygon in polygons])
         self.starts: Indices = np.concatenate(([0], sizes.cumsum()))
         self.owner: Indices = np.repeat(np.arange(len(regions)), sizes)
@@ -62,8 +79,7 @@ class Ground:
             kind: np.array([kind in region.allow for region in regions])
             for kind in ("foot", "hand")
         }
-        self.low: Array = np.minimum.reduceat(self.vertices, self.starts[:-1])
-        self.high: Array = np.maximum.reduceat(self.vertices, self.starts[:-1])
+        self.low, self.high = bounds(polygons)
         by_length = np.lexsort((np.linalg.norm(self.sides, axis=1), self.owner))
         longest = self.sides[by_length[self.starts[1:] - 1]]
         self.edge_yaw: Array = np.arctan2(longest[:, 1], longest[:, 0])
@@ -134,16 +150,3 @@ class Ground:
                 fits[unsure] = ~np.isnan(places[:, 0])
                 unsure = unsure[~fits[unsure]]
         return np.flatnonzero(fits)
-
-    def friction_under(self, limb: Effector, position: Array, rotation: Array) -> float | None:
-        """The highest friction among the regions that a given contact lies on."""
-        corners = position + sole_corners(limb) @ rotation[:, :2].T
-        holding = [
-            float(self.friction[region])
-            for region in self.near(np.flatnonzero(self.allows[limb.kind]), position, 1.0)
-            if np.linalg.norm(rotation[:, 2] - self.normal[region]) < 1e-3
-            and abs((position - self.polygons[region].vertices[0]) @ self.normal[region]) < 1e-4
-            and (corners @ self.edges_of(region)[:, :3].T + self.edges_of(region)[:, 3]).min()
-            > -1e-3
-        ]
-        return max(holding, default=None)

@@ -117,7 +117,7 @@ class Obstacles:
         return None
 
     def _key(self, region: int) -> KeyPath:
-        return ("terrain", region) if self._ground.names[region] else ("terrain",)
+        return "terrain", self._ground.source[region]
 
     def too_few_steps(self, route: Route) -> PlanningError:
         stride = self._stride

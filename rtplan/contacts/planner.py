@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterator
 from contextlib import closing
 from typing import NoReturn
 
@@ -16,6 +17,7 @@ from rtplan.contacts.tiles import merged_regions
 from rtplan.errors import PlanningError
 from rtplan.model.report import Selection
 from rtplan.model.scenario import Scenario, place_of
+from rtplan.model.swings import overlap_height
 from rtplan.momentum import refinement
 from rtplan.momentum.diagnosis import explain
 from rtplan.momentum.effort import Effort
@@ -28,21 +30,34 @@ MAX_ATTEMPTS = 6
 
 
 def plan_walk(scenario: Scenario, options: Options) -> Plan:
-    """Contacts lie on single regions if they can, and across touching tiles if they must."""
     effort, deadline = Effort(options.solver), time.monotonic() + (options.time_limit or math.inf)
+    refusals: list[PlanningError] = []
     with closing(Backend(options.contact_solver)) as backend:
+        for ground, tells in _readings(scenario, effort):
+            try:
+                with effort.stage("select"):
+                    walk = Lookahead(scenario, ground, options, backend, deadline=deadline)
+                return _Attempts(walk, effort).run()
+            except PlanningError as error:
+                if error.constraint == "time_limit":
+                    raise
+                refusals += [error] * tells
+    raise refusals[-1]
 
-        def plan_on(ground: Ground) -> Plan:
-            with effort.stage("select"):
-                walk = Lookahead(scenario, ground, options, backend, deadline=deadline)
-            return _Attempts(walk, effort).run()
 
-        try:
-            return plan_on(Ground(scenario))
-        except PlanningError as error:
-            if error.constraint == "time_limit" or not (merged := merged_regions(scenario)):
-                raise
-        return plan_on(Ground(scenario, merged))
+def _readings(scenario: Scenario, effort: Effort) -> Iterator[tuple[Ground, bool]]:
+    """The terrain, read ever more leniently, and whether a refusal on it is the one to tell.
+
+    Contacts lie on single regions if they can, across touching tiles if they must, and where
+    regions overlap at slightly different heights only as a last resort.
+    """
+    with effort.stage("select"):
+        ground = Ground(scenario)
+    yield ground, True
+    if merged := merged_regions(scenario):
+        yield Ground(scenario, merged), True
+    if ground.has_cuts:
+        yield Ground(scenario, merged, tolerated=overlap_height(scenario)), False
 
 
 class _Attempts:
@@ -51,7 +66,8 @@ class _Attempts:
     def __init__(self, walk: Lookahead, effort: Effort) -> None:
         self._walk, self._method, self._effort = walk, walk.options.method, effort
         self._tried = 0
-        self._latest: Candidate | None = None
+        self._trouble: float | None = None
+        """When the latest attempt first broke a limit, if that is known."""
         self._first_failure: tuple[Motion, Candidate | None] | None = None
         self._refusal: PlanningError | None = None
 
@@ -95,7 +111,8 @@ class _Attempts:
         self._tried += 1
         if candidate is None or not is_usable(candidate, self._method):
             self._first_failure = self._first_failure or (motion, candidate)
-            self._latest = candidate
+            breaches = candidate.findings.breaches.values() if candidate else ()
+            self._trouble = min((breach.time for breach in breaches), default=None)
             return None
         selection = Selection(
             solver=walk.backend.name,
@@ -107,22 +124,25 @@ class _Attempts:
             finished=bool(done) and all(stretch.answer.finished for stretch in done),
             attempts=self._tried,
         )
-        return to_plan(motion, candidate, self._method, selection)
+        try:
+            return to_plan(motion, candidate, self._method, selection)
+        except PlanningError as blocked_swing:
+            self._refusal, self._trouble = self._refusal or blocked_swing, blocked_swing.time
+            return None
 
     def _blame(self, done: list[Stretch]) -> int:
         """The stretch whose contacts were in force when the fine stage's trouble began."""
         if len(done) == 1:
             return 0
-        breaches = self._latest.findings.breaches.values() if self._latest else ()
-        when = min((breach.time for breach in breaches), default=None)
-        when = (self._explain().time or 0.0) if when is None else when
+        when = (self._explain().time or 0.0) if self._trouble is None else self._trouble
         landed = when / self._walk.stride.gait.step_time - 1
         return max(sum(stretch.first <= landed + 1e-9 for stretch in done) - 1, 0)
 
     def _explain(self) -> PlanningError:
-        assert self._first_failure is not None
-        motion, candidate = self._first_failure
-        self._refusal = self._refusal or explain(motion, self._method, candidate)
+        if self._refusal is None:
+            assert self._first_failure is not None
+            motion, candidate = self._first_failure
+            self._refusal = explain(motion, self._method, candidate)
         return self._refusal
 
     def _refuse(self) -> NoReturn:
@@ -139,7 +159,7 @@ class _Attempts:
         error = self._explain()
         error.cause = f"with the best contacts found, {error.cause}"
         error.args = (error.cause,)
-        if error.effector is not None:
+        if error.effector is not None and error.constraint != "swing":
             # A chosen contact has no line of its own.
             error.file, error.line = place_of(walk.scenario, ("gait",))
         raise error

@@ -82,7 +82,7 @@ class _Search:
         is_root = self._nodes == 1
         if not self._is_beaten(bound) and (is_root or max(urgency) < _NEARLY_SETTLED):
             self._solve(rounded)
-        if is_root and self._best is None:
+        if is_root and not self._is_beaten(bound):
             self._solve(self._along_route(node, rounded))
         if self._is_beaten(bound):
             self._dropped = min(self._dropped, bound)

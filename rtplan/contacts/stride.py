@@ -5,11 +5,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from rtplan.contacts.exposure import bounds
 from rtplan.contacts.ground import Ground, Placement
 from rtplan.model.angles import Array, yaw_of
 from rtplan.model.gait import Gait
 from rtplan.model.robot import Effector, StepLimits
 from rtplan.model.scenario import Scenario
+from rtplan.model.terrain import Polygon
 from rtplan.momentum.footholds import biped_feet, outward, sole_corners
 
 
@@ -23,15 +25,32 @@ def wrapped(angle: Array | float) -> Array:
     return np.asarray((angle + np.pi) % (2 * np.pi) - np.pi)
 
 
-def first_stance(scenario: Scenario, ground: Ground) -> dict[str, Placement]:
+def first_stance(scenario: Scenario) -> dict[str, Placement]:
+    """Without a friction of its own, a contact takes the highest of the regions that it lies on."""
     stance = {}
+    low, high = bounds([region.polygon for region in scenario.terrain])
     for contact in scenario.contacts:
         position, rotation = np.array(contact.position), contact.rotation
         limb = scenario.robot.effectors[contact.effector]
-        choices = contact.friction, ground.friction_under(limb, position, rotation)
-        friction = next((value for value in choices if value is not None), scenario.friction)
+        corners = position + sole_corners(limb) @ rotation[:, :2].T
+        near = ((low - 0.01 < corners[0]) & (corners[0] < high + 0.01)).all(axis=1)
+        under = [
+            scenario.friction if region.friction is None else region.friction
+            for region in (scenario.terrain[index] for index in np.flatnonzero(near))
+            if limb.kind in region.allow and _bears(region.polygon, corners, rotation[:, 2])
+        ]
+        own = contact.friction
+        friction = max(under, default=scenario.friction) if own is None else own
         stance[contact.effector] = Placement(position, rotation, friction)
     return stance
+
+
+def _bears(polygon: Polygon, corners: Array, normal: Array) -> bool:
+    return bool(
+        np.linalg.norm(normal - polygon.normal) < 1e-3
+        and abs((corners.mean(axis=0) - polygon.vertices[0]) @ polygon.normal) < 1e-4
+        and (corners @ polygon.inward.T > polygon.offsets - 1e-3).all()
+    )
 
 
 class Stride:
@@ -43,7 +62,7 @@ class Stride:
     def __init__(self, scenario: Scenario, gait: Gait, ground: Ground) -> None:
         robot = scenario.robot
         self.gait, self.limbs, self.height = gait, robot.effectors, robot.com_height
-        self.stance = first_stance(scenario, ground)
+        self.stance = first_stance(scenario)
         stepping = [name for name in dict.fromkeys(gait.order) if name not in gait.optional]
         feet = [name for name in stepping if self.limbs[name].kind == "foot"]
         self.carriers = feet or stepping
@@ -83,14 +102,14 @@ class Stride:
         return self.biped[1 - self.biped.index(name)] if name in self.biped else None
 
     def body(self, name: str, position: Array, yaw: Array | float) -> Array:
-        return np.subtract(position, turned(self.rest[name], yaw))
+        return position - turned(self.rest[name], yaw)
 
     def _rest_place(self, name: str, seen: Mapping[str, Array]) -> Array:
         """From the CoM, in the heading's frame."""
         limb = self.limbs[name]
         offset, reach = np.array(limb.offset), min(limb.max_reach, 2 * self.height)
         if limb.kind == "hand" and (name not in seen or name not in self.carriers):
-            return offset + reach * np.array([0.3, 0.3 * outward(limb), -0.3])
+            return np.asarray(offset + reach * np.array([0.3, 0.3 * outward(limb), -0.3]))
         height = -self.height if limb.kind == "foot" else seen[name][2]
         peers = [seen[other] for other in seen if self.limbs[other].kind == limb.kind]
         if name in seen and len(peers) > 2:

@@ -21,6 +21,11 @@ def sunk_depth(scenario: Scenario) -> float:
     return 0.05 * scenario.robot.com_height
 
 
+def overlap_height(scenario: Scenario) -> float:
+    """A region up to this high over a foothold is the map contradicting itself, not an obstacle."""
+    return 0.2 * scenario.robot.com_height
+
+
 def time_to_rest(scenario: Scenario) -> float:
     """How long a limb takes between a contact and its rest pose, s."""
     return 2.5 * math.sqrt(scenario.robot.com_height / scenario.gravity)

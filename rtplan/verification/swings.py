@@ -88,6 +88,7 @@ def _check_terrain(
     if not scenario.terrain:
         return None
     warned = False
+    overlapping: set[int] = set()
     for hit in _collisions(scenario, plan, keyframe_times, packed):
         index = plan.effectors.index(hit.effector)
         touches = np.flatnonzero(plan.active[:, index])
@@ -101,6 +102,11 @@ def _check_terrain(
             f"at {hit.time:.3g} s {hit.effector} passes through "
             f"region {region_names(scenario)[hit.region]!r}"
         )
+        if _overlaps_foothold(scenario, plan, hit, [*before[-1:], *after[:1]]):
+            if hit.region not in overlapping:
+                findings.warnings.append(f"{words}, which overlaps its foothold")
+            overlapping.add(hit.region)
+            continue
         longest = swings.longest_swing(scenario, scenario.robot.effectors[hit.effector])
         if (
             len(before)
@@ -131,6 +137,27 @@ def _leaves_or_meets(
         scenario
     )
     return bool((flat & near & (abs(depth) < swings.sunk_depth(scenario))).any())
+
+
+def _overlaps_foothold(
+    scenario: Scenario, plan: Trajectory, hit: Collision, steps: list[int]
+) -> bool:
+    """Whether the region lies just over a sole at an end of the swing, so none could miss it."""
+    index, polygon = plan.effectors.index(hit.effector), scenario.terrain[hit.region].polygon
+    limb = scenario.robot.effectors[hit.effector]
+    sole = np.stack(np.meshgrid(np.linspace(*limb.cop_x, 17), np.linspace(*limb.cop_y, 9)), axis=2)
+    for step in steps:
+        frame = plan.rotation[step, index]
+        if (facing := frame[:, 2] @ polygon.normal) < 0.5:
+            continue
+        points = plan.position[step, index] + sole.reshape(-1, 2) @ frame[:, :2].T
+        height = (polygon.vertices[0] - points) @ polygon.normal / facing
+        over = (points + np.outer(height, frame[:, 2])) @ polygon.inward.T - polygon.offsets
+        if (
+            (over > 0).all(axis=1) & (height > 0) & (height < swings.overlap_height(scenario))
+        ).any():
+            return True
+    return False
 
 
 def _collisions(
