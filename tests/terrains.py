@@ -58,9 +58,11 @@ def stone_field(seed, steps=None, decoys=None):
         side = 0.11 * (-1) ** step
         places.append((centre + side * np.array([-math.sin(yaw), math.cos(yaw), 0]), yaw))
     stones = [stone(place, (*rng.uniform(-0.2, 0.2, 2), yaw)) for place, yaw in places]
-    for _ in range(steps if decoys is None else decoys):
-        place, _ = places[rng.integers(steps)]
-        place = place + rng.uniform(-1, 1, 3) * (0.5, 0.6, 0.1)
-        stones.append(stone(place, (*rng.uniform(-0.3, 0.3, 2), rng.uniform(-1.5, 1.5))))
+    taken = [*(place for place, _ in places), *(np.array(foot.position) for foot in stance())]
+    while len(stones) < steps + (steps if decoys is None else decoys):
+        place = places[rng.integers(steps)][0] + rng.uniform(-1, 1, 3) * (0.6, 0.7, 0.1)
+        # A decoy may overlap others, but it leaves the walk's own soles uncovered.
+        if min(np.hypot(*(place - other)[:2]) for other in taken) > 0.24:
+            stones.append(stone(place, (*rng.uniform(-0.3, 0.3, 2), rng.uniform(-1.5, 1.5))))
     terrain = [slab(-0.32, 0.12, -0.4, 0.4), *(stones[i] for i in rng.permutation(len(stones)))]
     return walking(terrain, centre, steps)

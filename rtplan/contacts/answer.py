@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from rtplan._core.conic import to_conic
@@ -22,6 +23,8 @@ class Budget:
     deadline: float = math.inf
     """On `time.monotonic`."""
     nodes: float = math.inf
+    tick: Callable[[], None] = lambda: None
+    """Called for each node, so that a progress bar stays alive."""
 
     def is_spent(self, nodes: int) -> bool:
         return nodes >= self.nodes or time.monotonic() > self.deadline

@@ -71,6 +71,8 @@ class Course:
         stride = self._stride
         last_steps = {stride.mover(step): step for step in range(steps)}
         due = min((last_steps[name] for name in stride.carriers if name in last_steps), default=0)
+        if stride.advance.any():
+            due = steps - 1  # a walk at a velocity does not close its stance
         points = {
             round(point.time / stride.gait.step_time - _PASSING): np.array(point.com)
             for point in self._scenario.waypoints

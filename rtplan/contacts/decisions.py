@@ -135,6 +135,8 @@ class Decisions:
             # Among contacts that were given together, the one that stays longest moved last.
             last = max(earlier, key=lambda i: (window.slots[i].start, window.slots[i].end))
             stride = self._body(index) - self._body(last)
+            if slot.effector in window.stride.carriers:
+                stride[:, -1] -= self.units.vector(window.stride.advance, self.units.length)
             self.blocks.append((Kind.SQUARES, math.sqrt(weights.step_length) * stride[:2]))
         if (stance := stance_of(window, index)) is not None:
             self._limit_step(index, stance)

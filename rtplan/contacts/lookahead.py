@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -78,6 +79,10 @@ class Lookahead:
     def _route_from(self, outset: Outset) -> Mapping[int, Footstep]:
         return self._course.route(outset.step, outset.stance, np.array(outset.state.com)).steps
 
+    def report(self, stage: str, steps_done: int) -> None:
+        if self.options.progress:
+            self.options.progress(stage, steps_done, self.stride.gait.steps)
+
     def extend(self, done: list[Stretch], *, rejoin: bool) -> bool:
         """Adds stretches until the walk is whole. False if a window has no answer.
 
@@ -86,8 +91,7 @@ class Lookahead:
         """
         steps = self.stride.gait.steps
         while (outset := done[-1].after if done else self.start).step < steps:
-            if self.options.progress:
-                self.options.progress("choosing contacts", outset.step, steps)
+            self.report("choosing contacts", outset.step)
             count = min(LOOK_AHEAD, steps - outset.step)
             commit = count if outset.step + count == steps else COMMIT
             route = done[-1].route if done else self.route
@@ -152,12 +156,13 @@ class Lookahead:
 
     def _budget(self, first: int) -> Budget:
         """The time that is left is shared among the windows that are."""
+        tick = partial(self.report, "choosing contacts", first)
         if self.options.time_limit is None:
-            return Budget(self.options.gap, nodes=_NODES_PER_WINDOW)
+            return Budget(self.options.gap, nodes=_NODES_PER_WINDOW, tick=tick)
         windows = 1 + math.ceil(max(self.stride.gait.steps - first - LOOK_AHEAD, 0) / COMMIT)
         now = time.monotonic()
         share = (self.deadline - now) / (windows if self.must_arrive else 1)
-        return Budget(self.options.gap, deadline=now + share)
+        return Budget(self.options.gap, deadline=now + share, tick=tick)
 
 
 def _exclusions(problem: Miqcqp, failed: list[Settled]) -> list[Exclusion]:

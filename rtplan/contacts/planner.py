@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 from typing import NoReturn
 
 import numpy as np
@@ -33,31 +34,40 @@ def plan_walk(scenario: Scenario, options: Options) -> Plan:
     effort, deadline = Effort(options.solver), time.monotonic() + (options.time_limit or math.inf)
     refusals: list[PlanningError] = []
     with closing(Backend(options.contact_solver)) as backend:
-        for ground, tells in _readings(scenario, effort):
+        for ground, overlaps in _readings(scenario, effort):
             try:
                 with effort.stage("select"):
                     walk = Lookahead(scenario, ground, options, backend, deadline=deadline)
-                return _Attempts(walk, effort).run()
+                plan = _Attempts(walk, effort).run()
+                return _warned(plan) if overlaps else plan
             except PlanningError as error:
                 if error.constraint == "time_limit":
                     raise
-                refusals += [error] * tells
+                refusals += [] if overlaps else [error]
     raise refusals[-1]
 
 
+def _warned(plan: Plan) -> Plan:
+    warning = (
+        "no walk was found on uncovered ground, so a sole may lie up to "
+        f"{overlap_height(plan.scenario):.3g} m under another region; check where regions overlap"
+    )
+    return replace(plan, report=replace(plan.report, warnings=(warning, *plan.report.warnings)))
+
+
 def _readings(scenario: Scenario, effort: Effort) -> Iterator[tuple[Ground, bool]]:
-    """The terrain, read ever more leniently, and whether a refusal on it is the one to tell.
+    """The terrain, read ever more leniently, and whether soles may lie under other regions.
 
     Contacts lie on single regions if they can, across touching tiles if they must, and where
     regions overlap at slightly different heights only as a last resort.
     """
     with effort.stage("select"):
         ground = Ground(scenario)
-    yield ground, True
+    yield ground, False
     if merged := merged_regions(scenario):
-        yield Ground(scenario, merged), True
+        yield Ground(scenario, merged), False
     if ground.has_cuts:
-        yield Ground(scenario, merged, tolerated=overlap_height(scenario)), False
+        yield Ground(scenario, merged, tolerated=overlap_height(scenario)), True
 
 
 class _Attempts:
@@ -103,8 +113,7 @@ class _Attempts:
     def _refine(self, chosen: Chosen, done: list[Stretch]) -> Plan | None:
         """The fine stage: regions and yaws are kept, and positions are free inside them."""
         walk, steps = self._walk, self._walk.stride.gait.steps
-        if walk.options.progress:
-            walk.options.progress("planning the motion", steps, steps)
+        walk.report("planning the motion", steps)
         contacts, areas = to_contacts(walk.scenario, walk.stride, walk.ground, chosen, steps)
         motion = Motion(walk.scenario, contacts, self._effort, areas)
         candidate = refinement.solve(motion, self._method)

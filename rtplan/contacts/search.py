@@ -60,6 +60,7 @@ class _Search:
         if node in self._leaves or self._is_excluded(node):
             return None
         self._nodes += 1
+        self._budget.tick()
         point = solve_node(self._problem, node, self._budget.gap)
         if not is_leaf:
             return point
@@ -67,6 +68,15 @@ class _Search:
         if point is not None and (self._best is None or point.cost < self._best.cost):
             self._best = point
         return None
+
+    def _let_go(self) -> None:
+        """Rounding keeps every touch that bears any load, so try the best answer without each."""
+        for index, choice in reversed(list(enumerate(self._problem.choices))):
+            if self._best and isinstance(choice, TouchChoice):
+                if self._budget.is_spent(self._nodes):
+                    return
+                node = self._best.node
+                self._solve((*node[:index], (choice.off,), *node[index + 1 :]))
 
     def _expand(self, bound: float, node: Node) -> tuple[float, Node] | None:
         """Returns a child to go on with at once: until there is an answer, the search dives."""
@@ -84,6 +94,7 @@ class _Search:
             self._solve(rounded)
         if is_root and not self._is_beaten(bound):
             self._solve(self._along_route(node, rounded))
+            self._let_go()
         if self._is_beaten(bound):
             self._dropped = min(self._dropped, bound)
             return None

@@ -66,6 +66,10 @@ class Stride:
         stepping = [name for name in dict.fromkeys(gait.order) if name not in gait.optional]
         feet = [name for name in stepping if self.limbs[name].kind == "foot"]
         self.carriers = feet or stepping
+        velocity = scenario.goal.velocity if scenario.goal.com is None else None
+        carrying = sum(name in self.carriers for name in gait.order) / len(gait.order)
+        self.advance = np.array(velocity or (0, 0, 0)) * gait.step_time / (carrying or 1)
+        """What a tracked velocity asks of each carrier's step."""
         self.biped = biped_feet(robot)
         self.limits = robot.step if self.biped and robot.step and feet else StepLimits()
         self.regions = {
