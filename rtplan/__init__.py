@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from rtplan.model.settings import Runtime, Swing, Weights
     from rtplan.model.terrain import Region
     from rtplan.planning import plan, verify
+    from rtplan.replanning.planner import Planner
     from rtplan.result import Plan, load_plan
     from rtplan.sampling import Sample
     from rtplan.viz import plot
@@ -29,6 +30,7 @@ __all__ = [
     "LinkFrame",
     "Margin",
     "Plan",
+    "Planner",
     "PlanningError",
     "Region",
     "Report",
@@ -64,6 +66,7 @@ _HOMES = {
     "model.settings": ("Runtime", "Swing", "Weights"),
     "model.terrain": ("Region",),
     "planning": ("plan", "verify"),
+    "replanning.planner": ("Planner",),
     "result": ("Plan", "load_plan"),
     "sampling": ("Sample",),
     "viz": ("plot",),

@@ -10,7 +10,7 @@ from rtplan._core.affine cimport (
 from rtplan._core.contact cimport add_min_height, add_posture_cost, add_reach, add_wrench
 from rtplan._core.dynamics cimport Step, add_angular_dynamics, add_linear_dynamics, mean_com
 from rtplan._core.problem cimport (
-    SLOTS, Contact, Formulation, Grip, Load, Problem, Product, Weights,
+    FORCE, LEVER, SLOTS, Contact, Formulation, Grip, Load, Problem, Product, Weights,
 )
 from rtplan._core.product cimport add_product
 from rtplan._core.rows cimport (
@@ -18,7 +18,7 @@ from rtplan._core.rows cimport (
     bundle_since, new_momentum, new_vector, open_row, open_stage, open_tagged, restart, wants,
 )
 from rtplan._core.task cimport (
-    add_final_momentum, add_final_velocity, add_running_momentum, add_target,
+    add_final_momentum, add_final_velocity, add_running_momentum, add_stillness, add_target,
 )
 
 
@@ -111,6 +111,14 @@ cdef void add_moment(
     add_product(rows, load, contact, how, guess, step.dt)
 
 
+cdef void add_steadiness(
+    Rows* rows, const Load* load, const double* guess, double weight
+) noexcept nogil:
+    """A step that is already under way keeps its wrench."""
+    add_distance_cost(rows, &load.force, &guess[FORCE], weight)
+    add_distance_cost(rows, &load.lever, &guess[LEVER], weight)
+
+
 cdef void probe_load(Rows* rows, const Load* load, Py_ssize_t slot) noexcept nogil:
     open_tagged(rows, Kind.PROBE, slot)
     add_rows(rows, &load.force, NULL, 1.0)
@@ -158,6 +166,8 @@ cdef void add_step(
         add_wrench(rows, &loads[count], contact, how, problem.time[t] + step.dt / 2, costed_dt)
         add_moment(rows, &loads[count], contact, step, how, guess + slot if guess else NULL)
         bundle_since(rows, first_variable)
+        if t == 0 and guess:
+            add_steadiness(rows, &loads[count], guess + slot, how.steadiness * step.dt)
         add_posture(rows, problem, contact, &step.after.com, t + 1, how)
         if t > 0 and problem.contact_at[t - 1, effector] != index:
             add_posture(rows, problem, contact, &step.before.com, t, how)
@@ -198,6 +208,8 @@ cdef void add_motion(
         while target < problem.targets.shape[0] and problem.targets[target].step == t:
             add_target(rows, &step, &problem.targets[target], how)
             target += 1
+        if problem.task.holds and t + 2 == problem.contact_at.shape[0]:
+            add_stillness(rows, &step.after, how, holds_momentum(how))
     add_final_velocity(rows, &step.after, &problem.task, how)
     if holds_momentum(how):
         add_final_momentum(rows, &step.after, &problem.task, how)

@@ -74,6 +74,7 @@ cdef struct Task:
     double tracked_velocity[3]
     double final_velocity[3]
     double velocity_tolerance
+    bint holds  # the last step, too, should be at rest: then its wrenches hold the stance
     double world_axes[3][3]  # angular momentum is bounded along these
     double easy_momentum
     double max_momentum
@@ -96,6 +97,7 @@ cdef struct Formulation:
     Product product
     double penalty  # on the slack of a convexified product
     double damping  # on moving levers and forces from the guess
+    double steadiness  # the same, in the first step alone
     Weights weights
     Prices prices
 

@@ -16,3 +16,7 @@ cdef void add_running_momentum(
 cdef void add_final_momentum(
     Rows* rows, const State* last, const Task* task, const Formulation* how
 ) noexcept nogil
+
+cdef void add_stillness(
+    Rows* rows, const State* state, const Formulation* how, bint has_momentum
+) noexcept nogil

@@ -57,6 +57,14 @@ cdef void add_final_velocity(
     add_distance_cost(rows, &last.velocity, task.final_velocity, how.weights.final_speed)
 
 
+cdef void add_stillness(
+    Rows* rows, const State* state, const Formulation* how, bint has_momentum
+) noexcept nogil:
+    add_distance_cost(rows, &state.velocity, NULL, how.weights.final_speed)
+    if has_momentum:
+        add_distance_cost(rows, &state.momentum, NULL, how.weights.final_momentum)
+
+
 cdef void add_running_momentum(
     Rows* rows, const Step* step, const Task* task, const Formulation* how
 ) noexcept nogil:

@@ -4,7 +4,23 @@ from typing import Annotated
 
 import typer
 
-from rtplan.cli import console, contacts, examples, monitor, plan, plot, robot, stream, verify
+from rtplan.cli import (
+    console,
+    contacts,
+    examples,
+    monitor,
+    plan,
+    plot,
+    profile,
+    replay,
+    robot,
+    run,
+    send,
+    serve,
+    sim,
+    stream,
+    verify,
+)
 from rtplan.cli.failures import BAD_INPUT
 
 app = typer.Typer(
@@ -20,6 +36,12 @@ app.command()(examples.examples)
 app.command(cls=robot.RobotCommand)(robot.robot)
 app.command()(stream.stream)
 app.command()(monitor.monitor)
+app.command()(run.run)
+app.command(context_settings=send.SETTINGS)(send.send)
+app.command()(serve.serve)
+app.command()(sim.sim)
+app.command()(replay.replay)
+app.command()(profile.profile)
 
 
 @app.callback(invoke_without_command=True)

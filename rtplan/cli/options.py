@@ -24,9 +24,8 @@ ChannelOption = Annotated[
 MethodOption = Annotated[
     Method, typer.Option(help="relaxed and sdp are for comparison, not for a robot.")
 ]
-SolverOption = Annotated[
-    Literal["ecos", "riccati"], typer.Option(help="riccati is faster; ECOS backs it up.")
-]
+Solver = Literal["ecos", "riccati"]
+SolverOption = Annotated[Solver, typer.Option(help="riccati is faster; ECOS backs it up.")]
 ContactSolverOption = Annotated[
     Literal["auto", "gurobi", "search"],
     typer.Option(help="Chooses a gait's contacts. auto: gurobi if its licence takes the model."),
@@ -37,4 +36,10 @@ TimeLimitOption = Annotated[
 ]
 GapOption = Annotated[
     float, typer.Option(metavar="SHARE", help="Accept contacts this close to the best cost.")
+]
+FixedStepsOption = Annotated[
+    bool, typer.Option("--fixed-steps", help="Do not move footholds to keep the balance.")
+]
+RecordOption = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Record every cycle, for `rtplan replay`.")
 ]

@@ -37,6 +37,11 @@ def check_robot_file(path: str, inputs: Iterable[str]) -> None:
     check_writable(path)
 
 
+def check_trace(path: str, inputs: Iterable[str]) -> None:
+    _check_apart(path, inputs)
+    check_writable(path)
+
+
 def scenario_files(source: str) -> Iterator[str]:
     """A scenario's file and its robot's. Lazy, since the second takes another reading."""
     if os.path.isfile(source):  # noqa: PTH113

@@ -67,7 +67,7 @@ class Runtime(Value):
     horizon: Positive = 2.0
     """How far each cycle plans ahead, s."""
     deadline: Positive | None = None
-    """From a state's stamp to the start of the plan made from it, s. Default: 1 / `rate`."""
+    """From the start of a cycle to the start of its plan, s. Default: 1 / `rate`."""
     max_state_age: Positive = 0.1
     """An older state is not planned from, s."""
     commit_time: NonNegative = 0.1
@@ -76,3 +76,7 @@ class Runtime(Value):
     """A touchdown up to this early is accepted, s."""
     max_late: NonNegative = 0.3
     """A touchdown later than this is a fault, s."""
+    tolerance: Positive = 0.005
+    """A smaller tracking error is left to the controller: in `com_height`, and in √(g h)."""
+    contact_deadline: Positive = 5.0
+    """A later answer to a request for contacts is dropped, s."""

@@ -10,6 +10,9 @@ from rtplan.model.spelling import shown
 SCENARIO_FORMAT = 1
 ROBOT_FORMAT = 1
 PLAN_FORMAT = 1
+ORDER_FORMAT = 1
+CONTACTS_FORMAT = 1
+RECORDING_FORMAT = 1
 
 
 def version_complaint(what: str, version: object, newest: int) -> str | None:

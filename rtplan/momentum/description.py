@@ -123,6 +123,7 @@ def task(scenario: Scenario, units: Units, bounds: SoftBounds, reserved: int) ->
         "tracked_velocity": velocity if tracks_velocity(scenario) else ZERO,
         "final_velocity": velocity,
         "velocity_tolerance": derived.velocity_tolerance(scenario) * _HARD_SHARE / units.speed,
+        "holds": False,
         "world_axes": units.rotation_to_world.tolist(),
         "reserved": reserved,
     }

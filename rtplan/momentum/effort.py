@@ -11,6 +11,7 @@ class Effort:
         """The one that is asked first."""
         self.rounds = 0
         self.iterations = 0
+        self.spans: list[tuple[str, float, float]] = []
         self._started = time.perf_counter()
         self._seconds = dict.fromkeys(("assemble", "solve", "rollout", "verify"), 0.0)
 
@@ -20,7 +21,9 @@ class Effort:
         try:
             yield
         finally:
-            self._seconds[name] = self._seconds.get(name, 0.0) + time.perf_counter() - start
+            end = time.perf_counter()
+            self._seconds[name] = self._seconds.get(name, 0.0) + end - start
+            self.spans.append((name, start, end))
 
     def move(self, seconds: float, source: str, target: str) -> None:
         """Counts some of one stage's time toward another."""

@@ -59,6 +59,7 @@ class Formulation:
     prices: Prices = field(default_factory=Prices)
     penalty: float = 0.0
     damping: float = 0.0
+    steadiness: float = 0.0
     expected_cost: float = 0.0
     """Roughly the optimum, if known. ECOS loses accuracy if that is far above 1 a step."""
 

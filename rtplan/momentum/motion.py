@@ -22,10 +22,10 @@ from rtplan.momentum.effort import Effort
 from rtplan.momentum.footholds import Area, Footholds
 from rtplan.momentum.formulation import Formulation, Prices
 from rtplan.momentum.limbs import heading_at_knots, limb_poses
-from rtplan.momentum.timeline import build_timeline
+from rtplan.momentum.timeline import Timeline, build_timeline
 from rtplan.momentum.units import Units
 from rtplan.solvers import clarabel, ecos, riccati
-from rtplan.solvers.outcome import Outcome
+from rtplan.solvers.outcome import Outcome, Status
 
 # ECOS has no quadratic cost. Many small cones stand in for it better than one large one.
 SQUARES_PER_CONE = 6
@@ -56,6 +56,13 @@ def cost_scale(how: Formulation, time: Array) -> float:
     return scale / max(how.costs.heaviness, how.expected_cost * scale / steps)
 
 
+class Excerpt(NamedTuple):
+    """A stretch cut from a longer motion. It keeps that one's knots, and ends standing still."""
+
+    timeline: Timeline
+    heading: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Iterate:
     """The answer to one convex problem, and what its wrenches really do."""
@@ -80,7 +87,7 @@ class Iterate:
 
 
 class Motion:
-    """`areas` lets contacts move, by their index."""
+    """`areas` lets contacts move, by their index. An `excerpt` replaces the scenario's grid."""
 
     def __init__(
         self,
@@ -88,21 +95,28 @@ class Motion:
         contacts: Sequence[Contact],
         effort: Effort,
         areas: Mapping[int, Area] | None = None,
+        excerpt: Excerpt | None = None,
     ) -> None:
         self.scenario, self.contacts, self.effort = scenario, tuple(contacts), effort
         self.solver = effort.solver
         self.fallback: str | None = None
         """Why ECOS took over, if it did."""
+        self.infeasible = False
+        """Whether the latest problem was proved to have no solution."""
         with effort.stage("assemble"):
-            timeline = self.timeline = build_timeline(scenario, contacts, switch_times(scenario))
-            self.heading = heading_at_knots(scenario, timeline)
+            if excerpt is None:
+                timeline = build_timeline(scenario, contacts, switch_times(scenario))
+                self.timeline, self.heading = timeline, heading_at_knots(scenario, timeline)
+            else:
+                self.timeline, self.heading = timeline, _ = excerpt
             units = self.units = Units(scenario, float(self.heading[0]))
             self.bounds = description.soft_bounds(scenario, timeline, units)
             self._footholds = Footholds(scenario, timeline, units, areas or {})
             table = description.contact_table(scenario, timeline, units)
             self._footholds.mark(table)
+            task = description.task(scenario, units, self.bounds, self._footholds.variables)
             self._problem = Problem(
-                description.task(scenario, units, self.bounds, self._footholds.variables),
+                task | {"holds": excerpt is not None},
                 timeline.time / units.time,
                 description.facing_table(self.heading, units),
                 timeline.contact_at,
@@ -126,6 +140,7 @@ class Motion:
                 outcome = riccati.solve(program, *accuracy)
         else:
             outcome = self._solve_conic(program, how, accuracy)
+        self.infeasible = outcome.status is Status.INFEASIBLE
         self.effort.rounds += 1
         self.effort.iterations += outcome.iterations
         if not outcome.has_point:

@@ -95,8 +95,8 @@ def refine(
             continue
         creeping, iterate = _creeps(how, iterate, answer), answer
         gap = iterate.gap / motion.units.momentum
-        if how.prices.max_momentum == DROPPED and _strains(motion, iterate):
-            how = _with_soft_bounds(motion, how)
+        if how.prices.max_momentum == DROPPED and strains(motion, iterate):
+            how = with_soft_bounds(motion, how)
             continue
         if creeping and gap < NEGLIGIBLE_GAP and rounds < MAX_ROUNDS // 2:
             continue
@@ -116,7 +116,7 @@ def refine(
         if _drift(motion, iterate) > max(gap, NEGLIGIBLE_GAP):
             accuracy = FINEST
         if stalled:
-            how = _steadier(how)
+            how = steadier(how)
         previous_gap = gap
     return best or judge(motion, iterate)
 
@@ -142,7 +142,7 @@ def _spins(motion: Motion, iterate: Iterate, allowance: float) -> bool:
     )
 
 
-def _strains(motion: Motion, iterate: Iterate) -> bool:
+def strains(motion: Motion, iterate: Iterate) -> bool:
     """Whether the answer passes a soft bound. Most never do, and are solved without them."""
     spin, units = abs(iterate.modelled_momentum).max(axis=1), motion.units
     if spin.max() > units.momentum * min(motion.bounds.easy_momentum, motion.bounds.max_momentum):
@@ -157,7 +157,7 @@ def _strains(motion: Motion, iterate: Iterate) -> bool:
     return bool((heights < motion.bounds.easy_height * units.length).any())
 
 
-def _with_soft_bounds(motion: Motion, how: Formulation) -> Formulation:
+def with_soft_bounds(motion: Motion, how: Formulation) -> Formulation:
     return replace(how, prices=prices_under_strain(motion, how))
 
 
@@ -176,7 +176,7 @@ def _cheaper(how: Formulation) -> Formulation:
     return replace(how, prices=replace(how.prices, max_momentum=how.prices.max_momentum / 10))
 
 
-def _steadier(how: Formulation) -> Formulation:
+def steadier(how: Formulation) -> Formulation:
     """Holds the next answer closer to this one."""
     return replace(how, damping=max(4 * how.damping, LEAST_DAMPING), penalty=2 * how.penalty)
 

@@ -30,6 +30,8 @@ class Timeline:
     """(C, 3, 3) contact frame to world."""
     friction: Array
     """(C)."""
+    landed: Array | None = None
+    """(E) when each limb that touches at time 0 landed, if that is known."""
 
     @property
     def active(self) -> NDArray[np.bool_]:
@@ -39,7 +41,10 @@ class Timeline:
 def build_timeline(
     scenario: Scenario, contacts: Sequence[Contact], switches: Iterable[float]
 ) -> Timeline:
-    time = place_knots(switches, scenario.duration, scenario.dt)
+    return timeline_on(place_knots(switches, scenario.duration, scenario.dt), scenario, contacts)
+
+
+def timeline_on(time: Array, scenario: Scenario, contacts: Sequence[Contact]) -> Timeline:
     columns = {name: index for index, name in enumerate(scenario.robot.effectors)}
     effector = np.array([columns[contact.effector] for contact in contacts], np.intp)
     span = steps_between(
@@ -72,4 +77,7 @@ def load_ramps(timeline: Timeline) -> tuple[Array, Array]:
     lifts = np.minimum.accumulate(np.where(active, steps, index)[::-1])[::-1]
     inside = np.minimum(timeline.span[0], steps - 1), timeline.effector
     times = np.concatenate(([-np.inf], timeline.time[1:-1], [np.inf]))
-    return times[landed[inside]], times[lifts[inside]]
+    landing = times[landed[inside]]
+    if timeline.landed is not None:
+        landing = np.where(landed[inside] == 0, timeline.landed[timeline.effector], landing)
+    return landing, times[lifts[inside]]

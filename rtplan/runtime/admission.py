@@ -1,6 +1,6 @@
 """What a plan must be before a robot gets it."""
 
-from weakref import WeakSet
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from rtplan.verification import verify_trajectory
 # How far a robot may be from a plan's start: in CoM heights, √(g h), M h √(g h) and radians.
 _DISTANCE, _SPEED, _SPIN, _TURN = 0.025, 0.025, 0.02, 0.1
 
-_VERIFIED: WeakSet[Plan] = WeakSet()
+_ADMITTED: WeakKeyDictionary[Plan, Packed] = WeakKeyDictionary()
 
 
 def admit(plan: Plan, *, allow_relaxation: bool = False) -> Packed:
@@ -28,12 +28,12 @@ def admit(plan: Plan, *, allow_relaxation: bool = False) -> Packed:
             f"the plan was made by method '{plan.report.method}', which does not hold angular "
             "momentum: plan again with 'refined'"
         )
-    if plan not in _VERIFIED:
+    if plan not in _ADMITTED:
         verdict = verify_trajectory(plan.scenario, plan, plan.report.method)
         if not verdict.ok:
             raise InputError(f"the plan fails verification: {'; '.join(verdict.faults)}")
-        _VERIFIED.add(plan)
-    return packed_with_holding(plan.scenario, plan.contacts, plan)
+        _ADMITTED[plan] = packed_with_holding(plan.scenario, plan.contacts, plan)
+    return _ADMITTED[plan]
 
 
 def differences_from_start(plan: Plan, state: RobotState) -> tuple[list[str], list[str]]:
@@ -83,3 +83,8 @@ def _turned(name: str, state: RobotState, start: Sample, index: int) -> list[str
     cosine = abs(measured @ start.quaternion[index]) / np.linalg.norm(measured)
     angle = 2 * np.arccos(np.minimum(cosine, 1))
     return [] if angle <= _TURN else [f"{name} is turned {angle:.2g} rad from its contact"]
+
+
+def vouch_for(plan: Plan, packed: Packed) -> None:
+    """Spares `admit` its work, for a plan that has just been verified and packed."""
+    _ADMITTED[plan] = packed

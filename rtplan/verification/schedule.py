@@ -84,7 +84,12 @@ def check_heading(scenario: Scenario, plan: Trajectory, findings: Findings) -> N
     last = np.vstack((coming[0], np.where(last < 0, coming, last)))
     coming = np.vstack((np.where(coming == steps, last[1:], coming), last[-1]))
     forward = plan.rotation[:, :, 0, 0] + 1j * plan.rotation[:, :, 1, 0]
-    yaws = np.exp(1j * np.angle(np.hstack((forward[last, limbs], forward[coming, limbs]))))
+    behind = forward[last, limbs]
+    if plan.keyframes is not None:
+        # A foot may be in mid-swing when the plan starts, and part of the way through its turn.
+        landed = np.vstack((used[:1], np.logical_or.accumulate(used)))
+        behind = np.where(landed, behind, forward[0, limbs])
+    yaws = np.exp(1j * np.angle(np.hstack((behind, forward[coming, limbs]))))
     centre = np.exp(1j * np.angle(yaws.sum(axis=1)))
     spread = abs(np.angle(yaws / centre[:, None])).max(axis=1)
     off = abs(np.angle(np.exp(1j * plan.heading) / centre)) - spread

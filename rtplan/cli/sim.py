@@ -1,0 +1,142 @@
+"""`rtplan sim`."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+import rtplan
+from rtplan.cli import console
+from rtplan.cli.failures import CHECK_FAILED
+from rtplan.cli.options import (
+    FixedStepsOption,
+    JsonOption,
+    RecordOption,
+    ScenarioArgument,
+    SolverOption,
+)
+from rtplan.errors import InputError
+from rtplan.text import counted
+
+if TYPE_CHECKING:
+    from rtplan.sim.outcome import Outcome
+
+
+def sim(
+    source: ScenarioArgument,
+    plant: Annotated[
+        Literal["centroidal"], typer.Option(help="The simulated robot.")
+    ] = "centroidal",
+    channel: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Of a running `rtplan run`. Default: start a planner."),
+    ] = None,
+    realtime: Annotated[
+        bool, typer.Option("--realtime", help="Follow the wall clock, not the planner.")
+    ] = False,
+    duration: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Default: the scenario's, and then until rest."),
+    ] = None,
+    push: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TIME,X,Y,Z", help="An impulse in N·s over 0.1 s. May be repeated."),
+    ] = None,
+    delay: Annotated[float, typer.Option(metavar="SECONDS", help="Of every state.")] = 0.0,
+    noise: Annotated[float, typer.Option(metavar="METRES", help="On every state.")] = 0.0,
+    drop: Annotated[float, typer.Option(metavar="SHARE", help="Of states that are lost.")] = 0.0,
+    mass_error: Annotated[
+        float, typer.Option(metavar="SHARE", help="By which the robot is heavier.")
+    ] = 0.0,
+    ground_error: Annotated[
+        float, typer.Option(metavar="METRES", help="By which the ground ahead is higher.")
+    ] = 0.0,
+    seed: Annotated[int, typer.Option(metavar="N", help="Of --noise and --drop.")] = 0,
+    solver: SolverOption = "ecos",
+    fixed_steps: FixedStepsOption = False,
+    record: RecordOption = None,
+    log: Annotated[str | None, typer.Option(metavar="FILE", help="Save every tick: .npz.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Run the loop against a simulated robot. Exits 1 if the robot falls."""
+    from rtplan.cli.endings import counted_signals
+    from rtplan.files.atomic import check_writable
+    from rtplan.sim.centroidal import CentroidalPlant
+    from rtplan.sim.disturbances import Faults, Push
+    from rtplan.sim.outcome import Log
+    from rtplan.sim.session import simulation
+
+    scenario = rtplan.load_scenario(source)
+    pushes = [Push.parse(text) for text in push or ()]
+    faults = Faults(
+        delay=delay,
+        noise=noise,
+        drop=drop,
+        mass_error=mass_error,
+        ground_error=ground_error,
+        seed=seed,
+    )
+    if duration is not None and not duration > 0:
+        raise InputError(f"--duration must be above 0 s, not {duration:g}")
+    if log is not None:
+        if not log.lower().endswith(".npz"):
+            raise InputError("a log's name must end in .npz", file=log)
+        check_writable(log)
+
+    with (
+        counted_signals() as signals,
+        simulation(
+            scenario,
+            CentroidalPlant(scenario, faults),
+            pushes=pushes,
+            faults=faults,
+            channel=channel,
+            realtime=realtime,
+            solver=solver,
+            fixed_steps=fixed_steps,
+            record=record,
+            log=Log(keeps_rows=log is not None),
+        ) as running,
+    ):
+        outcome = running.run(duration, stop=lambda: bool(signals))
+    if log is not None:
+        running.log.save(log)
+    report(source, plant, outcome, [log], as_json=as_json)
+
+
+def report(
+    source: str, plant: str, outcome: "Outcome", files: list[str | None], *, as_json: bool
+) -> None:
+    for note in outcome.notes:
+        console.message(note)
+    if as_json:
+        fields = {"ok": not outcome.fell, "scenario": source, "plant": plant}
+        console.result_json(fields | asdict(outcome))
+    else:
+        written = [f"wrote {path}" for path in files if path is not None]
+        console.result(*_describe(source, outcome), *written)
+    if outcome.fell:
+        raise typer.Exit(CHECK_FAILED)
+
+
+def _describe(source: str, outcome: "Outcome") -> list[str]:
+    end = "stands" if outcome.standing else "is under way"
+    head = f"FELL at {outcome.time:.2f} s: {outcome.fall}" if outcome.fell else f"the robot {end}"
+    x, y, z = (round(part, 3) + 0.0 for part in outcome.com)
+    away = "" if outcome.goal_error is None else f", {outcome.goal_error:.3f} m from goal.com"
+    errors = (
+        f"{1e3 * outcome.rms_com_error:.1f} mm RMS, at most {1e3 * outcome.max_com_error:.1f} mm"
+    )
+    spent = {**outcome.statuses, **outcome.reasons}
+    rows = [
+        ("time", f"{outcome.time:.2f} s, simulated in {outcome.wall_time:.2f} s"),
+        (
+            "walked",
+            f"{counted(outcome.touchdowns, 'touchdown')} on {counted(outcome.plans, 'plan')}",
+        ),
+        ("final CoM", f"({x:.3f}, {y:.3f}, {z:.3f}){away}"),
+        ("CoM error", errors),
+        ("angular momentum", f"at most {outcome.peak_angular_momentum:.2f} N·m·s"),
+        ("status", ", ".join(f"{name} {seconds:.2f} s" for name, seconds in spent.items())),
+    ]
+    return [f"{source}: {head}", *console.table(rows)]

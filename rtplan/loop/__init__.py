@@ -1,0 +1,1 @@
+"""The process on the robot's computer: orders, contacts, recording and latency."""

@@ -1,0 +1,22 @@
+"""Answers one request for contacts."""
+
+from rtplan.contacts.lookahead import Options, next_contacts
+from rtplan.errors import InputError, PlanningError
+from rtplan.loop.protocol import failed
+from rtplan.replanning.errand import ContactReply, ContactRequest
+
+# The rest of the deadline is for the way back.
+_SHARE_OF_DEADLINE = 0.5
+
+
+def choose(request: ContactRequest, solver: str, *, timed: bool = True) -> ContactReply:
+    """Unless `timed`, only a count of nodes limits the search, and its answer repeats."""
+    limit = _SHARE_OF_DEADLINE * request.deadline if timed else None
+    try:
+        options = Options(contact_solver=solver, time_limit=limit)
+        contacts = next_contacts(request.scenario, request.count, options)
+    except PlanningError as error:
+        return ContactReply(id=request.id, revision=request.revision, refusal=error.cause)
+    except InputError as error:
+        return failed(request, str(error))
+    return ContactReply(id=request.id, revision=request.revision, contacts=contacts)

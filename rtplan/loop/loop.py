@@ -1,0 +1,155 @@
+"""One turn of the loop: replan, publish, and then everything that can wait."""
+
+import time
+from collections.abc import Callable
+
+from rtplan.loop.choosers import Chooser
+from rtplan.loop.latency import Latency
+from rtplan.loop.orders import Order
+from rtplan.loop.recording import Recorder
+from rtplan.replanning.cycle import Cycle
+from rtplan.replanning.planner import Planner
+from rtplan.replanning.prediction import Published
+from rtplan.runtime.admission import vouch_for
+from rtplan.runtime.channel import ChannelError, ObserverChannel, PlannerChannel
+from rtplan.runtime.messages import Reason, RobotState, Status
+from rtplan.sampling import Sample
+
+# The same reason is told again only after this many seconds.
+_QUIET = 5.0
+
+
+class Loop:
+    """`say` gets what an operator should hear."""
+
+    def __init__(
+        self,
+        planner: Planner,
+        channel: PlannerChannel,
+        chooser: Chooser,
+        say: Callable[[str], None],
+        record: str | None = None,
+    ) -> None:
+        self.planner, self.channel, self._chooser, self._say = planner, channel, chooser, say
+        self._recorder = None if record is None else Recorder(record, planner, say)
+        self.latency = Latency()
+        self.trouble: str | None = None
+        """Why the latest cycle made no plan, or one that stops short."""
+        self.last_note: str | None = None
+        self.due_ns: int | None = None
+        self._period_ns = round(1e9 / planner.scenario.runtime.rate)
+        self._observer: ObserverChannel | None = None
+        self._told: dict[Reason, int] = {}
+        self._fault = False
+
+    def close(self) -> None:
+        self._forget_inheritance()
+        self.latency.close()
+        if self._recorder:
+            self._recorder.close()
+
+    def begin_afresh(self, planner: Planner, channel: PlannerChannel) -> None:
+        self._forget_inheritance()
+        self.planner, self.channel, self.due_ns, self._fault = planner, channel, None, False
+        self._told.clear()
+
+    def is_due(self, now_ns: int) -> bool:
+        return self.due_ns is None or now_ns >= self.due_ns
+
+    def obey(self, order: Order, now_ns: int) -> None:
+        """Raises `InputError` to refuse."""
+        planner = self.planner
+        if order.terrain is not None:
+            planner.set_terrain(order.terrain)
+        elif order.values is not None:
+            (planner.go_to if order.command == "goal" else planner.walk)(*order.values)
+        else:
+            (planner.start if order.command == "start" else planner.stop)()
+        self.last_note = None
+        if self._recorder:
+            self._recorder.add_order(order, now_ns)
+
+    def cycle(
+        self, state: RobotState | None, clock: Callable[[], int], *, beat: bool = True
+    ) -> Cycle | None:
+        """Without `beat`, the caller gives the heartbeat: in lockstep it lets the plant go on."""
+        began, now_ns = time.perf_counter(), clock()
+        # After an overrun the next cycle starts at once, but none is made up for.
+        self.due_ns = max(
+            (now_ns if self.due_ns is None else self.due_ns) + self._period_ns, now_ns
+        )
+        if beat:
+            self.channel.heartbeat(now_ns)
+        if state is None or not self._inherit(state):
+            return None
+        cycle = self.planner.replan(state, clock)
+        solved = time.perf_counter()
+        self._publish(cycle, state, clock() - (not beat))
+        ended = time.perf_counter()
+
+        age = 0.0 if self.channel.simulated else (now_ns - state.stamp_ns) / 1e9
+        self.latency.add(cycle, began - age, solved, ended)
+        self._tell(cycle, now_ns)
+        if self._recorder:
+            self._recorder.add_cycle(cycle, state, now_ns)
+        if (request := self.planner.contact_request()) is not None:
+            self._chooser.ask(request)
+        if (reply := self._chooser.answer()) is not None:
+            self.planner.offer(reply)
+        return cycle
+
+    def _publish(self, cycle: Cycle, state: RobotState, now_ns: int) -> None:
+        if cycle.plan is not None and cycle.packed is not None:
+            self._fault = False
+            vouch_for(cycle.plan, cycle.packed)
+            self.channel.publish(cycle.plan, start_ns=cycle.start_ns, now_ns=now_ns, state=state)
+            self._forget_inheritance()
+        # Only a plan ends a fault.
+        self._fault |= cycle.fault
+        if cycle.reason is not Reason.NONE:
+            self.channel.report(cycle.reason, fault=self._fault)
+
+    def _tell(self, cycle: Cycle, now_ns: int) -> None:
+        for note in cycle.notes:
+            self.last_note = note
+            self._say(note)
+        if cycle.plan is not None or cycle.detail:
+            self.trouble = cycle.detail or None
+        told = self._told.get(cycle.reason)
+        if cycle.detail and (told is None or now_ns - told > _QUIET * 1e9):
+            self._told[cycle.reason] = now_ns
+            label = "FAULT" if cycle.fault else "no new steps" if cycle.plan else "no new plan"
+            self._say(f"{label}: {cycle.detail}")
+
+    def _inherit(self, state: RobotState) -> bool:
+        """Hands the planner a plan that the controller still has from an earlier one. False while
+        the newest such plan has yet to start."""
+        if self.planner.activity != "waiting" or state.status is Status.NO_PLAN:
+            return True
+        self._forget_inheritance()
+        channel = self.channel
+        observer = ObserverChannel(channel.name, channel.effectors, simulated=channel.simulated)
+        try:
+            observer.connect()
+            observer.read_state()
+            reference = observer.sample(state.stamp_ns)
+        except ChannelError:
+            observer.close()
+            raise
+        self._observer = observer
+        if reference.sample is None:
+            return state.status is Status.HOLDING or bool(reference.plans_refused)
+
+        def sample(time_ns: int) -> Sample:
+            sampled = observer.sample(time_ns).sample
+            assert sampled is not None
+            return sampled
+
+        if reference.status is not Status.FAULT or reference.reason is not Reason.ODOMETRY_RESET:
+            self.planner.take_over(Published(reference.start_ns, sample))
+        return True
+
+    def _forget_inheritance(self) -> None:
+        if self._observer is not None:
+            self._observer.close()
+            self._observer = None

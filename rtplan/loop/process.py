@@ -1,0 +1,188 @@
+"""`rtplan run` as a process: waits for states, turns the loop, and takes orders in between."""
+
+import gc
+import sys
+import time
+from collections.abc import Callable
+
+from rtplan.errors import InputError
+from rtplan.loop.choosers import BackgroundChooser
+from rtplan.loop.inbox import Inbox
+from rtplan.loop.loop import Loop
+from rtplan.loop.orders import Answer, Order
+from rtplan.replanning.planner import Planner
+from rtplan.runtime.channel import ChannelError, PlannerChannel, inspect_channel
+from rtplan.runtime.messages import RobotState, Writer
+
+# Seconds: between looks for a fresh state, between looks for orders, and for the controller.
+_POLL, _NAP, _LOOK_EVERY = 1e-4, 5e-3, 0.05
+# How long a robot gets to come to rest when the process is told to end, s.
+_LAST_STEPS = 5.0
+# How long another thread may keep the interpreter from the loop, s.
+_SWITCH_INTERVAL = 2e-4
+
+
+class Process:
+    """`new_planner` is called again whenever the controller restarts."""
+
+    def __init__(
+        self,
+        planner: Planner,
+        new_planner: Callable[[], Planner],
+        name: str,
+        chooser: BackgroundChooser,
+        say: Callable[[str], None],
+        record: str | None,
+    ) -> None:
+        self._new_planner, self._name, self._say = new_planner, name, say
+        self._chooser = chooser
+        self._effectors = list(planner.scenario.robot.effectors)
+        self._controller = self._running_controller()
+        simulated = self._controller is not None and self._controller.simulated
+        channel = PlannerChannel(name, self._effectors, simulated=simulated)
+        try:
+            channel.connect()
+            self.loop = Loop(planner, channel, chooser, say, record)
+            self._inbox = Inbox(name)
+        except BaseException:
+            channel.close()
+            raise
+        self._stamp_ns: int | None = None
+        self._looked, self._ending = 0.0, False
+        self._mismatch: str | None = None
+
+    def close(self) -> None:
+        self._inbox.close()
+        self.loop.close()
+        self.loop.channel.close()
+
+    def run(self, should_end: Callable[[], bool]) -> None:
+        sys.setswitchinterval(_SWITCH_INTERVAL)
+        # Collections then pass over all that was imported, and stay short.
+        gc.collect()
+        gc.freeze()
+        self._turn_until(should_end)
+
+    def come_to_rest(self, should_end: Callable[[], bool]) -> None:
+        """Goes on balancing the robot until it stands, or for a few seconds."""
+        self._ending, until = True, time.monotonic() + _LAST_STEPS
+        self.loop.planner.stop()
+
+        def done() -> bool:
+            idle = self._controller is None or self.loop.planner.activity in ("standing", "waiting")
+            return idle or should_end() or time.monotonic() > until
+
+        self._turn_until(done)
+
+    def _turn_until(self, should_end: Callable[[], bool]) -> None:
+        while not should_end():
+            self._chooser.waits = self.loop.channel.simulated
+            self._inbox.serve(self._obey)
+            if time.monotonic() - self._looked > _LOOK_EVERY:
+                self._look_for_controller()
+            try:
+                if self.loop.channel.simulated:
+                    self._turn_in_lockstep()
+                else:
+                    self._turn_by_the_clock()
+            except ChannelError as error:
+                # The planner can no longer know which plan the controller has.
+                self._begin_afresh(f"{error}; beginning afresh", self.loop.channel.simulated)
+                time.sleep(0.5)
+
+    def _turn_by_the_clock(self) -> None:
+        loop = self.loop
+        if loop.due_ns is not None and (wait := (loop.due_ns - time.monotonic_ns()) / 1e9) > 0:
+            loop.channel.heartbeat(time.monotonic_ns())
+            time.sleep(min(wait, _NAP))
+            if wait > _NAP:
+                return
+        loop.cycle(self._fresh_state(), time.monotonic_ns)
+
+    def _fresh_state(self) -> RobotState | None:
+        """Waits a moment for the next state, so that none is planned from after lying about."""
+        read, until = self.loop.channel.read_state, time.monotonic() + 2 * _NAP
+        state = first = read()
+        if self._controller is None and self.loop.planner.activity == "waiting":
+            return None
+        while first and state and state.stamp_ns == first.stamp_ns and time.monotonic() < until:
+            if abs(time.monotonic_ns() - state.stamp_ns) < 2e9 * _POLL:
+                break
+            time.sleep(_POLL)
+            state = read()
+        return state
+
+    def _turn_in_lockstep(self) -> None:
+        state = self.loop.channel.read_state() if self._controller else None
+        if state is None or state.stamp_ns == self._stamp_ns:
+            time.sleep(_POLL if self._controller else _NAP)
+            return
+        if self._stamp_ns is not None and state.stamp_ns < self._stamp_ns:
+            self._begin_afresh("the simulation restarted: standing until told otherwise", True)
+            self._controller = self._running_controller()
+        self._stamp_ns = stamp_ns = state.stamp_ns
+        if self.loop.is_due(stamp_ns):
+            self.loop.cycle(state, lambda: stamp_ns, beat=False)
+        self.loop.channel.heartbeat(stamp_ns)
+
+    def _running_controller(self) -> Writer | None:
+        controller = inspect_channel(self._name, "controller")
+        return controller if controller and controller.running else None
+
+    def _look_for_controller(self) -> None:
+        self._looked = time.monotonic()
+        try:
+            before, now = self._controller, self._running_controller()
+            restarted = now and (before is None or before.epoch != now.epoch)
+            if now and restarted and self.loop.planner.activity != "waiting":
+                self._begin_afresh(
+                    "the controller restarted: standing until told otherwise", now.simulated
+                )
+            elif now and now.simulated != self.loop.channel.simulated:
+                self._reopen(self.loop.planner, now.simulated)
+            self._controller = now
+            if now:
+                self.loop.channel.connect()
+            self._mismatch = None
+        except ChannelError as error:
+            self._controller = None
+            if str(error) != self._mismatch:
+                self._mismatch = str(error)
+                self._say(f"waiting for another controller: {error}")
+
+    def _begin_afresh(self, why: str, simulated: bool) -> None:
+        self._say(why)
+        self._reopen(self._new_planner(), simulated)
+
+    def _reopen(self, planner: Planner, simulated: bool) -> None:
+        channel, self._stamp_ns = self.loop.channel, None
+        if simulated != channel.simulated:
+            channel.close()
+            channel = PlannerChannel(self._name, self._effectors, simulated=simulated)
+        self.loop.begin_afresh(planner, channel)
+
+    def _obey(self, order: Order) -> Answer:
+        loop, runtime = self.loop, self.loop.planner.scenario.runtime
+        if order.command == "laps":
+            laps = loop.latency.laps
+            return {
+                "laps": [] if order.since is None else loop.latency.since(order.since),
+                "latest": laps[-1].number if laps else 0,
+                "deadline": runtime.deadline or 1 / runtime.rate,
+                "enforced": not loop.channel.simulated,
+            }
+        if order.command != "status":
+            if self._ending:
+                raise InputError("the planner is shutting down")
+            now_ns = self._stamp_ns or 0 if loop.channel.simulated else time.monotonic_ns()
+            loop.obey(order, now_ns)
+        return self.status()
+
+    def status(self) -> Answer:
+        outcomes = self.loop.latency.outcomes
+        return {
+            "activity": self.loop.planner.activity,
+            "trouble": self._mismatch or self.loop.trouble or self.loop.last_note,
+            "plans": sum(count for reason, count in outcomes.items() if not reason),
+            "skipped": {reason.name.lower(): count for reason, count in outcomes.items() if reason},
+        }

@@ -1,0 +1,126 @@
+"""Turns an answer into a plan that may be published, or says why not."""
+
+import math
+
+import numpy as np
+
+from rtplan._bridge import Packed
+from rtplan.errors import InputError
+from rtplan.holding import holding_wrenches
+from rtplan.model.angles import Array
+from rtplan.model.report import Report
+from rtplan.model.robot import Robot
+from rtplan.model.scenario import Scenario
+from rtplan.model.trajectory import Trajectory
+from rtplan.momentum.motion import Iterate, Motion
+from rtplan.momentum.swings import with_swings
+from rtplan.replanning.poses import as_vector
+from rtplan.replanning.window import Window
+from rtplan.result import Plan
+from rtplan.runtime.messages import Reason
+from rtplan.sampling import pack
+from rtplan.verification import inspect
+from rtplan.verification.excerpt import check_landings, check_ramps, check_recovery
+from rtplan.verification.stillness import nearby_holding
+
+# In √(h / g): how long a robot may take to brake, and to be back within its limits.
+_BRAKING, _RECOVERY = 0.35, 1.5
+# In CoM heights.
+_MOST_LEEWAY = 0.05
+
+
+class Rejected(Exception):
+    def __init__(self, detail: str, reason: Reason = Reason.UNVERIFIED) -> None:
+        super().__init__(detail)
+        self.reason = reason
+
+
+class Unholdable(Rejected):
+    """The plan is sound, but its final stance cannot be held."""
+
+
+def leeway(window: Window) -> float:
+    """How far the initial state itself takes the robot beyond its reach or under its height, m.
+
+    No plan can undo that at once, and refusing to plan would help nobody.
+    """
+    scenario, robot = window.scenario, window.scenario.robot
+    braking = _BRAKING * math.sqrt(robot.com_height / scenario.gravity) / robot.mass
+    initial, excess = scenario.initial, 0.0
+    coasted = [x + braking * p for x, p in zip(initial.com, initial.linear_momentum, strict=True)]
+    turn = complex(math.cos(window.heading or 0.0), math.sin(window.heading or 0.0))
+    for contact in scenario.contacts:
+        if contact.start > 0:
+            continue
+        limb, (x, y, z) = robot.effectors[contact.effector], contact.position
+        flat = complex(*limb.offset[:2]) * turn
+        centre = x - flat.real, y - flat.imag, z - limb.offset[2]
+        for com in (initial.com, coasted):
+            excess = max(excess, math.dist(com, centre) - limb.max_reach)
+            if limb.kind == "foot" and robot.min_height is not None:
+                excess = max(excess, z + robot.min_height - com[2])
+    return min(excess + 0.002 * robot.com_height, _MOST_LEEWAY * robot.com_height) * (excess > 0)
+
+
+def accept(window: Window, motion: Motion, iterate: Iterate, slack: float) -> tuple[Plan, Packed]:
+    """The plan, and the form in which it is published. `slack` is the window's `leeway`."""
+    effort, posed = motion.effort, window.scenario
+    trajectory = motion.trajectory(iterate)
+    with effort.stage("rollout"):
+        contacts = list(posed.contacts)
+        for index in window.areas:
+            settled = {"position": as_vector(iterate.position[index])}
+            contacts[index] = contacts[index].model_copy(update=settled)
+        robot = _widened(posed.robot, slack) if slack else posed.robot
+        changes = {"robot": robot, "contacts": tuple(contacts), "waypoints": ()}
+        scenario = posed.model_copy(update=changes)
+        trajectory = with_swings(scenario, trajectory, window.airborne)
+
+    with effort.stage("verify"):
+        findings = inspect(scenario, trajectory)
+        if not findings.faults:
+            check_ramps(scenario, trajectory, window.landed, findings)
+            areas = {index: (area.normals, area.room) for index, area in window.areas.items()}
+            check_landings(scenario, posed.contacts, areas, findings)
+            if slack:
+                recovered = _RECOVERY * motion.units.time
+                check_recovery(posed.robot, trajectory, recovered, findings)
+        verdict = findings.verdict()
+        if not verdict.ok:
+            beyond = not findings.faults and findings.breaches.keys() & {"balance", "rest"}
+            raise Rejected(verdict.faults[0], Reason.INFEASIBLE if beyond else Reason.UNVERIFIED)
+        try:
+            packed = pack(scenario, trajectory, _holding(scenario, trajectory))
+        except InputError as error:
+            raise Unholdable(error.cause) from None
+
+    report = Report(
+        method="refined",
+        solver=motion.solver,
+        fallback=motion.fallback,
+        rounds=effort.rounds,
+        iterations=effort.iterations,
+        cost=iterate.cost,
+        gap=iterate.gap,
+        peak_angular_momentum=float(abs(trajectory.angular_momentum).max()),
+        goal_error=None,
+        margins=verdict.margins,
+        warnings=verdict.warnings,
+        timings=effort.milliseconds(),
+    )
+    plan = Plan(**vars(trajectory), scenario=scenario, contacts=scenario.contacts, report=report)
+    return plan, packed
+
+
+def _holding(scenario: Scenario, trajectory: Trajectory) -> Array:
+    quick = nearby_holding(scenario, trajectory)
+    return holding_wrenches(scenario, scenario.contacts, trajectory) if quick is None else quick
+
+
+def _widened(robot: Robot, by: float) -> Robot:
+    limbs = {
+        name: limb.model_copy(update={"max_reach": limb.max_reach + by})
+        for name, limb in robot.effectors.items()
+    }
+    lowest = None if robot.min_height is None else float(np.maximum(robot.min_height - by, 0))
+    return robot.model_copy(update={"effectors": limbs, "min_height": lowest})

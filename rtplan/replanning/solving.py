@@ -1,0 +1,152 @@
+"""Solves one window, and verifies the answer."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rtplan._bridge import Packed
+from rtplan._core.problem import FORCE, LEVER, SLOTS, Product
+from rtplan.model.angles import Array, rotation_from_quaternion
+from rtplan.momentum import refinement
+from rtplan.momentum.effort import Effort
+from rtplan.momentum.formulation import HARD, Formulation, Prices, costs_of
+from rtplan.momentum.limbs import heading_along, stance_table
+from rtplan.momentum.motion import Accuracy, Excerpt, Iterate, Motion
+from rtplan.momentum.timeline import timeline_on
+from rtplan.replanning.acceptance import Rejected, Unholdable, accept, leeway
+from rtplan.replanning.window import Window
+from rtplan.result import Plan
+from rtplan.runtime.messages import Reason
+
+MAX_ROUNDS = 8
+# Verification needs the limits kept closely. The last digits of the cost change no plan.
+ACCURACY = Accuracy(1e-6, 1e-3)
+# In M h √(g h). A plan with a wider gap between model and roll-out would not end at rest.
+_USABLE_GAP = 1.5e-3
+_AIM_PRICE = 3.0
+# Left to itself, what remains of a step would get other forces with every cycle.
+_STEADINESS = 1.0
+_STILLER = 100.0
+_POSTURE_PRICE = 1000.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solution:
+    plan: Plan | None = None
+    """Verified, and ending at rest in a stance that it can hold."""
+    packed: Packed | None = None
+    reason: Reason = Reason.NONE
+    detail: str = ""
+    loads: Array | None = None
+    """The last round's forces and levers, usable or not, as in `Window.guess`."""
+    strained: bool = False
+
+
+def solve_window(
+    window: Window,
+    effort: Effort,
+    out_of_time: Callable[[], bool] = lambda: False,
+) -> Solution:
+    """Linearises about the guess, and then about each answer, until one passes verification."""
+    scenario = window.scenario
+    with effort.stage("assemble"):
+        excerpt, slack = _excerpt(window), leeway(window)
+        posture = _POSTURE_PRICE if slack else HARD
+        prices = Prices(reach=posture, min_height=posture, target=_AIM_PRICE)
+        costs, steadiness = costs_of(scenario, relaxed=False), _STEADINESS * window.on_plan
+        how = Formulation(Product.LINEARISED, costs, prices, steadiness=steadiness)
+    motion = Motion(scenario, scenario.contacts, effort, window.areas, excerpt)
+    if window.guess is None:
+        guess = refinement.first_guess(motion, how.costs, prices)
+    else:
+        guess = _to_probes(motion, window.guess)
+    if soft := window.strained:
+        how = refinement.with_soft_bounds(motion, how)
+    accuracy = refinement.ROUGH if window.rough or window.guess is None else ACCURACY
+    iterate, previous_gap = None, math.inf
+    reason, detail = Reason.UNVERIFIED, "the rounds did not converge"
+
+    while effort.rounds < MAX_ROUNDS:
+        answer = None if guess is None else motion.solve(how, accuracy, guess)
+        if answer is None and motion.solver != "ecos":
+            motion.hand_over("did not converge")
+            guess = refinement.first_guess(motion, how.costs, prices) if guess is None else guess
+            continue
+        if answer is None:
+            return _unsolved(motion)
+        iterate, guess, gap = answer, answer.probes, answer.gap / motion.units.momentum
+        strained = refinement.strains(motion, iterate)
+        if strained and not soft:
+            how, soft = refinement.with_soft_bounds(motion, how), True
+        elif accuracy != refinement.ROUGH and gap < _USABLE_GAP:
+            try:
+                plan, packed = accept(window, motion, iterate, slack)
+            except Unholdable as rejection:
+                detail, how = str(rejection), _stiller(how)
+            except Rejected as rejection:
+                reason, detail = rejection.reason, str(rejection)
+                if gap < refinement.NEGLIGIBLE_GAP and accuracy == refinement.FINE:
+                    break
+                accuracy = refinement.FINE
+            else:
+                loads = _to_loads(motion, iterate)
+                return Solution(plan=plan, packed=packed, loads=loads, strained=strained)
+        if accuracy == refinement.ROUGH:
+            accuracy = ACCURACY
+        elif gap > 0.5 * previous_gap:
+            how = refinement.steadier(how)
+        previous_gap = gap
+        if out_of_time():
+            reason, detail = Reason.DEADLINE, f"no plan after {effort.rounds} rounds"
+            break
+    last = None if iterate is None else _to_loads(motion, iterate)
+    return Solution(reason=reason, detail=detail, loads=last, strained=soft)
+
+
+def _stiller(how: Formulation) -> Formulation:
+    """A stance on a line or a point holds only if the plan ends right over or under it."""
+    speed, momentum = _STILLER * how.costs.final_speed, _STILLER * how.costs.final_momentum
+    return replace(how, costs=replace(how.costs, final_speed=speed, final_momentum=momentum))
+
+
+def _unsolved(motion: Motion) -> Solution:
+    if motion.infeasible:
+        detail = "no motion from this state keeps the robot's limits and comes to rest"
+        return Solution(reason=Reason.INFEASIBLE, detail=detail)
+    return Solution(reason=Reason.SOLVER_FAILED, detail="the solver found no answer")
+
+
+def _excerpt(window: Window) -> Excerpt:
+    scenario, names = window.scenario, list(window.scenario.robot.effectors)
+    timeline = replace(timeline_on(window.time, scenario, scenario.contacts), landed=window.landed)
+    start, end = timeline.time[timeline.span]
+    rows = [(timeline.effector, start, end, timeline.position, timeline.rotation)]
+    # A limb in the air is part of the way through its turn.
+    for name, limb in window.airborne.items():
+        index = names.index(name)
+        if index in timeline.effector:
+            left = limb.foothold
+            turn = left.rotation if left else rotation_from_quaternion(*limb.motion[4:8])
+            times = np.array([limb.lifted - 1]), np.array([limb.lifted])
+            rows.append((np.array([index]), *times, limb.motion[None, 1:4], turn[None]))
+    stances = stance_table(*map(np.concatenate, zip(*rows, strict=True)))
+    heading = heading_along(scenario, window.time, stances)[0]
+    if window.heading is not None:
+        heading += math.tau * round((window.heading - heading[0]) / math.tau)
+    return Excerpt(timeline, heading)
+
+
+def _to_probes(motion: Motion, loads: Array) -> Array:
+    units, (steps, effectors, _) = motion.units, loads.shape
+    probes = np.zeros((steps, effectors + 1, SLOTS))
+    probes[:, :-1, FORCE : FORCE + 3] = units.vector(loads[..., :3], units.force)
+    probes[:, :-1, LEVER : LEVER + 3] = units.vector(loads[..., 3:], units.length)
+    return probes
+
+
+def _to_loads(motion: Motion, iterate: Iterate) -> Array:
+    levers = iterate.probes[:, :-1, LEVER : LEVER + 3]
+    levers = motion.units.world_vector(levers, motion.units.length)
+    return np.concatenate((iterate.force, levers), axis=2)

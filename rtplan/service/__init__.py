@@ -1,0 +1,1 @@
+"""The off-board contact server. It needs the extra `server`."""

@@ -1,0 +1,1 @@
+"""Simulated robots that talk to the planner through a real channel."""

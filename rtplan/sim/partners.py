@@ -1,0 +1,153 @@
+"""The planner at the other end of a simulation's channel."""
+
+import contextlib
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from rtplan.errors import InputError
+from rtplan.files.scenario import save_scenario
+from rtplan.loop.choosers import InlineChooser
+from rtplan.loop.loop import Loop
+from rtplan.loop.orders import Order, send
+from rtplan.model.scenario import Scenario
+from rtplan.replanning.planner import Planner
+from rtplan.runtime.channel import PlannerChannel, inspect_channel
+from rtplan.runtime.messages import RobotState
+
+# In lockstep, a planner that takes longer than this over one state is left behind, s.
+_PATIENCE = 30.0
+_KEPT_NOTES = 20
+
+
+class Partner:
+    """A planner that somebody else started, and that keeps its own time."""
+
+    def keep_up(self, now_ns: int, written: RobotState | None) -> None:
+        """Called each tick, with the state that has just gone into the channel."""
+
+    def wind_down(self) -> None:
+        """The scenario's time is up."""
+
+    def busy(self) -> bool:
+        return False
+
+    def complaint(self) -> str | None:
+        """Why no plan is coming, if that is known."""
+        return None
+
+    def notes(self) -> tuple[str, ...]:
+        return ()
+
+    def close(self) -> None:
+        pass
+
+
+class Awaited(Partner):
+    """`rtplan run` in lockstep: it answers each state with a heartbeat of the same stamp."""
+
+    def __init__(self, channel: str) -> None:
+        self._channel, self._met = channel, False
+
+    def keep_up(self, now_ns: int, written: RobotState | None) -> None:
+        until = time.monotonic() + _PATIENCE
+        while written is not None and time.monotonic() < until:
+            planner = inspect_channel(self._channel, "planner")
+            if planner and planner.running and planner.heartbeat_ns == written.stamp_ns:
+                self._met = True
+                return
+            if self._met and not (planner and planner.running):
+                return
+            time.sleep(1e-4 if self._met else 1e-2)
+        if written is not None and not self._met:
+            raise InputError(f"no planner runs on channel {self._channel!r}: start `rtplan run`")
+
+
+class Inline(Partner):
+    """A loop in this process, which takes no simulated time. So a run repeats exactly."""
+
+    def __init__(self, planner: Planner, channel: str, record: str | None = None) -> None:
+        self._notes: list[str] = []
+        self.channel = PlannerChannel(
+            channel, list(planner.scenario.robot.effectors), simulated=True
+        )
+        try:
+            self.loop = Loop(planner, self.channel, InlineChooser(), self._note, record)
+        except BaseException:
+            self.channel.close()
+            raise
+        self.paused = False
+        """As if the planner had died."""
+
+    def _note(self, note: str) -> None:
+        if len(self._notes) < _KEPT_NOTES:
+            self._notes.append(note)
+
+    def keep_up(self, now_ns: int, written: RobotState | None) -> None:
+        if not self.paused and self.loop.is_due(now_ns):
+            self.channel.connect()
+            self.loop.cycle(self.channel.read_state(), lambda: now_ns)
+
+    def wind_down(self) -> None:
+        if self.loop.planner.activity == "walking":
+            self.loop.planner.stop()
+
+    def busy(self) -> bool:
+        return not self.paused and self.loop.planner.activity != "standing"
+
+    def complaint(self) -> str | None:
+        return self.loop.trouble
+
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self._notes)
+
+    def close(self) -> None:
+        self.loop.close()
+        self.channel.close()
+
+
+class Spawned(Partner):
+    """`rtplan run --start` as a child process, on the wall clock."""
+
+    def __init__(self, scenario: Scenario, channel: str, options: list[str]) -> None:
+        self._channel, self._folder = channel, tempfile.TemporaryDirectory(prefix="rtplan-")
+        file, self._said = (Path(self._folder.name, name) for name in ("scenario.json", "said"))
+        save_scenario(scenario, file)
+        command = ["-m", "rtplan", "run", os.fspath(file), "--channel", channel, "--start"]
+        with self._said.open("wb") as said:
+            self._process = subprocess.Popen(
+                [sys.executable, *command, *options, "--exit-with-stdin"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=said,
+            )
+
+    def _activity(self) -> object:
+        with contextlib.suppress(InputError):
+            return send(self._channel, Order(command="status"))["activity"]
+        return "standing"
+
+    def wind_down(self) -> None:
+        if self._activity() == "walking":
+            send(self._channel, Order(command="stop"))
+
+    def busy(self) -> bool:
+        return self._activity() != "standing"
+
+    def complaint(self) -> str | None:
+        ended = self._process.poll() is not None
+        return f"the planner ended: {' '.join(self.notes()[-1:])}" if ended else None
+
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self._said.read_text(errors="replace").splitlines()[:_KEPT_NOTES])
+
+    def close(self) -> None:
+        try:
+            self._process.communicate(timeout=10)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.communicate()
+        self._folder.cleanup()

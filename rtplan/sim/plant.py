@@ -1,0 +1,36 @@
+"""What the drivers need of a simulated robot and its controller."""
+
+from typing import Protocol
+
+from rtplan.model.angles import Array
+from rtplan.runtime.messages import RobotState
+from rtplan.sampling import Sample
+
+
+class Plant(Protocol):
+    """It knows nothing of the planner: the driver gives it what `rtp_sample` answers, and hands
+    what it measures to `rtp_write_state`. It starts in the scenario's initial state, and it
+    applies `Faults.mass_error` and `Faults.ground_error` itself."""
+
+    @property
+    def period(self) -> float:
+        """Of one `step`, s."""
+
+    @property
+    def com(self) -> Array:
+        """(3) by the simulator's own measure."""
+
+    @property
+    def qpos(self) -> Array:
+        """The simulator's configuration, for the log."""
+
+    def measure(self, stamp_ns: int) -> RobotState:
+        """With the effectors in the scenario's order."""
+
+    def step(self, reference: Sample, push: Array) -> None:
+        """Advances by one period. `push` is a force on the torso, N."""
+
+    def fall(self) -> str | None:
+        """How the robot has fallen, judged by the simulator's state alone."""
+
+    def close(self) -> None: ...

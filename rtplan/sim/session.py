@@ -1,0 +1,63 @@
+"""Sets a simulation up with its channel and planner, and clears both away."""
+
+import contextlib
+import os
+import secrets
+from collections.abc import Iterator, Sequence
+
+from rtplan.errors import InputError
+from rtplan.model.scenario import Scenario
+from rtplan.replanning.planner import Planner
+from rtplan.runtime.channel import ChannelError, ControllerChannel, remove_channel
+from rtplan.sim.disturbances import Faults, Push
+from rtplan.sim.driver import Simulation
+from rtplan.sim.outcome import Log
+from rtplan.sim.partners import Awaited, Inline, Partner, Spawned
+from rtplan.sim.plant import Plant
+
+
+@contextlib.contextmanager
+def simulation(
+    scenario: Scenario,
+    plant: Plant,
+    *,
+    pushes: Sequence[Push] = (),
+    faults: Faults = Faults(),  # noqa: B008
+    channel: str | None = None,
+    realtime: bool = False,
+    solver: str = "ecos",
+    fixed_steps: bool = False,
+    record: str | None = None,
+    log: Log | None = None,
+    epoch_ns: int = 0,
+) -> Iterator[Simulation]:
+    """With no `channel` it starts a planner of its own, on which `solver`, `fixed_steps` and
+    `record` act. `epoch_ns` is where the clock of a lockstep simulation starts."""
+    with contextlib.ExitStack() as stack:
+        stack.callback(plant.close)
+        name = f"sim-{os.getpid()}-{secrets.token_hex(4)}" if channel is None else channel
+        if channel is None:
+            stack.callback(_remove, name)
+        elif fixed_steps or record or solver != "ecos":
+            raise InputError(
+                "with --channel, give --solver, --fixed-steps and --record to `rtplan run` instead"
+            )
+        side = ControllerChannel(name, list(scenario.robot.effectors), simulated=not realtime)
+        stack.enter_context(side)
+        partner: Partner
+        if channel is not None:
+            partner = Partner() if realtime else Awaited(channel)
+        elif realtime:
+            options = ["--solver", solver, *["--fixed-steps"] * fixed_steps]
+            partner = Spawned(scenario, name, options + (["--record", record] if record else []))
+        else:
+            planner = Planner(scenario, solver, fixed_steps=fixed_steps)
+            planner.start()
+            partner = Inline(planner, name, record)
+        stack.callback(partner.close)
+        yield Simulation(scenario, plant, side, partner, pushes, faults, log, epoch_ns)
+
+
+def _remove(name: str) -> None:
+    with contextlib.suppress(ChannelError):
+        remove_channel(name)

@@ -1,0 +1,96 @@
+"""Further checks of a plan that takes over from another in mid-motion."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from rtplan.model.angles import Array
+from rtplan.model.contact import Contact
+from rtplan.model.robot import Robot
+from rtplan.model.scenario import Scenario
+from rtplan.model.trajectory import Trajectory
+from rtplan.verification.findings import Findings, quantity
+from rtplan.verification.limits import FORCE_TOLERANCE, REACH_TOLERANCE
+
+# m.
+_STRAY = 1e-4
+_OUTWARD = {"left": 1, "right": -1, None: 0}
+
+
+def check_ramps(scenario: Scenario, plan: Trajectory, landed: Array, findings: Findings) -> None:
+    """A limb that landed just before the plan, at `landed` (E), is still being loaded."""
+    rates = [scenario.robot.effectors[name].load_rate for name in plan.effectors]
+    if not any(rates):
+        return
+    still_down = np.logical_and.accumulate(plan.active)
+    middle = (plan.time[:-1, None] + plan.time[1:, None]) / 2
+    most = np.array([rate or np.inf for rate in rates]) * (middle - landed)
+    normal = (plan.force * plan.rotation[..., 2]).sum(axis=2)
+    over = normal > most + FORCE_TOLERANCE * scenario.robot.mass * scenario.gravity
+    findings.forbid(still_down & over, plan.time, "is loaded faster than its load_rate allows")
+
+
+def check_landings(
+    scenario: Scenario,
+    nominal: Sequence[Contact],
+    areas: Mapping[int, tuple[Array, Array]],
+    findings: Findings,
+) -> None:
+    """Moved contacts stay in their plane, within `normals @ shift + room >= 0`, and within the
+    robot's step limits."""
+    contacts = scenario.contacts
+    for index, (normals, room) in areas.items():
+        contact = contacts[index]
+        shift = np.subtract(contact.position, nominal[index].position) @ contact.rotation
+        if not (abs(shift[2]) <= _STRAY and (normals @ shift[:2] + room).min() >= -_STRAY):
+            findings.faults.append(f"at {contact.start:.4g} s {contact.effector} lands astray")
+    feet = [name for name, limb in scenario.robot.effectors.items() if limb.kind == "foot"]
+    for index, landing in enumerate(contacts):
+        if len(feet) != 2 or landing.effector not in feet or landing.start == 0:
+            continue
+        for other, stance in enumerate(contacts):
+            bears = stance.start < landing.start - 1e-6 < (stance.end or math.inf)
+            if not bears or stance.effector not in feet or stance.effector == landing.effector:
+                continue
+            if (index in areas or other in areas) and (
+                excess := step_excess(scenario.robot, stance, landing, turn=False)
+            ):
+                findings.faults.append(f"at {landing.start:.4g} s {excess}")
+
+
+def step_excess(robot: Robot, stance: Contact, landing: Contact, *, turn: bool) -> str | None:
+    """How a biped's step passes `robot.step`, if it does. `turn` includes its change of yaw."""
+    if (limits := robot.step) is None:
+        return None
+    x, y, z = (new - old for new, old in zip(landing.position, stance.position, strict=True))
+    yaw, new_yaw = (math.atan2(r[1, 0], r[0, 0]) for r in (stance.rotation, landing.rotation))
+    side = _OUTWARD[robot.effectors[landing.effector].side]
+    width = side * (math.cos(yaw) * y - math.sin(yaw) * x)
+    for name, limit, size, sign, unit in (
+        ("max_length", limits.max_length, math.hypot(x, y), 1, "m"),
+        ("max_height", limits.max_height, abs(z), 1, "m"),
+        ("min_width", limits.min_width if side else None, width, -1, "m"),
+        ("max_yaw", limits.max_yaw, abs(math.remainder(new_yaw - yaw, math.tau)) * turn, 1, "rad"),
+    ):
+        if limit is not None and not sign * (size - limit) <= _STRAY:
+            return (
+                f"{landing.effector} would step {quantity(size, unit)}, "
+                f"but step.{name} is {quantity(limit, unit)}"
+            )
+    return None
+
+
+def check_recovery(robot: Robot, plan: Trajectory, since: float, findings: Findings) -> None:
+    """From `since` on, a robot that started beyond its reach or under its height is back."""
+    limbs = [robot.effectors[name] for name in plan.effectors]
+    offset = np.array([limb.offset for limb in limbs])
+    lowest = [(robot.min_height or -np.inf) if limb.kind == "foot" else -np.inf for limb in limbs]
+    for knots in (slice(None, -1), slice(1, None)):
+        to_com = plan.com[knots, None] - plan.position
+        turned = (offset[:, 0] + 1j * offset[:, 1]) * np.exp(1j * plan.heading[knots, None])
+        flat = abs(to_com[..., 0] + 1j * to_com[..., 1] + turned)
+        beyond = np.hypot(flat, to_com[..., 2] + offset[:, 2]) - [b.max_reach for b in limbs]
+        out = np.maximum(beyond, lowest - to_com[..., 2]) > REACH_TOLERANCE * robot.com_height
+        out &= plan.active & (plan.time[knots, None] > since)
+        findings.forbid(out, plan.time[knots], "is still beyond its reach or min_height")
