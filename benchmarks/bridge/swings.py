@@ -13,11 +13,12 @@ from rtplan.verification.swings import check_swings
 
 
 def median_ms(call, count):
+    """Processor time, which other work on the machine does not lengthen by taking turns."""
     durations = []
     for _ in range(count):
-        start = time.perf_counter()
+        start = time.thread_time()
         call()
-        durations.append(time.perf_counter() - start)
+        durations.append(time.thread_time() - start)
     return 1e3 * statistics.median(durations)
 
 
