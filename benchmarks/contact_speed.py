@@ -4,7 +4,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from plan_speed import bare_calls
+from plan_speed import bare_call, ready_problems
 from timing import Target, best_times, machine, print_table, report
 
 import rtplan
@@ -23,7 +23,9 @@ def against_bare_ecos() -> float:
     known = scenario.replace(
         gait=None, terrain=(), contacts=[c.replace(region=None) for c in search(scenario).contacts]
     )
-    times = best_times({"bare": bare_calls(known)["refined"], "all": lambda: search(scenario)}, 15)
+    times = best_times(
+        {"bare": bare_call(ready_problems(known)), "all": lambda: search(scenario)}, 15
+    )
     ratio = times["all"] / times["bare"]
     print(f"choose_stones: {times['all']:.0f} ms, bare ECOS {times['bare']:.0f} ms, {ratio:.2f}×\n")
     return ratio
