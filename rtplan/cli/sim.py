@@ -25,8 +25,18 @@ if TYPE_CHECKING:
 def sim(
     source: ScenarioArgument,
     plant: Annotated[
-        Literal["centroidal"], typer.Option(help="The simulated robot.")
-    ] = "centroidal",
+        Literal["mujoco", "centroidal"] | None,
+        typer.Option(help="The simulated robot. Default: mujoco, if the robot has a model."),
+    ] = None,
+    model: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A URDF or MJCF, in place of the robot's.")
+    ] = None,
+    controller: Annotated[
+        Literal["builtin", "external"], typer.Option(help="Of the mujoco plant.")
+    ] = "builtin",
+    socket: Annotated[
+        str | None, typer.Option(metavar="PATH", help="Where an external controller connects.")
+    ] = None,
     channel: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="Of a running `rtplan run`. Default: start a planner."),
@@ -56,12 +66,15 @@ def sim(
     fixed_steps: FixedStepsOption = False,
     record: RecordOption = None,
     log: Annotated[str | None, typer.Option(metavar="FILE", help="Save every tick: .npz.")] = None,
+    video: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Film the mujoco plant: .mp4 or .gif.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Run the loop against a simulated robot. Exits 1 if the robot falls."""
     from rtplan.cli.endings import counted_signals
+    from rtplan.cli.plants import Rig
     from rtplan.files.atomic import check_writable
-    from rtplan.sim.centroidal import CentroidalPlant
     from rtplan.sim.disturbances import Faults, Push
     from rtplan.sim.outcome import Log
     from rtplan.sim.session import simulation
@@ -82,12 +95,15 @@ def sim(
         if not log.lower().endswith(".npz"):
             raise InputError("a log's name must end in .npz", file=log)
         check_writable(log)
+    rig = Rig(plant=plant, model=model, controller=controller, socket=socket, video=video)
+    rig.check(scenario)
 
     with (
         counted_signals() as signals,
+        rig.built(scenario, faults, lambda: bool(signals)) as (robot, open_side),
         simulation(
             scenario,
-            CentroidalPlant(scenario, faults),
+            robot,
             pushes=pushes,
             faults=faults,
             channel=channel,
@@ -95,13 +111,15 @@ def sim(
             solver=solver,
             fixed_steps=fixed_steps,
             record=record,
-            log=Log(keeps_rows=log is not None),
+            log=Log(keeps_rows=log is not None or video is not None),
+            open_side=open_side,
         ) as running,
     ):
         outcome = running.run(duration, stop=lambda: bool(signals))
     if log is not None:
         running.log.save(log)
-    report(source, plant, outcome, [log], as_json=as_json)
+    rig.film(scenario, faults, running.log)
+    report(source, rig.plant_for(scenario), outcome, [log, video], as_json=as_json)
 
 
 def report(

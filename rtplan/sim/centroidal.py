@@ -190,6 +190,12 @@ class CentroidalPlant:
             return "it dropped with nothing to touch"
         return None
 
+    def details(self) -> dict[str, Array]:
+        return {}
+
+    def notes(self) -> list[str]:
+        return []
+
     def close(self) -> None:
         pass
 

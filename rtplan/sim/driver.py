@@ -3,13 +3,15 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
 from rtplan.errors import InputError, PlanningError
 from rtplan.model.scenario import Scenario, velocity_tolerance
-from rtplan.runtime.channel import ChannelError, ControllerChannel
+from rtplan.runtime.channel import ChannelError
 from rtplan.runtime.messages import Reason, Reference, RobotState
 from rtplan.sim.disturbances import Faults, Push, Sensors, mean_push
 from rtplan.sim.outcome import Log, Outcome
@@ -23,6 +25,25 @@ _PATIENCE = 60.0
 _OVERTIME = 20.0
 
 
+class Side(Protocol):
+    """A `ControllerChannel`, or what stands in for one when the controller is external."""
+
+    name: str
+    simulated: bool
+
+    def connect(self) -> bool: ...
+
+    def write_state(self, state: RobotState) -> None: ...
+
+    def sample(self, now_ns: int) -> Reference: ...
+
+
+class OpenSide(Protocol):
+    def __call__(
+        self, name: str, effectors: Sequence[str], *, simulated: bool
+    ) -> AbstractContextManager[Side]: ...
+
+
 class Simulation:
     """The plant stays frozen until the first plan starts, and that is time 0.
 
@@ -33,7 +54,7 @@ class Simulation:
         self,
         scenario: Scenario,
         plant: Plant,
-        channel: ControllerChannel,
+        channel: Side,
         partner: Partner,
         pushes: Sequence[Push] = (),
         faults: Faults = Faults(),  # noqa: B008
@@ -105,6 +126,8 @@ class Simulation:
         plant, now = self.plant, self.time
         self.log.add(now, plant.com, plant.qpos, state, reference)
         plant.step(reference.sample, mean_push(self.pushes, now, plant.period))
+        if self.log.keeps_rows:
+            self.log.details.append(plant.details())
         self.fall = self.fall or plant.fall()
 
     def run(
@@ -142,5 +165,5 @@ class Simulation:
             plans=log.plans,
             statuses={key.name: round(n * period, 9) for key, n in log.statuses.items()},
             reasons={key.name: round(n * period, 9) for key, n in log.reasons.items() if key},
-            notes=self.partner.notes(),
+            notes=(*self.partner.notes(), *self.plant.notes()),
         )

@@ -41,7 +41,7 @@ class Outcome:
     reasons: dict[str, float]
     """Seconds under each reason that the planner gave."""
     notes: tuple[str, ...] = ()
-    """From the simulation's own planner."""
+    """From the simulation's own planner, and from the plant."""
 
 
 @dataclass
@@ -50,6 +50,7 @@ class Log:
 
     keeps_rows: bool = False
     rows: list[tuple[float, Array, Array, Array, int, int]] = field(default_factory=list)
+    details: list[dict[str, Array]] = field(default_factory=list)
     ticks: int = 0
     squares: float = 0.0
     worst: float = 0.0
@@ -81,7 +82,10 @@ class Log:
 
     def arrays(self) -> dict[str, np.ndarray]:
         names = "time", "qpos", "com", "planned_com", "status", "plan_id"
-        return {name: np.array([row[i] for row in self.rows]) for i, name in enumerate(names)}
+        arrays = {name: np.array([row[i] for row in self.rows]) for i, name in enumerate(names)}
+        for name in self.details[0] if self.details else ():
+            arrays[name] = np.array([row[name] for row in self.details])
+        return arrays
 
     def save(self, path: str | os.PathLike[str]) -> None:
         with replacing(path) as file:

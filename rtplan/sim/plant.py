@@ -33,4 +33,10 @@ class Plant(Protocol):
     def fall(self) -> str | None:
         """How the robot has fallen, judged by the simulator's state alone."""
 
+    def details(self) -> dict[str, Array]:
+        """More columns for the log, of the step just taken."""
+
+    def notes(self) -> list[str]:
+        """What the user should know of the run."""
+
     def close(self) -> None: ...

@@ -10,7 +10,7 @@ from rtplan.model.scenario import Scenario
 from rtplan.replanning.planner import Planner
 from rtplan.runtime.channel import ChannelError, ControllerChannel, remove_channel
 from rtplan.sim.disturbances import Faults, Push
-from rtplan.sim.driver import Simulation
+from rtplan.sim.driver import OpenSide, Simulation
 from rtplan.sim.outcome import Log
 from rtplan.sim.partners import Awaited, Inline, Partner, Spawned
 from rtplan.sim.plant import Plant
@@ -30,6 +30,7 @@ def simulation(
     record: str | None = None,
     log: Log | None = None,
     epoch_ns: int = 0,
+    open_side: OpenSide = ControllerChannel,
 ) -> Iterator[Simulation]:
     """With no `channel` it starts a planner of its own, on which `solver`, `fixed_steps` and
     `record` act. `epoch_ns` is where the clock of a lockstep simulation starts."""
@@ -42,8 +43,8 @@ def simulation(
             raise InputError(
                 "with --channel, give --solver, --fixed-steps and --record to `rtplan run` instead"
             )
-        side = ControllerChannel(name, list(scenario.robot.effectors), simulated=not realtime)
-        stack.enter_context(side)
+        effectors = list(scenario.robot.effectors)
+        side = stack.enter_context(open_side(name, effectors, simulated=not realtime))
         partner: Partner
         if channel is not None:
             partner = Partner() if realtime else Awaited(channel)

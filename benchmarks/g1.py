@@ -1,0 +1,129 @@
+"""The simulated G1 in closed loop: tracking, faults, a long walk, pushes and speed.
+
+    python benchmarks/g1.py [--only tracking|pushes] [--all-pushes]
+
+All but the speed is lockstep, so it is the same on a busy machine. Exits 1 if a target is missed.
+"""
+
+import argparse
+import sys
+from functools import cache
+
+from timing import Target, machine, print_table, report
+
+import rtplan
+from rtplan.sim.disturbances import Faults, Push
+from rtplan.sim.fullbody.body import Body, load_body
+from rtplan.sim.fullbody.plant import FullBodyPlant
+from rtplan.sim.outcome import Outcome
+from rtplan.sim.session import simulation
+
+NO_FAULTS = Faults()
+# In g1_push the left foot swings from 1.5 s to 1.9 s.
+PUSH_TIMES = (1.5, 1.7)
+DIRECTIONS = {"left": (0, 1, 0), "right": (0, -1, 0), "forward": (1, 0, 0), "back": (-1, 0, 0)}
+STRONGEST_PUSH = 32
+
+
+@cache
+def g1() -> Body:
+    return load_body(rtplan.load_robot("g1"), 9.81)
+
+
+def simulate(scenario: rtplan.Scenario, faults: Faults = NO_FAULTS, **options) -> Outcome:
+    plant = FullBodyPlant(g1(), scenario, faults)
+    with simulation(scenario, plant, faults=faults, **options) as running:
+        return running.run()
+
+
+def arrived(scenario: rtplan.Scenario, outcome: Outcome) -> bool:
+    tolerance = scenario.goal.tolerance or 0.025 * scenario.robot.com_height
+    return outcome.standing and outcome.goal_error <= tolerance
+
+
+def long_walk(steps: int) -> rtplan.Scenario:
+    """g1_walk, with more of the same steps."""
+    walk = rtplan.load_scenario("g1_walk")
+    left, right, first, second = walk.contacts[:4]
+    length, period = first.position[0], second.start - first.start
+    contacts = [left, right]
+    for step in range(steps):
+        foot, start = (left, right)[step % 2], first.start + step * period
+        end = start + first.end - first.start if step < steps - 2 else None
+        place = (length * min(step + 1, steps - 1), foot.position[1], 0)
+        contacts.append(foot.replace(start=start, end=end, position=place))
+    goal = walk.goal.replace(com=(length * (steps - 1), *walk.goal.com[1:]))
+    return walk.replace(contacts=contacts, goal=goal, duration=contacts[-1].start + 1.1)
+
+
+def tracking() -> list[Target]:
+    walk = rtplan.load_scenario("g1_walk")
+    runs = {
+        "g1_walk": (walk, NO_FAULTS),
+        "g1_stairs": (rtplan.load_scenario("g1_stairs"), NO_FAULTS),
+        "g1_stones": (rtplan.load_scenario("g1_stones"), NO_FAULTS),
+        "g1_lean": (rtplan.load_scenario("g1_lean"), NO_FAULTS),
+        "g1_walk, 100 steps": (long_walk(100), NO_FAULTS),
+        "g1_walk --delay 0.01": (walk, Faults(delay=0.01)),
+        "g1_walk --mass-error 0.1": (walk, Faults(mass_error=0.1)),
+        "g1_walk --mass-error -0.1": (walk, Faults(mass_error=-0.1)),
+    }
+    rows, targets, failures = [], [], 0
+    for name, (scenario, faults) in runs.items():
+        outcome = simulate(scenario, faults)
+        errors = outcome.rms_com_error, outcome.max_com_error, outcome.goal_error
+        done = arrived(scenario, outcome)
+        failures += not done
+        speed = f"{outcome.time / outcome.wall_time:.1f}"
+        rows.append([name, "yes" if done else "NO", *(f"{1e3 * e:.1f}" for e in errors), speed])
+        if faults == NO_FAULTS:
+            targets.append(Target(f"{name}, RMS CoM error in mm", 1e3 * errors[0], 10))
+        if name == "g1_walk":
+            targets.append(Target("g1_walk, wall s per s", outcome.wall_time / outcome.time, 1))
+    header = "Run", "Arrives", "RMS error, mm", "Largest, mm", "From the goal, mm", "× real time"
+    print_table(header, rows)
+    return [*targets, Target("runs that do not arrive", failures, 0)]
+
+
+def strongest_push(time: float, direction: tuple[int, int, int], fixed_steps: bool) -> int:
+    """In whole N·s, by bisection: it arrives after this push and not after one more."""
+    scenario, survived, felled = rtplan.load_scenario("g1_push"), 0, STRONGEST_PUSH
+    while felled - survived > 1:
+        size = (survived + felled) // 2
+        push = Push(time, tuple(size * part for part in direction))
+        if arrived(scenario, simulate(scenario, pushes=[push], fixed_steps=fixed_steps)):
+            survived = size
+        else:
+            felled = size
+    return survived
+
+
+def pushes(everything: bool) -> list[Target]:
+    cases = [(time, side) for time in PUSH_TIMES for side in DIRECTIONS]
+    rows, targets = [], []
+    for time, side in cases if everything else cases[:1]:
+        fixed, moving = (strongest_push(time, DIRECTIONS[side], fix) for fix in (True, False))
+        rows.append([f"{side}, at {time:g} s", str(fixed), str(moving), f"{moving / fixed:.2f}"])
+        if (time, side) == cases[0]:
+            targets.append(Target("sideways push, fixed over moving", fixed / moving, 1 / 1.25))
+    print_table(("Push", "Fixed footholds, N·s", "Moving, N·s", "Ratio"), rows)
+    return targets
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--only", choices=("tracking", "pushes"))
+    parser.add_argument("--all-pushes", action="store_true", help="four ways, at two times")
+    options, targets = parser.parse_args(), []
+    print(machine(), end="\n\n")
+    if options.only != "pushes":
+        targets += tracking()
+        print()
+    if options.only != "tracking":
+        targets += pushes(options.all_pushes)
+        print()
+    return report(targets)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""A whole robot in MuJoCo, and its controller. Needs the extra `sim`."""
