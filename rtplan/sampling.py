@@ -84,7 +84,9 @@ class Sample:
 
 def from_tables(effectors: Sequence[str], centroid: Array, limbs: Array) -> Sample:
     """Names the columns that bindings/trajectory.cpp fills."""
-    time, mass, heading, heading_rate, heading_acceleration = np.moveaxis(centroid[..., :5], -1, 0)
+    time, mass, heading, heading_rate, heading_acceleration = (
+        centroid[..., column][()] for column in range(5)
+    )
     return Sample(
         time=time,
         heading=heading,

@@ -12,6 +12,7 @@ from rtplan.verification.chosen import check_chosen
 from rtplan.verification.dynamics import check_dynamics
 from rtplan.verification.findings import Findings
 from rtplan.verification.limits import check_limits
+from rtplan.verification.scans import Arrays
 from rtplan.verification.schedule import check_arrays, check_contacts, check_grid, check_heading
 from rtplan.verification.swings import check_swings
 from rtplan.verification.task import check_spin, check_targets
@@ -20,20 +21,22 @@ from rtplan.verification.task import check_spin, check_targets
 def inspect(scenario: Scenario, plan: Trajectory) -> Findings:
     findings = Findings(plan.effectors)
     check_arrays(scenario, plan, findings)
-    if not findings.faults:
-        check_grid(scenario, plan, findings)
+    if findings.faults:
+        return findings
+    arrays = Arrays(plan)
+    check_grid(scenario, plan, arrays, findings)
     if findings.faults:
         return findings  # the other checks need finite arrays on a sound grid
     with np.errstate(all="ignore"):
         if scenario.gait is None:
-            friction = check_contacts(scenario, plan, findings)
+            friction = check_contacts(scenario, plan, arrays, findings)
         else:
             friction = check_chosen(scenario, scenario.gait, plan, findings)
-        check_heading(scenario, plan, findings)
-        check_limits(scenario, plan, friction, findings)
-        check_dynamics(scenario, plan, findings)
+        check_heading(scenario, plan, arrays, findings)
+        check_limits(scenario, plan, arrays, friction, findings)
+        check_dynamics(scenario, plan, arrays, findings)
         check_targets(scenario, plan, findings)
-        check_spin(scenario, plan, findings)
+        check_spin(scenario, plan, arrays, findings)
         check_swings(scenario, plan, findings)
     return findings
 

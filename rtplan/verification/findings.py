@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rtplan.model.angles import Array
 from rtplan.model.report import Margin, Verdict
+from rtplan.verification.physics import tightest
 
 SPIN = ("balance", "rest")
 
@@ -55,10 +56,16 @@ class Findings:
 
     def forbid(self, wrong: ArrayLike, time: Array, fault: str) -> None:
         """Notes the first place where `wrong`, of shape (time,) or (time, effector), is true."""
-        if np.any(wrong):
-            step, *effector = np.argwhere(wrong)[0]
-            who = [self._effectors[index] for index in effector]
-            self.faults.append(" ".join((f"at {time[step]:.4g} s", *who, fault)))
+        if (wrong := np.asarray(wrong)).any():
+            self.forbid_at(tuple(np.argwhere(wrong)[0]), time, fault)
+
+    def forbid_at(
+        self, place: tuple[int, ...] | None, time: Array | list[float], fault: str
+    ) -> None:
+        """Notes a fault at (step,) or (step, effector), unless there is no such place."""
+        if place is not None:
+            who = [self._effectors[index] for index in place[1:]]
+            self.faults.append(" ".join((f"at {time[place[0]]:.4g} s", *who, fault)))
 
     def limit(
         self,
@@ -70,26 +77,36 @@ class Findings:
         effector: NDArray[np.intp] | None = None,
         *,
         tolerance: float = 0.0,
-        ranked: NDArray[np.bool_] | None = None,
     ) -> None:
-        """Notes the breach of a limit, or else the closest approach among the `ranked` samples.
+        """`sampled`, from arrays with one item per sample."""
+        who = np.full(len(time), -1) if effector is None else effector
+        samples = np.column_stack((margin, limit, time, who, np.ones(len(time))))
+        self.sampled(constraint, unit, samples, tolerance)
 
-        All arrays have one item per sample. Samples without a finite limit do not count.
+    def once(self, constraint: str, unit: str, size: float, limit: float, time: float) -> None:
+        """A limit on one number of the whole robot."""
+        self._note(Margin(constraint, None, time, limit - size, limit, unit), not size <= limit)
+
+    def sampled(self, constraint: str, unit: str, samples: Array, tolerance: float) -> None:
+        """Notes the breach of a limit, or else the closest approach among the ranked samples.
+
+        Each row holds a margin, its limit, a time, an effector or −1, and whether it is ranked.
+        Samples without a finite limit are not ranked either.
         """
-        share = margin / np.maximum(limit, 1e-300)
-        breached = ~(margin >= -tolerance)  # true of NaN too
-        if breached.any():
-            at = _first_breach(np.nan_to_num(-margin, nan=np.inf), breached, time, effector)
-        else:
-            counts = np.isfinite(limit) & (limit > 0) & (True if ranked is None else ranked)
-            if not counts.any():
-                return
-            at = int(np.where(counts, share, np.inf).argmin())
-        who = None if effector is None else self._effectors[effector[at]]
-        found = Margin(constraint, who, float(time[at]), float(margin[at]), float(limit[at]), unit)
-        self._margins.append((float(share[at]), found))
-        if breached[at]:
-            self.breaches[constraint] = found
+        breached, at = tightest(samples, tolerance)
+        if breached:
+            margins, _, times, effectors, _ = samples.T
+            excess = np.nan_to_num(-margins, nan=np.inf)
+            at = _first_breach(excess, ~(margins >= -tolerance), times, effectors)
+        if at is not None:
+            margin, limit, time, effector, _ = samples[at].tolist()
+            who = None if effector < 0 else self._effectors[int(effector)]
+            self._note(Margin(constraint, who, time, margin, limit, unit), breached)
+
+    def _note(self, found: Margin, breached: bool) -> None:
+        self._margins.append((found.margin / max(found.limit, 1e-300), found))
+        if breached:
+            self.breaches[found.constraint] = found
 
     def verdict(self, *, tolerate_spin: bool = False) -> Verdict:
         faults, warnings = list(self.faults), list(self.warnings)
@@ -102,14 +119,11 @@ class Findings:
         return Verdict(tuple(faults), tuple(warnings), margins)
 
 
-def _first_breach(
-    excess: Array, breached: NDArray[np.bool_], time: Array, effector: NDArray[np.intp] | None
-) -> int:
+def _first_breach(excess: Array, breached: NDArray[np.bool_], time: Array, effector: Array) -> int:
     """The worst sample of the first real breach: later ones are often its consequences."""
     real = breached & (excess >= 0.05 * excess.max())
     order = np.argsort(time, kind="stable")
-    if effector is not None:
-        order = order[effector[order] == effector[order[real[order].argmax()]]]
+    order = order[effector[order] == effector[order[real[order].argmax()]]]
     order = order[real[order].argmax() :]
     run = order[np.logical_and.accumulate(real[order])]
     return int(run[(excess[run] >= 0.999 * excess[run].max()).argmax()])

@@ -15,6 +15,7 @@ from rtplan.model.terrain import VERTEX_TOLERANCE, Polygon
 from rtplan.model.trajectory import Trajectory
 from rtplan.sampling import Sample, pack, sample_packed
 from rtplan.verification.findings import Findings
+from rtplan.verification.scans import Arrays, first_other_pose
 from rtplan.verification.schedule import SAME_POSE
 
 _SAMPLES_BETWEEN_KEYFRAMES = 8
@@ -42,9 +43,8 @@ def check_swings(scenario: Scenario, plan: Trajectory, findings: Findings) -> Co
         return None
     assert plan.keyframe_offsets is not None
     at_knots = sample_packed(packed, plan.effectors, plan.time[:-1])
-    off = (abs(at_knots.position - plan.position) > SAME_POSE).any(axis=2)
-    off |= (abs(at_knots.rotation - plan.rotation) > SAME_POSE).any(axis=(2, 3))
-    findings.forbid(off, plan.time, "is not where its keyframes put it")
+    off = first_other_pose(Arrays(plan), at_knots.position, at_knots.rotation, SAME_POSE)
+    findings.forbid_at(off, plan.time, "is not where its keyframes put it")
     _check_smoothness(plan, plan.keyframes, plan.keyframe_offsets, packed, findings)
     return _check_terrain(scenario, plan, plan.keyframes[:, 0], packed, findings)
 

@@ -1,12 +1,17 @@
 """Checks that the motion does what was asked, and keeps its balance."""
 
+import math
+
 import numpy as np
 
 from rtplan.model import scenario as derived
 from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario
 from rtplan.model.trajectory import Trajectory
+from rtplan.model.values import ZERO
 from rtplan.verification.findings import Findings
+from rtplan.verification.physics import peak_spin
+from rtplan.verification.scans import Arrays
 
 
 def com_at(scenario: Scenario, plan: Trajectory, times: Array) -> Array:
@@ -21,25 +26,25 @@ def com_at(scenario: Scenario, plan: Trajectory, times: Array) -> Array:
 
 
 def check_targets(scenario: Scenario, plan: Trajectory, findings: Findings) -> None:
-    goal, end = scenario.goal, plan.time[-1:]
+    goal, end = scenario.goal, float(plan.time[-1])
     if scenario.waypoints:
         times = np.array([point.time for point in scenario.waypoints])
         off = com_at(scenario, plan, times) - [point.com for point in scenario.waypoints]
         limit = np.array([derived.position_tolerance(scenario, p) for p in scenario.waypoints])
         findings.limit("waypoint", "m", limit - np.linalg.norm(off, axis=1), limit, times)
     if goal.com is not None:
-        limit = np.array([derived.position_tolerance(scenario, goal)])
-        findings.limit("goal", "m", limit - np.linalg.norm(plan.com[-1] - goal.com), limit, end)
-    limit = np.array([derived.velocity_tolerance(scenario)])
-    off = plan.linear_momentum[-1] / scenario.robot.mass - (goal.velocity or 0.0)
-    findings.limit("velocity", "m/s", limit - np.linalg.norm(off), limit, end)
+        miss = math.dist(plan.com[-1].tolist(), goal.com)
+        findings.once("goal", "m", miss, derived.position_tolerance(scenario, goal), end)
+    velocity = [part / scenario.robot.mass for part in plan.linear_momentum[-1].tolist()]
+    miss = math.dist(velocity, goal.velocity or ZERO)
+    findings.once("velocity", "m/s", miss, derived.velocity_tolerance(scenario), end)
 
 
-def check_spin(scenario: Scenario, plan: Trajectory, findings: Findings) -> None:
-    spin = abs(plan.angular_momentum).max(axis=1)
-    peak = spin.argmax(keepdims=True)
-    limit = np.array([derived.max_angular_momentum(scenario)])
-    findings.limit("balance", "N·m·s", limit - spin[peak], limit, plan.time[peak])
-    if plan.active[-1].any() and not any(scenario.goal.velocity or ()):
-        limit = np.array([derived.resting_angular_momentum(scenario)])
-        findings.limit("rest", "N·m·s", limit - spin[-1], limit, plan.time[-1:])
+def check_spin(scenario: Scenario, plan: Trajectory, arrays: Arrays, findings: Findings) -> None:
+    knot, peak = peak_spin(arrays)
+    limit = derived.max_angular_momentum(scenario)
+    findings.once("balance", "N·m·s", peak, limit, float(plan.time[knot]))
+    if any(plan.active[-1].tolist()) and not any(scenario.goal.velocity or ()):
+        left = max(map(abs, plan.angular_momentum[-1].tolist()))
+        limit = derived.resting_angular_momentum(scenario)
+        findings.once("rest", "N·m·s", left, limit, float(plan.time[-1]))

@@ -1,0 +1,131 @@
+"""Small tables that NumPy would take longer to set about than a loop takes to fill."""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy
+
+from rtplan._core.problem cimport Contact
+
+import numpy as np
+
+from rtplan._core.problem import CONTACT
+
+
+cdef check(bint fits):
+    if not fits:
+        raise ValueError("the arrays do not fit each other")
+
+
+def fill_contacts(
+    list limbs, const Py_ssize_t[::1] effector, const double[:, :] position,
+    const double[:, :, :] axes, const double[:] friction, const double[:] landing,
+    const double[:] lift_off,
+):
+    """Rows of `CONTACT`. Each limb gives its range of the centre of pressure, its torsion,
+    max_force, load_rate, offset, max_reach and min_height, and whether it is a foot."""
+    cdef Py_ssize_t c, count = effector.shape[0]
+    check(count == position.shape[0] == axes.shape[0] == friction.shape[0])
+    check(count == landing.shape[0] == lift_off.shape[0] and CONTACT.itemsize == sizeof(Contact))
+    check(position.shape[1] == axes.shape[1] == axes.shape[2] == 3)
+    raw = np.zeros(count * sizeof(Contact), np.uint8)
+    cdef unsigned char[::1] memory = raw
+    cdef Contact* row
+    cdef int i, j
+    for c in range(count):
+        check(0 <= effector[c] < len(limbs))
+        row = <Contact*>&memory[c * sizeof(Contact)]
+        (
+            row.cop, row.torsion, row.max_force, row.load_rate, row.offset, row.max_reach,
+            row.min_height, row.is_foot,
+        ) = limbs[effector[c]]
+        row.friction, row.landing, row.lift_off = friction[c], landing[c], lift_off[c]
+        for i in range(3):
+            row.position[i] = position[c, i]
+            for j in range(3):
+                row.axes[i][j] = row.cone[i][j] = axes[c, i, j]
+    return raw.view(CONTACT)
+
+
+def switches_around(
+    const double[::1] time, const int64_t[:, ::1] contact_at, const Py_ssize_t[::1] effector,
+    const Py_ssize_t[:] first,
+):
+    """(2, C): when the limb of each contact, which begins in step `first`, landed and lifts off.
+
+    The plan's start and end are no switches: there these are infinite.
+    """
+    cdef Py_ssize_t c, e, t, inside, steps = contact_at.shape[0]
+    check(time.shape[0] == steps + 1 > 1 and effector.shape[0] == first.shape[0])
+    found = np.empty((2, effector.shape[0]))
+    cdef double[:, ::1] switches = found
+    cdef Py_ssize_t[:, :, ::1] knots = np.empty((2, steps, contact_at.shape[1]), np.intp)
+    for e in range(contact_at.shape[1]):
+        inside = 0
+        for t in range(steps):
+            knots[0, t, e] = inside = inside if contact_at[t, e] >= 0 else t + 1
+        inside = steps
+        for t in range(steps - 1, -1, -1):
+            knots[1, t, e] = inside = inside if contact_at[t, e] >= 0 else t
+    for c in range(effector.shape[0]):
+        check(0 <= effector[c] < contact_at.shape[1] and first[c] >= 0)
+        for e in range(2):
+            t = knots[e, min(first[c], steps - 1), effector[c]]
+            switches[e, c] = -INFINITY if t == 0 else INFINITY if t == steps else time[t]
+    return found
+
+
+def poses_by_step(
+    const int64_t[:, ::1] contact_at, const double[:, :] position,
+    const double[:, :, ::1] rotation, const double[:, :] com,
+):
+    """(N, E, 3) and (N, E, 3, 3): each limb at its contact, or level at the CoM if it has none."""
+    cdef Py_ssize_t t, e, c, steps = contact_at.shape[0], effectors = contact_at.shape[1]
+    check(com.shape[0] >= steps and position.shape[0] == rotation.shape[0])
+    check(com.shape[1] == position.shape[1] == rotation.shape[1] == rotation.shape[2] == 3)
+    places, frames = np.empty((steps, effectors, 3)), np.zeros((steps, effectors, 3, 3))
+    cdef double[:, :, ::1] place = places
+    cdef double[:, :, :, ::1] frame = frames
+    cdef int i
+    for t in range(steps):
+        for e in range(effectors):
+            c = contact_at[t, e]
+            if c >= position.shape[0]:
+                check(False)
+            for i in range(3):
+                place[t, e, i] = com[t, i] if c < 0 else position[c, i]
+                frame[t, e, i, i] = 1.0
+            if c >= 0:
+                memcpy(&frame[t, e, 0, 0], &rotation[c, 0, 0], 9 * sizeof(double))
+    return places, frames
+
+
+def find_stances(
+    const double[:] time, const unsigned char[:, :] active, const double[:, :, :] position,
+    const double[:, :, :, :] rotation,
+):
+    """Rows of `Stance`, in order: the runs of steps that a limb spends in contact at one pose."""
+    cdef Py_ssize_t t, e, count = 0, steps = active.shape[0], effectors = active.shape[1]
+    check(time.shape[0] - 1 == steps == position.shape[0] == rotation.shape[0])
+    check(effectors == position.shape[1] == rotation.shape[1])
+    check(position.shape[2] == rotation.shape[2] == rotation.shape[3] == 3)
+    table = np.empty((steps * effectors + 1, 15))
+    cdef double[:, ::1] rows = table
+    cdef bint stays
+    cdef int i, j
+    for e in range(effectors):
+        for t in range(steps):
+            if not active[t, e]:
+                continue
+            rows[count, 0], rows[count, 1], rows[count, 2] = e, time[t], time[t + 1]
+            for i in range(3):
+                rows[count, 3 + i] = position[t, e, i]
+                for j in range(3):
+                    rows[count, 6 + 3 * i + j] = rotation[t, e, i, j]
+            stays = t > 0 and active[t - 1, e]
+            for i in range(3, 15):
+                stays = stays and rows[count, i] == rows[count - 1, i]
+            if stays:
+                rows[count - 1, 2] = time[t + 1]
+            else:
+                count += 1
+    return table[:count]
