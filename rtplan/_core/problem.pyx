@@ -28,9 +28,13 @@ cdef class Problem:
         steps, effectors = contact_at.shape
         if not len(time) == len(facing) == steps + 1 > 1 or effectors > MAX_EFFECTORS:
             raise ValueError("the schedule's arrays do not fit each other")
-        if contact_at.max() >= len(contacts):
-            raise ValueError("the schedule names a contact that does not exist")
-        freedom, first = contacts["freedom"], contacts["first_shift"]
-        needed = np.maximum(first + freedom, contacts["touch"] + contacts["optional"])
-        if max(needed.max(initial=0), 2 * facing.shape[1] - 2) > self.task.reserved:
+        cdef Py_ssize_t i, e, needed = 2 * self.facing.shape[1] - 2
+        for i in range(self.contact_at.shape[0]):
+            for e in range(self.contact_at.shape[1]):
+                if self.contact_at[i, e] >= self.contacts.shape[0]:
+                    raise ValueError("the schedule names a contact that does not exist")
+        for i in range(self.contacts.shape[0]):
+            needed = max(needed, self.contacts[i].first_shift + self.contacts[i].freedom)
+            needed = max(needed, self.contacts[i].touch + self.contacts[i].optional)
+        if needed > self.task.reserved:
             raise ValueError("a contact or the heading uses variables that are not reserved")

@@ -34,10 +34,11 @@ def fill_contacts(
     for c in range(count):
         check(0 <= effector[c] < len(limbs))
         row = <Contact*>&memory[c * sizeof(Contact)]
-        (
-            row.cop, row.torsion, row.max_force, row.load_rate, row.offset, row.max_reach,
-            row.min_height, row.is_foot,
-        ) = limbs[effector[c]]
+        limb = limbs[effector[c]]
+        row.cop = limb[0]
+        row.offset = limb[4]
+        row.torsion, row.max_force, row.load_rate = limb[1:4]
+        row.max_reach, row.min_height, row.is_foot = limb[5:]
         row.friction, row.landing, row.lift_off = friction[c], landing[c], lift_off[c]
         for i in range(3):
             row.position[i] = position[c, i]

@@ -1,6 +1,7 @@
 """The time grid: a knot on every switch, and the spans between them cut evenly."""
 
 from collections.abc import Iterable
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,15 +18,15 @@ def cut_spans(switches: Iterable[float], duration: float, dt: float) -> tuple[Ar
             kept.append(switch)
     edges = np.array([*kept, duration])
     # Rounding in a span's length must not add a step.
-    return edges, np.maximum(np.ceil((np.diff(edges) - 5e-10) / dt), 1)
+    return edges, np.maximum(np.ceil((edges[1:] - edges[:-1] - 5e-10) / dt), 1)
 
 
 def place_knots(switches: Iterable[float], duration: float, dt: float) -> Array:
     edges, counts = cut_spans(switches, duration, dt)
-    steps_before = np.concatenate(([0], np.cumsum(counts)))
+    steps_before = [0.0, *accumulate(counts.tolist())]
     return np.interp(np.arange(steps_before[-1] + 1), steps_before, edges)
 
 
 def steps_between(time: Array, start: Array, end: Array) -> NDArray[np.intp]:
     """(2, n): for each span, the first step inside it and the first step after it."""
-    return np.searchsorted((time[:-1] + time[1:]) / 2, [start, end])
+    return ((time[:-1] + time[1:]) / 2).searchsorted([start, end])

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rtplan._core.problem import CONTACT, TARGET
+from rtplan._core.problem import TARGET
+from rtplan._core.tables import fill_contacts
 from rtplan.model import scenario as derived
 from rtplan.model.angles import Array
 from rtplan.model.robot import Effector
@@ -26,23 +27,17 @@ MOST_GRIP = 100.0
 
 
 def contact_table(scenario: Scenario, timeline: Timeline, units: Units) -> NDArray[np.void]:
-    limbs = np.zeros(len(scenario.robot.effectors), CONTACT)
-    limbs[list(_LIMB_FIELDS)] = [
-        _limb_row(limb, scenario.robot.min_height, units)
-        for limb in scenario.robot.effectors.values()
-    ]
-    table: NDArray[np.void] = limbs[timeline.effector]
-    table["position"] = units.point(timeline.position)
-    table["axes"] = table["cone"] = units.vector(timeline.rotation.swapaxes(1, 2))
-    table["friction"] = np.minimum(timeline.friction, MOST_GRIP)
+    robot = scenario.robot
     landing, lift_off = load_ramps(timeline)
-    table["landing"], table["lift_off"] = landing / units.time, lift_off / units.time
-    return table
-
-
-_LIMB_FIELDS = (
-    "cop", "torsion", "max_force", "load_rate", "offset", "max_reach", "min_height", "is_foot",
-)  # fmt: skip
+    return fill_contacts(
+        [_limb_row(limb, robot.min_height, units) for limb in robot.effectors.values()],
+        timeline.effector,
+        units.point(timeline.position),
+        units.vector(timeline.rotation.swapaxes(1, 2)),
+        np.minimum(timeline.friction, MOST_GRIP),
+        landing / units.time,
+        lift_off / units.time,
+    )
 
 
 def _limb_row(limb: Effector, min_height: float | None, units: Units) -> tuple[object, ...]:
@@ -61,7 +56,9 @@ def _limb_row(limb: Effector, min_height: float | None, units: Units) -> tuple[o
 
 def facing_table(heading: Array, units: Units) -> Array:
     turned = heading - units.heading
-    return np.stack((np.cos(turned), np.sin(turned)), axis=1)[:, None]
+    table = np.empty((len(turned), 1, 2))
+    table[:, 0, 0], table[:, 0, 1] = np.cos(turned), np.sin(turned)
+    return table
 
 
 def target_table(scenario: Scenario, timeline: Timeline, units: Units) -> NDArray[np.void]:

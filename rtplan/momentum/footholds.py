@@ -17,6 +17,7 @@ from rtplan.momentum.units import Units
 
 # Leaves an inside to a limit of zero, m. It is well within verification's tolerance.
 _SLIVER = 1e-6
+_SHIFTS = np.eye(2, 3)
 _OUTWARD = np.array([(-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0), (1.0, 1.0)])
 
 
@@ -82,7 +83,7 @@ class Footholds:
         self._movable = np.array(list(areas), np.intp)
         self.variables = 2 * len(areas)
         self._blocks: list[tuple[Kind, NDArray[np.int64], Array]] = []
-        stay = math.sqrt(scenario.weights.foothold) * np.eye(2, 3)
+        stay = math.sqrt(scenario.weights.foothold) * _SHIFTS
         for contact, area in areas.items():
             columns = self._columns(contact)
             inside = np.column_stack((area.normals, area.room / units.length))
@@ -117,6 +118,8 @@ class Footholds:
 
     def mark(self, table: NDArray[np.void]) -> None:
         """Tells the core's table of contacts which of them move."""
+        if not self.variables:
+            return
         table["freedom"][self._movable] = 2
         table["first_shift"][self._movable] = np.arange(0, self.variables, 2)
         table["shifts"] = table["axes"]

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtplan._core.heading import mean_heading
+from rtplan._core.tables import poses_by_step
 from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario
 from rtplan.momentum.timeline import Timeline
@@ -35,14 +36,7 @@ def heading_at_knots(scenario: Scenario, timeline: Timeline) -> Array:
     return heading
 
 
-def limb_poses(
-    scenario: Scenario, timeline: Timeline, com: Array, heading: Array
-) -> tuple[Array, Array]:
-    """(N, E, 3) positions and (N, E, 3, 3) rotations. An idle limb waits at the CoM for its swing,
-    which only the final candidate gets."""
-    active = timeline.active
-    position = np.repeat(com[:-1, None], active.shape[1], axis=1)
-    rotation = np.tile(np.eye(3), (*active.shape, 1, 1))
-    position[active] = timeline.position[timeline.contact_at[active]]
-    rotation[active] = timeline.rotation[timeline.contact_at[active]]
-    return position, rotation
+def limb_poses(timeline: Timeline, position: Array, com: Array) -> tuple[Array, Array]:
+    """(N, E, 3) positions and (N, E, 3, 3) rotations, from the contacts' `position`. An idle limb
+    waits at the CoM for its swing, which only the final candidate gets."""
+    return poses_by_step(timeline.contact_at, position, timeline.rotation, com)

@@ -216,8 +216,7 @@ class Motion:
     def trajectory(self, iterate: Iterate) -> Trajectory:
         with self.effort.stage("rollout"):
             com, linear_momentum, angular_momentum = iterate.states
-            timeline = replace(self.timeline, position=iterate.position)
-            position, rotation = limb_poses(self.scenario, timeline, com, self.heading)
+            position, rotation = limb_poses(self.timeline, iterate.position, com)
             return Trajectory(
                 time=self.timeline.time,
                 com=com,

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtplan._core.limbs import motion_at, move_limbs
+from rtplan._core.tables import find_stances
 from rtplan.errors import PlanningError
 from rtplan.model import swings
 from rtplan.model.angles import Array
@@ -15,7 +16,7 @@ from rtplan.model.contact import Contact
 from rtplan.model.robot import Effector
 from rtplan.model.scenario import Scenario, place_of
 from rtplan.model.trajectory import Trajectory
-from rtplan.momentum.limbs import heading_along, stance_table
+from rtplan.momentum.limbs import heading_along
 from rtplan.momentum.motion import Motion
 from rtplan.momentum.refinement import Candidate
 from rtplan.result import Plan
@@ -81,7 +82,8 @@ def with_swings(
     scenario: Scenario, trajectory: Trajectory, airborne: Mapping[str, Airborne] | None = None
 ) -> Trajectory:
     """Replaces the poses out of contact, and adds the keyframes and the heading's rates."""
-    stances = _stances(trajectory)
+    touching = trajectory.active.view(np.uint8)
+    stances = find_stances(trajectory.time, touching, trajectory.position, trajectory.rotation)
     starts = np.full((len(trajectory.effectors), 22), np.nan)
     for name, limb in (airborne or {}).items():
         index = trajectory.effectors.index(name)
@@ -117,26 +119,16 @@ def with_swings(
     )
 
 
-def _stances(trajectory: Trajectory) -> Array:
-    """A stance is a run of steps in contact at one pose."""
-    active, position, rotation = trajectory.active, trajectory.position, trajectory.rotation
-    stays = active[1:] & active[:-1] & (position[1:] == position[:-1]).all(axis=2)
-    stays &= (rotation[1:] == rotation[:-1]).all(axis=(2, 3))
-    begins, ends = active.copy(), active.copy()
-    begins[1:] ^= stays
-    ends[:-1] ^= stays
-    (effector, first), last = begins.T.nonzero(), ends.T.nonzero()[1]
-    start, end = trajectory.time[first], trajectory.time[last + 1]
-    return stance_table(effector, start, end, position[first, effector], rotation[first, effector])
-
-
 def _limb_table(scenario: Scenario, trajectory: Trajectory) -> Array:
     limbs = scenario.robot.effectors.values()
-    is_foot = np.array([limb.kind == "foot" for limb in limbs])
-    standing = trajectory.active & is_foot
+    is_foot = [limb.kind == "foot" for limb in limbs]
+    at_ends = zip(
+        is_foot, trajectory.active[0].tolist(), trajectory.active[-1].tolist(), strict=True
+    )
     drop = 0.7 * scenario.robot.com_height
-    if not standing[[0, -1]][:, is_foot].all():
+    if any(foot and not (first and last) for foot, first, last in at_ends):
         # A foot at rest stays over the ground however low the robot crouches.
+        standing = trajectory.active & is_foot
         heights = trajectory.com[:-1, None, 2] - trajectory.position[..., 2]
         drop = min(drop, heights[standing].min(initial=math.inf) - swings.clearance(scenario))
     rows = [

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from rtplan._core.tables import switches_around
 from rtplan.model.angles import Array
 from rtplan.model.contact import Contact
 from rtplan.model.knots import place_knots, steps_between
@@ -71,13 +72,9 @@ def load_ramps(timeline: Timeline) -> tuple[Array, Array]:
 
     Contacts that follow each other without a gap share their ramps.
     """
-    active, steps = timeline.active, len(timeline.contact_at)
-    index = np.arange(steps)[:, None]
-    landed = np.maximum.accumulate(np.where(active, 0, index + 1))
-    lifts = np.minimum.accumulate(np.where(active, steps, index)[::-1])[::-1]
-    inside = np.minimum(timeline.span[0], steps - 1), timeline.effector
-    times = np.concatenate(([-np.inf], timeline.time[1:-1], [np.inf]))
-    landing = times[landed[inside]]
+    landing, lift_off = switches_around(
+        timeline.time, timeline.contact_at, timeline.effector, timeline.span[0]
+    )
     if timeline.landed is not None:
-        landing = np.where(landed[inside] == 0, timeline.landed[timeline.effector], landing)
-    return landing, times[lifts[inside]]
+        landing = np.where(landing == -np.inf, timeline.landed[timeline.effector], landing)
+    return landing, lift_off

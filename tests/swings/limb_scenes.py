@@ -48,7 +48,7 @@ class Scene:
         steps, limbs = timeline.active.shape
         still = np.zeros((steps + 1, 3))
         heading = heading_at_knots(scenario, timeline)
-        position, rotation = limb_poses(scenario, timeline, still + com, heading)
+        position, rotation = limb_poses(timeline, timeline.position, still + com)
         bare = Trajectory(
             time=timeline.time,
             com=still + com,
