@@ -78,6 +78,24 @@ cdef void guess_standing(double* guess, Problem problem) noexcept nogil:
             guess[(t * (effectors + 1) + effectors) * SLOTS + COM + i] = com[i]
 
 
+cdef void place_com(double* guess, Problem problem) noexcept nogil:
+    """Puts the CoM where the levers start, so that a guess needs only its forces and levers."""
+    cdef Py_ssize_t t, effector, effectors = problem.contact_at.shape[1]
+    cdef double com[3]
+    cdef double* loads
+    cdef const Contact* contact
+    cdef int i
+    com = problem.task.com
+    for t in range(problem.contact_at.shape[0]):
+        loads = guess + t * (effectors + 1) * SLOTS
+        for effector in range(effectors):
+            contact = bearing(problem, t, effector)
+            for i in range(3 if contact else 0):
+                com[i] = contact.position[i] - loads[effector * SLOTS + LEVER + i]
+        for i in range(3):
+            loads[effectors * SLOTS + COM + i] = com[i]
+
+
 cdef void seed(double* x, const Rows* rows, Problem problem, const double* guess) noexcept nogil:
     """The variables that give a guess's wrenches, CoM and velocity; the others are zero.
 

@@ -7,7 +7,7 @@ from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from rtplan._core cimport interior as ipm
 from rtplan._core.assembly cimport add_motion
-from rtplan._core.guesses cimport guess_standing, linearisation_gap, seed, strain
+from rtplan._core.guesses cimport guess_standing, linearisation_gap, place_com, seed, strain
 from rtplan._core.interior cimport IPM_LATE, IPM_OK, IPM_OUT_OF_MEMORY, IPM_STUCK, IPM_UNSUPPORTED
 from rtplan._core.problem cimport SLOTS, Formulation, Load, Prices, Problem, Product
 from rtplan._core.rows cimport Kind, Program, Rows, copy_rows, read_probes, restart
@@ -172,6 +172,7 @@ cdef class Workspace:
         self, Problem problem, Program extra, const Formulation* how, double gap
     ) noexcept nogil:
         """Writes again only the rows that depend on the guess, and keeps the solver's point."""
+        # Without damping the costs stay, so steadiness keeps drawing toward the first guess.
         cdef unsigned wanted = 1u << <int>Kind.ZERO
         if how.damping > 0.0:
             wanted |= 1u << <int>Kind.SQUARES | 1u << <int>Kind.LINEAR
@@ -282,6 +283,7 @@ cdef class Workspace:
             self.reset(seconds)
             if guessed:
                 memcpy(self.guess, &guess[0, 0, 0], slots * sizeof(double))
+                place_com(self.guess, problem)
             else:
                 guess_standing(self.guess, problem)
             status = self.run_rounds(

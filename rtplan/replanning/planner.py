@@ -262,11 +262,11 @@ class Planner:
                     window, guess=guess, rough=rough, on_plan=on_plan, strained=self._strained
                 )
 
-        def late() -> bool:
-            return now() > start_ns - _PUBLISHING_NS
+        def seconds_left() -> float:
+            return (start_ns - _PUBLISHING_NS - now()) / 1e9
 
-        solution = solve_window(window, effort, late)
-        if solution.plan is not None and late():
+        solution = solve_window(window, effort, seconds_left)
+        if solution.plan is not None and seconds_left() < 0:
             detail = f"the plan came {(now() - start_ns + _PUBLISHING_NS) / 1e6:.1f} ms too late"
             solution = replace(solution, plan=None, reason=Reason.DEADLINE, detail=detail)
         # Even a late answer spares the next cycle its rounds.

@@ -11,9 +11,9 @@ from rtplan._core.problem import FORCE, LEVER, SLOTS, Product
 from rtplan.model.angles import Array, rotation_from_quaternion
 from rtplan.momentum import refinement
 from rtplan.momentum.effort import Effort
-from rtplan.momentum.formulation import HARD, Formulation, Prices, costs_of
+from rtplan.momentum.formulation import DROPPED, HARD, Formulation, Prices, costs_of
 from rtplan.momentum.limbs import heading_along, stance_table
-from rtplan.momentum.motion import Accuracy, Excerpt, Iterate, Motion
+from rtplan.momentum.motion import Accuracy, Excerpt, Iterate, Motion, Rules
 from rtplan.momentum.timeline import timeline_on
 from rtplan.replanning.acceptance import Rejected, Unholdable, accept, leeway
 from rtplan.replanning.window import Window
@@ -25,6 +25,9 @@ MAX_ROUNDS = 8
 ACCURACY = Accuracy(1e-6, 1e-3)
 # In M h √(g h). A plan with a wider gap between model and roll-out would not end at rest.
 _USABLE_GAP = 1.5e-3
+# The structured solver's rounds cost so little that it may take more, and close the gap further.
+_COMPILED = Rules(Accuracy(1e-7, 1e-3), 5e-4, _USABLE_GAP, refinement.LEAST_DAMPING, 16)
+_COMPILED_ATTEMPTS = 3
 _AIM_PRICE = 3.0
 # Left to itself, what remains of a step would get other forces with every cycle.
 _STEADINESS = 1.0
@@ -47,7 +50,7 @@ class Solution:
 def solve_window(
     window: Window,
     effort: Effort,
-    out_of_time: Callable[[], bool] = lambda: False,
+    seconds_left: Callable[[], float] = lambda: math.inf,
 ) -> Solution:
     """Linearises about the guess, and then about each answer, until one passes verification."""
     scenario = window.scenario
@@ -58,22 +61,72 @@ def solve_window(
         costs, steadiness = costs_of(scenario, relaxed=False), _STEADINESS * window.on_plan
         how = Formulation(Product.LINEARISED, costs, prices, steadiness=steadiness)
     motion = Motion(scenario, scenario.contacts, effort, window.areas, excerpt)
-    if window.guess is None:
-        guess = refinement.first_guess(motion, how.costs, prices)
-    else:
-        guess = _to_probes(motion, window.guess)
-    if soft := window.strained:
+    guess = None if window.guess is None else _to_probes(motion, window.guess)
+    if window.strained:
         how = refinement.with_soft_bounds(motion, how)
+    if motion.solver == "riccati" and (
+        solution := _at_once(window, motion, how, guess, slack, seconds_left)
+    ):
+        return solution
+    return _by_rounds(window, motion, how, guess, slack, seconds_left)
+
+
+def _at_once(
+    window: Window,
+    motion: Motion,
+    how: Formulation,
+    guess: Array | None,
+    slack: float,
+    seconds_left: Callable[[], float],
+) -> Solution | None:
+    """On the structured solver. None if it hands over to ECOS, which alone may refuse."""
+    rules, why = _COMPILED, "found no plan that holds"
+    for _ in range(_COMPILED_ATTEMPTS):
+        under_strain = refinement.prices_under_strain(motion, how)
+        iterate, answer = motion.refine(how, under_strain, rules, guess, seconds_left())
+        if answer.ending == "late" and seconds_left() > 0:
+            # The caller's clock is not the wall's, and a simulation must not depend on that.
+            motion.effort.rounds -= answer.rounds
+            iterate, answer = motion.refine(how, under_strain, rules, guess)
+        if answer.ending == "late":
+            detail = f"no plan after {motion.effort.rounds} rounds"
+            return Solution(reason=Reason.DEADLINE, detail=detail, strained=window.strained)
+        if iterate is None:
+            why = "did not converge"
+            break
+        try:
+            plan, packed = accept(window, motion, iterate, slack)
+        except Unholdable:
+            how = _stiller(how)
+        except Rejected:
+            if rules is not _COMPILED:
+                break
+        else:
+            loads = _to_loads(motion, iterate)
+            return Solution(plan=plan, packed=packed, loads=loads, strained=answer.strained)
+        rules, guess = refinement.COMPILED_CLOSER, iterate.probes
+    motion.hand_over(why)
+    return None
+
+
+def _by_rounds(
+    window: Window,
+    motion: Motion,
+    how: Formulation,
+    guess: Array | None,
+    slack: float,
+    seconds_left: Callable[[], float],
+) -> Solution:
+    effort, soft, last_round = motion.effort, window.strained, motion.effort.rounds + MAX_ROUNDS
+    if guess is None:
+        hard = replace(how.prices, easy_momentum=DROPPED, max_momentum=DROPPED, easy_height=DROPPED)
+        guess = refinement.first_guess(motion, how.costs, hard)
     accuracy = refinement.ROUGH if window.rough or window.guess is None else ACCURACY
     iterate, previous_gap = None, math.inf
     reason, detail = Reason.UNVERIFIED, "the rounds did not converge"
 
-    while effort.rounds < MAX_ROUNDS:
+    while effort.rounds < last_round:
         answer = None if guess is None else motion.solve(how, accuracy, guess)
-        if answer is None and motion.solver != "ecos":
-            motion.hand_over("did not converge")
-            guess = refinement.first_guess(motion, how.costs, prices) if guess is None else guess
-            continue
         if answer is None:
             return _unsolved(motion)
         iterate, guess, gap = answer, answer.probes, answer.gap / motion.units.momentum
@@ -98,7 +151,7 @@ def solve_window(
         elif gap > 0.5 * previous_gap:
             how = refinement.steadier(how)
         previous_gap = gap
-        if out_of_time():
+        if seconds_left() < 0:
             reason, detail = Reason.DEADLINE, f"no plan after {effort.rounds} rounds"
             break
     last = None if iterate is None else _to_loads(motion, iterate)
