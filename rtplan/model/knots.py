@@ -24,7 +24,8 @@ def cut_spans(switches: Iterable[float], duration: float, dt: float) -> tuple[Ar
 def place_knots(switches: Iterable[float], duration: float, dt: float) -> Array:
     edges, counts = cut_spans(switches, duration, dt)
     steps_before = [0.0, *accumulate(counts.tolist())]
-    return np.interp(np.arange(steps_before[-1] + 1), steps_before, edges)
+    knots: Array = np.interp(np.arange(steps_before[-1] + 1), steps_before, edges)
+    return knots
 
 
 def steps_between(time: Array, start: Array, end: Array) -> NDArray[np.intp]:
