@@ -8,6 +8,7 @@ from rtplan.cli import (
     console,
     contacts,
     examples,
+    ik,
     monitor,
     plan,
     plot,
@@ -20,6 +21,7 @@ from rtplan.cli import (
     sim,
     stream,
     verify,
+    view,
 )
 from rtplan.cli.failures import BAD_INPUT
 
@@ -42,6 +44,8 @@ app.command()(serve.serve)
 app.command()(sim.sim)
 app.command()(replay.replay)
 app.command()(profile.profile)
+app.command()(ik.ik)
+app.command()(view.view)
 
 
 @app.callback(invoke_without_command=True)

@@ -30,10 +30,10 @@ def check_picture(path: str, inputs: Iterable[str]) -> None:
     check_plottable(path)
 
 
-def check_robot_file(path: str, inputs: Iterable[str]) -> None:
+def check_output(path: str, suffixes: tuple[str, ...], inputs: Iterable[str]) -> None:
     _check_apart(path, inputs)
-    if Path(path).suffix.lower() not in (".yaml", ".yml"):
-        raise InputError("a robot file's name must end in .yaml or .yml", file=path)
+    if Path(path).suffix.lower() not in suffixes:
+        raise InputError(f"the name must end in {' or '.join(suffixes)}", file=path)
     check_writable(path)
 
 

@@ -47,7 +47,7 @@ def robot(
 ) -> None:
     """Measure a URDF or MJCF, and write a robot file to plan with."""
     require_robots("rtplan robot")
-    from rtplan.cli.outputs import check_robot_file
+    from rtplan.cli.outputs import check_output
     from rtplan.files.atomic import replacing
     from rtplan.files.document import parse_document
     from rtplan.model.robot import Kind, Robot
@@ -67,7 +67,7 @@ def robot(
             if name in links:
                 raise InputError(f"the name {name!r} is given twice", key=[f"--{kind}"])
             links[name] = (kind, link)
-    check_robot_file(output, filter(None, (model, posture)))
+    check_output(output, (".yaml", ".yml"), filter(None, (model, posture)))
 
     measures = measure(model, links, posture)
     text = robot_file(measures, model, output)

@@ -4,10 +4,14 @@ import io
 import os
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rtplan.errors import InputError, missing_extra
 from rtplan.files.atomic import check_writable, replacing
 from rtplan.result import Plan
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def plot(plan: Plan, path: str | os.PathLike[str]) -> None:
@@ -15,8 +19,12 @@ def plot(plan: Plan, path: str | os.PathLike[str]) -> None:
     check_plottable(path)
     from rtplan.viz.page import draw_page
 
+    save_figure(draw_page(plan), path)
+
+
+def save_figure(figure: "Figure", path: str | os.PathLike[str]) -> None:
     picture = io.BytesIO()
-    draw_page(plan).savefig(picture, format=Path(path).suffix[1:].lower(), dpi="figure")
+    figure.savefig(picture, format=Path(path).suffix[1:].lower(), dpi="figure")
     with replacing(path) as file:
         file.write(picture.getbuffer())
 
