@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "checksum.h"
 #include "errors.h"
 #include "mapping.h"
 
@@ -90,7 +89,6 @@ int32_t rtp_open(const rtp_options *options, rtp_channel **channel) {
     if (channel) *channel = NULL;
     if (!channel || !rtp_understood(options, sizeof *options))
         return rtp_fail(RTP_E_ARGUMENT, "rtp_open needs zeroed options with their struct_size");
-    if (!can_absorb()) return rtp_fail(RTP_E_SYSTEM, "this processor has no CRC-32C instruction");
     rtp_channel *c = calloc(1, sizeof *c);
     if (!c) return rtp_fail(RTP_E_SYSTEM, "no memory for a channel");
     const int32_t result = set_up(c, options);

@@ -18,24 +18,39 @@ static inline uint64_t fold(sums s, uint64_t seed) {
     return seed;
 }
 
-static inline sums copy_in(sums s, shared_word *to, const char *from, uint64_t bytes) {
+/* Inlined with a constant `crc`, so that each way to sum has a loop of its own. */
+#define SPECIALISED static inline __attribute__((always_inline))
+typedef uint64_t crc_step(uint64_t sum, uint64_t word);
+
+SPECIALISED sums store_words(crc_step crc, sums s, shared_word *to, const char *from,
+                             uint64_t bytes) {
     for (const char *end = from + bytes; from != end; from += BLOCK, to += LANES) EACH_LANE {
             uint64_t word;
             memcpy(&word, from + 8 * lane, 8);
             atomic_store_explicit(to + lane, word, memory_order_relaxed);
-            s.lane[lane] = absorb(s.lane[lane], word);
+            s.lane[lane] = crc(s.lane[lane], word);
         }
     return s;
 }
 
-static inline sums copy_out(char *to, shared_word *from, uint64_t bytes) {
+SPECIALISED sums load_words(crc_step crc, char *to, shared_word *from, uint64_t bytes) {
     sums s = {{0}};
     for (const char *end = to + bytes; to != end; to += BLOCK, from += LANES) EACH_LANE {
             const uint64_t word = atomic_load_explicit(from + lane, memory_order_relaxed);
             memcpy(to + 8 * lane, &word, 8);
-            s.lane[lane] = absorb(s.lane[lane], word);
+            s.lane[lane] = crc(s.lane[lane], word);
         }
     return s;
+}
+
+SPECIALISED sums copy_in(sums s, shared_word *to, const char *from, uint64_t bytes) {
+    return has_crc_instruction() ? store_words(crc_by_instruction, s, to, from, bytes)
+                                 : store_words(crc_by_table, s, to, from, bytes);
+}
+
+SPECIALISED sums copy_out(char *to, shared_word *from, uint64_t bytes) {
+    return has_crc_instruction() ? load_words(crc_by_instruction, to, from, bytes)
+                                 : load_words(crc_by_table, to, from, bytes);
 }
 
 void rtp_ring_write(const ring *r, uint64_t number, const void *first, uint64_t first_bytes,
@@ -70,8 +85,7 @@ ring_result rtp_ring_read(const ring *r, uint64_t number, void *buffer, uint64_t
     const bool fits = size <= r->slot_bytes && size % BLOCK == 0;
     const sums s = copy_out(buffer, slot + LANES, fits ? size : 0);
 
-    /* Pairs with the writer's fence: if a later message reached the copy, the sequence has moved.
-     */
+    /* Pairs with the writer's fence: if a later message got in, the sequence has moved. */
     atomic_thread_fence(memory_order_acquire);
     if (atomic_load_explicit(&slot[S_SEQUENCE], memory_order_relaxed) != 2 * number)
         return RING_OVERTAKEN;

@@ -4,7 +4,7 @@ add_library(support STATIC support.c made_plan.c)
 target_include_directories(support PUBLIC . ../src)
 target_link_libraries(support PUBLIC rtplan::bridge m rt Threads::Threads)
 
-set(suites sampling validation following peers damage kills threads)
+set(suites checksum sampling validation following peers damage kills threads)
 # A sanitizer's run time and an emulator both make system calls and allocations of their own.
 if(NOT RTP_SANITIZE AND NOT CMAKE_CROSSCOMPILING)
   list(APPEND suites tick)
