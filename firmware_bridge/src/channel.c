@@ -61,6 +61,15 @@ static int32_t first_look(inbox *box, const char *name, uint32_t writer, uint32_
     return result == RTP_E_NO_PEER || result == RTP_E_DAMAGED ? 0 : result;
 }
 
+/* An object that was deleted or laid out anew may have lost count, while the controller still
+ * follows one of its plans. No new plan may pass for that one. */
+static void number_plans_after_the_controllers(rtp_channel *c) {
+    rtp_state last = {.struct_size = sizeof last};
+    if (rtp_read_state(c, &last) == 0 && last.plan_id > c->outbox.written &&
+        last.plan_id >> 61 == 0)
+        c->outbox.written = last.plan_id;
+}
+
 static int32_t set_up(rtp_channel *c, const rtp_options *options) {
     int32_t result = describe(options, &c->own);
     if (result) return result;
@@ -82,6 +91,7 @@ static int32_t set_up(rtp_channel *c, const rtp_options *options) {
         result = first_look(&c->states, options->name, RTP_CONTROLLER, 1, &c->own);
     if (!result && c->role != RTP_OBSERVER)
         result = rtp_outbox_open(&c->outbox, options->name, &c->own);
+    if (!result && c->role == RTP_PLANNER) number_plans_after_the_controllers(c);
     return result;
 }
 

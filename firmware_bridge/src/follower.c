@@ -70,10 +70,11 @@ static void take(follower *f, uint64_t number, int64_t now_ns) {
     held_plan plan = {.id = number};
     char *buffer = spare_buffer(f);
     const ring_result result = rtp_ring_read(&f->source->ring, number, buffer, &plan.bytes);
-    if (result == RING_OVERTAKEN) return; /* the next tick tries the newer head */
+    if (result == RING_OVERTAKEN) return; /* the next tick tries a newer one */
     f->last_seen = number;
-    if (result == RING_DAMAGED || !point_at(&plan, buffer, f->effector_count) ||
-        !plan.view.head->can_hold || in_other_frame(f, &plan)) {
+    f->last_refused = result == RING_DAMAGED || !point_at(&plan, buffer, f->effector_count) ||
+                      !plan.view.head->can_hold || in_other_frame(f, &plan);
+    if (f->last_refused) {
         f->refused++;
     } else if (!is_abandoned(f, &plan, now_ns)) {
         memcpy(plan.theirs, f->source->theirs, sizeof plan.theirs);
@@ -81,16 +82,46 @@ static void take(follower *f, uint64_t number, int64_t now_ns) {
     }
 }
 
+/* The plan that is needed soonest, of those not yet seen: until the newest starts, an older one may
+ * have to run. The oldest slot is left out, since it is the next to be overwritten. */
+static uint64_t most_urgent(const follower *f, uint64_t head, int64_t now_ns) {
+    _Static_assert(offsetof(envelope, start_ns) == 0, "ring_peek must give a plan's start");
+    uint64_t urgent = head, start;
+    int64_t earliest = INT64_MAX;
+    for (uint64_t number = head; number > f->last_seen && head - number < SLOT_COUNT - 1;
+         number--) {
+        if (earliest <= now_ns || !ring_peek(&f->source->ring, number, &start)) break;
+        if ((int64_t)start < earliest) urgent = number, earliest = (int64_t)start;
+    }
+    return urgent;
+}
+
+/* A fault that a new plan cleared lasts until this side has such a plan. */
+static void hear_report(follower *f, uint32_t report, uint64_t head) {
+    const bool has_plan =
+        !f->last_refused && (f->last_seen >= head || f->last_seen > f->head_at_fault);
+    if (report & REPORT_FAULT) f->head_at_fault = head;
+    else if (f->report & REPORT_FAULT && !has_plan) return;
+    f->report = report;
+}
+
 static void listen(follower *f, int64_t now_ns) {
     const ring *r = &f->source->ring;
     if (!ring_intact(r)) return;
-    /* The report before the head: a fault that a new plan cleared is cleared with that plan seen.
-     */
+    /* The report before the head: who sees a fault cleared then sees the plan that did it. */
     const uint64_t report = ring_get(r, H_REPORT), head = ring_get(r, H_HEAD);
     f->heartbeat_ns = (int64_t)ring_get(r, H_HEARTBEAT);
-    if (head > f->last_seen && head >> 62 == 0) take(f, head, now_ns);
-    const bool plan_missed = head > f->last_seen && !((uint32_t)report & REPORT_FAULT);
-    if (is_report(report) && !plan_missed) f->report = (uint32_t)report;
+    if (head > f->last_seen && head >> 62 == 0) take(f, most_urgent(f, head, now_ns), now_ns);
+    if (is_report(report)) hear_report(f, (uint32_t)report, head);
+}
+
+static void drop_waiting_plans_of_other_frames(follower *f) {
+    uint32_t kept = f->following ? 1 : 0;
+    for (uint32_t i = kept; i < f->held_count; i++) {
+        if (in_other_frame(f, &f->held[i])) f->refused++;
+        else f->held[kept++] = f->held[i];
+    }
+    f->held_count = kept;
 }
 
 static void start_due_plans(follower *f, int64_t now_ns) {
@@ -106,6 +137,7 @@ static void start_due_plans(follower *f, int64_t now_ns) {
 }
 
 int32_t rtp_follow(follower *f, int64_t now_ns, rtp_reference *reference) {
+    drop_waiting_plans_of_other_frames(f);
     if (f->source) listen(f, now_ns);
     start_due_plans(f, now_ns);
     reference->reason = f->report & ~REPORT_FAULT;

@@ -24,8 +24,10 @@ typedef struct follower {
 
     const attachment *source;
     uint64_t last_seen; /* the number of the last plan taken or refused */
+    bool last_refused;
     int64_t heartbeat_ns;
     uint32_t report, refused;
+    uint64_t head_at_fault;
 
     held_plan held[MAX_HELD]; /* by rising start */
     uint32_t held_count;

@@ -33,6 +33,13 @@ static inline void ring_set(const ring *r, enum header_word word, uint64_t value
 /* False once the object has been laid out anew, truncated or overwritten. */
 static inline bool ring_intact(const ring *r) { return ring_get(r, H_IDENTITY) == r->identity; }
 
+/* The first word of a message, if its slot holds it. Only a hint: nothing checks it. */
+static inline bool ring_peek(const ring *r, uint64_t number, uint64_t *word) {
+    shared_word *slot = ring_slot(r, number);
+    *word = atomic_load_explicit(&slot[BLOCK / 8], memory_order_relaxed);
+    return atomic_load_explicit(&slot[S_SEQUENCE], memory_order_relaxed) == 2 * number;
+}
+
 /* Publishes `first` followed by `second`. Both are whole blocks, and together fit a slot. */
 void rtp_ring_write(const ring *r, uint64_t number, const void *first, uint64_t first_bytes,
                     const void *second, uint64_t second_bytes);

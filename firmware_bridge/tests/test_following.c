@@ -9,6 +9,11 @@ static void expect(int64_t now_ns, int32_t status, int plan) {
     CHECK(plan < 0 ? reference.plan_id == 0 : matches(&reference, plans[plan]));
 }
 
+static void restart_controller(void) {
+    rtp_close(controller);
+    controller = open_as(RTP_CONTROLLER);
+}
+
 static void statuses_follow_the_life_of_a_plan(void) {
     expect(0, RTP_NO_PLAN, -1);
     const uint64_t id = publish(planner, plans[0], SECOND, 900 * MS);
@@ -142,8 +147,7 @@ static void each_side_keeps_its_own_order_of_effectors(void) {
 
 static void a_new_controller_ignores_an_old_plan_that_has_ended(void) {
     publish(planner, plans[0], 0, 0);
-    rtp_close(controller);
-    controller = open_as(RTP_CONTROLLER);
+    restart_controller();
     expect(3600 * SECOND, RTP_NO_PLAN, -1);
 
     rtp_close(planner), rtp_close(controller); /* nor does a new planner vouch for it */
@@ -152,9 +156,90 @@ static void a_new_controller_ignores_an_old_plan_that_has_ended(void) {
     expect(3600 * SECOND, RTP_NO_PLAN, -1);
 
     publish(planner, plans[1], 0, 3600 * SECOND); /* but its own planner does */
-    rtp_close(controller);
-    controller = open_as(RTP_CONTROLLER);
+    restart_controller();
     expect(3600 * SECOND, RTP_HOLDING, 1);
+}
+
+static void a_new_controller_joins_the_plan_under_way_while_others_wait(void) {
+    for (int i = 0; i < 4; i++) publish(planner, plans[i], i * SECOND, 1500 * MS);
+    restart_controller();
+    for (int tick = 0; tick < 3; tick++) expect((1500 + tick) * MS, RTP_OK, 1);
+    expect(2 * SECOND, RTP_STALE, 2);
+    expect(3 * SECOND, RTP_STALE, 3);
+    EQUAL(reference.plans_refused, 0);
+}
+
+static void two_plans_between_ticks_each_get_their_turn(void) {
+    publish(planner, plans[0], 0, 0);
+    expect(0, RTP_OK, 0);
+    publish(planner, plans[1], 10 * MS, 0), publish(planner, plans[2], 90 * MS, 0);
+    expect(MS, RTP_OK, 0);
+    expect(10 * MS, RTP_OK, 1);
+    expect(90 * MS, RTP_OK, 2);
+
+    publish(planner, plans[3], 99 * MS, 0), publish(planner, plans[4], 95 * MS, 0); /* cancels */
+    publish(planner, plans[5], 98 * MS, 0);
+    expect(91 * MS, RTP_OK, 2);
+    expect(95 * MS, RTP_OK, 4);
+    expect(99 * MS, RTP_OK, 5);
+
+    publish(planner, plans[0], 100 * MS, 0), publish(planner, plans[1], 101 * MS, 0);
+    expect(101 * MS, RTP_OK, 1); /* a plan that is due never waits for an older one */
+}
+
+static void a_plan_that_is_refused_clears_no_fault(void) {
+    EQUAL(rtp_write_state(controller, &state), 0);
+    publish(planner, plans[0], 0, 0);
+    EQUAL(rtp_report(planner, RTP_REASON_LATE_TOUCHDOWN, 1), 0);
+    expect(0, RTP_FAULT, 0);
+    const rtp_publication elsewhere = {.struct_size = sizeof elsewhere, .odometry_resets = 7};
+    EQUAL(rtp_publish(planner, plans[1], &elsewhere, NULL), 0);
+    for (int tick = 1; tick < 3; tick++) expect(tick * MS, RTP_FAULT, 0);
+    EQUAL(reference.reason, RTP_REASON_LATE_TOUCHDOWN);
+    publish(planner, plans[2], 0, 0);
+    expect(3 * MS, RTP_OK, 2);
+}
+
+static void a_reader_slower_than_the_planner_sees_a_fault_end(void) {
+    publish(planner, plans[0], 0, 0);
+    EQUAL(rtp_report(planner, RTP_REASON_LATE_TOUCHDOWN, 1), 0);
+    expect(0, RTP_FAULT, 0);
+    publish(planner, plans[1], 50 * MS, 0), publish(planner, plans[2], 110 * MS, 0);
+    expect(100 * MS, RTP_OK, 1);
+}
+
+static void a_waiting_plan_does_not_start_after_an_odometry_reset(void) {
+    publish(planner, plans[0], 10 * MS, 0);
+    expect(0, RTP_NO_PLAN, -1);
+    state.odometry_resets = 1;
+    EQUAL(rtp_write_state(controller, &state), 0);
+    expect(10 * MS, RTP_NO_PLAN, -1);
+    EQUAL(reference.plans_refused, 1);
+}
+
+static void follow_a_plan_with_a_higher_id(int plan) {
+    EQUAL(rtp_connect(controller), 0);
+    const uint64_t id = publish(planner, plans[plan], 0, 0);
+    CHECK(id > state.plan_id);
+    expect(0, RTP_OK, plan);
+    state.plan_id = reference.plan_id;
+    EQUAL(state.plan_id, id);
+    EQUAL(rtp_write_state(controller, &state), 0);
+    rtp_close(planner);
+}
+
+static void ids_rise_even_when_the_planners_object_loses_count(void) {
+    follow_a_plan_with_a_higher_id(0);
+    unlink(path_of("plans"));
+    planner = open_as(RTP_PLANNER);
+    follow_a_plan_with_a_higher_id(1);
+
+    rtp_options other = options_for(RTP_PLANNER);
+    other.max_steps++;
+    rtp_close(open_with(other)); /* lays the object out anew, and publishes nothing */
+    planner = open_as(RTP_PLANNER);
+    follow_a_plan_with_a_higher_id(2);
+    planner = NULL;
 }
 
 static void (*body)(void);
@@ -179,4 +264,10 @@ int main(void) {
     RUN_CONNECTED(a_plan_over_capacity_is_refused_whole);
     RUN_CONNECTED(each_side_keeps_its_own_order_of_effectors);
     RUN_CONNECTED(a_new_controller_ignores_an_old_plan_that_has_ended);
+    RUN_CONNECTED(a_new_controller_joins_the_plan_under_way_while_others_wait);
+    RUN_CONNECTED(two_plans_between_ticks_each_get_their_turn);
+    RUN_CONNECTED(a_plan_that_is_refused_clears_no_fault);
+    RUN_CONNECTED(a_reader_slower_than_the_planner_sees_a_fault_end);
+    RUN_CONNECTED(a_waiting_plan_does_not_start_after_an_odometry_reset);
+    RUN_CONNECTED(ids_rise_even_when_the_planners_object_loses_count);
 }
