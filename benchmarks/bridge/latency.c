@@ -8,6 +8,7 @@
 #include "support.h"
 
 #define SAMPLES 100000
+#define FEWEST_SAMPLES 1000
 #define LONGEST_ROW (2 * SECOND) /* on a busy machine, the two processes seldom run together */
 
 static rtp_trajectory *plan;
@@ -16,6 +17,8 @@ static char *copy, *other_copy;
 static rtp_channel *controller;
 static cpu_set_t allowed;
 static int64_t clock_cost, durations[SAMPLES];
+
+static bool too_busy;
 
 static struct guarded {
     pthread_mutex_t mutex;
@@ -137,6 +140,7 @@ static double measure(const char *name, int64_t (*once)(void)) {
         const int64_t duration = once();
         if (duration >= 0) durations[count++] = duration - clock_cost;
     }
+    too_busy |= count < FEWEST_SAMPLES;
     qsort(durations, (size_t)count, sizeof *durations, ascending);
     if (name)
         printf("%-38s %8.2f %8.2f %10.1f %8d\n", name, (double)durations[count / 2] / 1e3,
@@ -200,5 +204,6 @@ int main(void) {
            overtaken);
     rtp_close(controller);
     rtp_remove(channel_name);
+    if (too_busy) return fputs("too few calls to judge: the machine is busy\n", stderr), 2;
     return takeover > 3 * baseline || ordinary > baseline;
 }
