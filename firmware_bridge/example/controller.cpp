@@ -68,6 +68,7 @@ int main(int argc, char **argv) {
         state.stamp_ns = nanoseconds(steady_clock::now().time_since_epoch()).count();
         const int32_t status = rtp_sample(channel, state.stamp_ns, &reference);
         if (status != RTP_NO_PLAN) follow(reference, state); // otherwise keep the posture
+        // A real robot measures and writes first, so that rtp_sample knows of an odometry reset.
         rtp_write_state(channel, &state);
 
         if (status == RTP_NO_PLAN || row + width > log.data() + log.size()) continue;

@@ -160,7 +160,8 @@ RTP_API int32_t rtp_remove(const char *name);
 
 /* ---- The controller's tick. These calls never allocate, lock, wait or enter the kernel. ---- */
 
-/* Returns an enum rtp_status, or RTP_E_ARGUMENT. now_ns should not decrease between calls. */
+/* Returns an enum rtp_status, or RTP_E_ARGUMENT. now_ns should not decrease between calls.
+ * Write the tick's state first: that is how it learns of an odometry reset. */
 RTP_API int32_t rtp_sample(rtp_channel *channel, int64_t now_ns, rtp_reference *reference);
 RTP_API int32_t rtp_write_state(rtp_channel *channel, const rtp_state *state);
 
