@@ -1,6 +1,7 @@
 """Compares the structured solver with ECOS on seeded walks, climbs, jumps and pushes.
 
-All 2,000 take some minutes, nearly all of them in ECOS. Exits 1 if a target is missed.
+Each is planned on the structured solver. The first few are solved on ECOS too, which takes far
+longer: `--compared 2000` compares them all, in some minutes. Exits 1 if a target is missed.
 """
 
 import argparse
@@ -9,6 +10,8 @@ from pathlib import Path
 
 import numpy as np
 from timing import Target, machine, print_table, report
+
+from rtplan.momentum import refinement
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 from seeded_problems import KINDS, seeded_problem
@@ -23,7 +26,6 @@ def table_row(name: str, errors: list[float], plans: list[PlanComparison]) -> li
         str(len(errors)),
         f"{max(errors):.0e}",
         str(len(plans)),
-        str(sum(plan.took_over for plan in plans)),
         "{:.0e} / {:.0e} / {:.0e}".format(*np.percentile(costs, (50, 99, 100))),
         "{:.0e} / {:.0e} / {:.0e}".format(*np.percentile(paths, (50, 99, 100))),
         "{:.0f} / {:.0f}".format(*iterations),
@@ -33,35 +35,43 @@ def table_row(name: str, errors: list[float], plans: list[PlanComparison]) -> li
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--problems", type=int, default=2000)
+    parser.add_argument("--compared", type=int, default=120, help="how many of them")
     parser.add_argument("--first-seed", type=int, default=0)
     options = parser.parse_args()
     errors: dict[str, list[float]] = {kind: [] for kind in KINDS}
     plans: dict[str, list[PlanComparison]] = {kind: [] for kind in KINDS}
-    count = max(options.problems, 2 * len(KINDS))
+    compared = max(options.compared, 2 * len(KINDS))
+    count, planned, taken_over = max(options.problems, compared), 0, 0
     for seed in range(options.first_seed, options.first_seed + count):
         problem = seeded_problem(seed)
+        found = refinement.solve(motion := problem.motion("riccati"), "refined")
+        if found is not None and refinement.is_usable(found, "refined"):
+            planned += 1
+            if motion.fallback is not None:
+                taken_over += 1
+                print(f"seed {seed}: {motion.fallback}", file=sys.stderr)
+        if seed >= options.first_seed + compared:
+            continue
         for name, error in subproblem_errors(problem).items():
             errors[problem.kind].append(error)
             if error > SAME_COST:
                 print(f"seed {seed}, {name}: the costs differ by {error:.1e}", file=sys.stderr)
         if (plan := compare_plans(problem)) is not None:
             plans[problem.kind].append(plan)
-            if plan.took_over:
-                print(f"seed {seed}: ECOS took over", file=sys.stderr)
 
     every_error = [error for kind in KINDS for error in errors[kind]]
     every_plan = [plan for kind in KINDS for plan in plans[kind]]
-    print(f"{machine()}. {count} problems; ECOS finds no plan for {count - len(every_plan)}.\n")
-    header = ("Kind", "Subproblems", "Cost, worst", "Plans", "Taken over")
+    print(f"{machine()}. {planned} of {count} problems have a plan; ECOS took over {taken_over}.")
+    print(f"The first {compared}, against ECOS:\n")
+    header = ("Kind", "Subproblems", "Cost, worst", "Plans")
     spreads = ("Plan's cost: p50 / p99 / worst", "CoM: p50 / p99 / worst", "Iterations")
     rows = [table_row(kind, errors[kind], plans[kind]) for kind in KINDS]
     print_table((*header, *spreads), [*rows, table_row("all", every_error, every_plan)])
     print()
-    taken_over = 100 * sum(plan.took_over for plan in every_plan) / len(every_plan)
     return report(
         [
             Target("worst difference in a subproblem's cost, ppm", 1e6 * max(every_error), 100),
-            Target("plans that ECOS took over, %", taken_over, 0.5),
+            Target("plans that ECOS took over, %", 100 * taken_over / planned, 0.5),
             Target("plans that fail verification", sum(not p.usable for p in every_plan), 0),
         ]
     )

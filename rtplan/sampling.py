@@ -16,6 +16,7 @@ from rtplan.model.trajectory import Trajectory
 
 # As in the sampler: a time this close to a knot, in seconds, is on it.
 ON_KNOT = 0.5e-9
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 # Not on the plans themselves, which must stay plain values that can be copied.
 _PACKED: WeakKeyDictionary[Trajectory, Packed] = WeakKeyDictionary()
@@ -149,7 +150,7 @@ def pack(scenario: Scenario, plan: Trajectory, holding: ArrayLike = ()) -> Packe
             "the plan has no swings: sampling needs its keyframes, keyframe_offsets, "
             "heading_rate and heading_acceleration"
         )
-    if not 0 <= offsets.min(initial=0) <= offsets.max(initial=0) <= len(keyframes):
+    if not all(0 <= offset <= len(keyframes) for offset in offsets.tolist()):
         raise InputError("keyframe_offsets points outside keyframes")
     try:
         return Packed(
@@ -175,6 +176,7 @@ def pack(scenario: Scenario, plan: Trajectory, holding: ArrayLike = ()) -> Packe
 def wrenches(rotation: Array, force: Array, cop: Array, torque: Array) -> Array:
     """(..., 6) force, then moment about the contact's origin."""
     lever = rotation[..., 0] * cop[..., :1] + rotation[..., 1] * cop[..., 1:]
-    one, two = [1, 2, 0], [2, 0, 1]  # several times quicker than np.cross on small arrays
-    moment = lever[..., one] * force[..., two] - lever[..., two] * force[..., one]
+    # Several times quicker than np.cross on small arrays.
+    moment = lever.take(_NEXT, -1) * force.take(_LAST, -1)
+    moment -= lever.take(_LAST, -1) * force.take(_NEXT, -1)
     return np.concatenate((force, moment + torque[..., None] * rotation[..., 2]), axis=-1)

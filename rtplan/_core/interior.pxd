@@ -23,5 +23,6 @@ cdef extern from "ipm/solver.h" nogil:
     void loosen "ipm_loosen" (Solver* solver, double gap)
     const Progress* measure "ipm_measure" (Solver* solver)
     Status step "ipm_step" (Solver* solver, double least_gap)
+    void factor "ipm_factor" (Solver* solver)
     const Progress* progress "ipm_progress" (const Solver* solver)
     void read "ipm_read" (const Solver* solver, double* x)

@@ -80,7 +80,7 @@ cdef class Workspace:
     cdef double* guess
     cdef size_t load_room, x_room, guess_room
     cdef int growths, rounds, iterations, loosenings
-    cdef bint strained
+    cdef bint strained, converged
     cdef double deadline, assembly_seconds
 
     def __cinit__(self, instructions=None):
@@ -244,6 +244,7 @@ cdef class Workspace:
         return status
 
     cdef answer(self, ipm.Status status, x, probes):
+        self.converged = status == IPM_OK
         if status == IPM_OUT_OF_MEMORY:
             raise MemoryError()
         cost = ipm.progress(self.solver).cost if status == IPM_OK else np.nan
@@ -306,3 +307,11 @@ cdef class Workspace:
                 status = self.converge(tolerance, True)
                 ipm.read(self.solver, &values[0])
         return self.answer(status, x[:program.rows.variables], None)
+
+    def time_factorisation(self):
+        """Seconds to form and factor the Newton matrix of the problem just solved, once."""
+        if not self.converged:
+            raise ValueError("no problem has just been solved")
+        cdef double start = now()
+        ipm.factor(self.solver)
+        return now() - start

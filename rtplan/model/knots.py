@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import accumulate
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from rtplan.model.angles import Array
 from rtplan.model.limits import SAME_INSTANT
@@ -28,6 +28,6 @@ def place_knots(switches: Iterable[float], duration: float, dt: float) -> Array:
     return knots
 
 
-def steps_between(time: Array, start: Array, end: Array) -> NDArray[np.intp]:
+def steps_between(time: Array, start: ArrayLike, end: ArrayLike) -> NDArray[np.intp]:
     """(2, n): for each span, the first step inside it and the first step after it."""
-    return ((time[:-1] + time[1:]) / 2).searchsorted([start, end])
+    return ((time[:-1] + time[1:]) / 2).searchsorted(np.array((start, end)))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from operator import add, sub
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,16 +61,20 @@ def step_rows(
 
     `move` leads from the stance foot to the landing: three affine rows, the constants last.
     """
-    one = np.zeros(move.shape[1])
-    one[-1] = 1 / length
+    x, y, z = move.tolist()
+
+    def constant(value: float) -> list[float]:
+        return [*[0.0] * (len(x) - 1), value * (1 / length)]
+
     if limits.max_length is not None:
-        yield Kind.CONE, np.array([limits.max_length * one, move[0], move[1]])
+        yield Kind.CONE, np.array([constant(limits.max_length), x, y])
     if limits.max_height is not None:
-        most = (limits.max_height + _SLIVER) * one
-        yield Kind.NONNEGATIVE, np.array([most - move[2], most + move[2]])
+        most = constant(limits.max_height + _SLIVER)
+        yield Kind.NONNEGATIVE, np.array([[*map(sub, most, z)], [*map(add, most, z)]])
     if limits.min_width is not None and side:
-        width = side * (math.cos(yaw) * move[1] - math.sin(yaw) * move[0])
-        yield Kind.NONNEGATIVE, (width - limits.min_width * one)[None]
+        cosine, sine = math.cos(yaw), math.sin(yaw)
+        width = (side * (cosine * b - sine * a) for a, b in zip(x, y, strict=True))
+        yield Kind.NONNEGATIVE, np.array([[*map(sub, width, constant(limits.min_width))]])
 
 
 class Footholds:
@@ -83,12 +88,14 @@ class Footholds:
         self._movable = np.array(list(areas), np.intp)
         self.variables = 2 * len(areas)
         self._blocks: list[tuple[Kind, NDArray[np.int64], Array]] = []
+        if not areas:
+            return
         stay = math.sqrt(scenario.weights.foothold) * _SHIFTS
         for contact, area in areas.items():
             columns = self._columns(contact)
-            inside = np.column_stack((area.normals, area.room / units.length))
+            inside = np.concatenate((area.normals, area.room[:, None] / units.length), axis=1)
             self._blocks += [(Kind.NONNEGATIVE, columns, inside), (Kind.SQUARES, columns, stay)]
-        if areas and biped_feet(scenario.robot):
+        if biped_feet(scenario.robot):
             self._limit_steps(scenario.robot)
 
     def _columns(self, *contacts: int) -> NDArray[np.int64]:
@@ -97,24 +104,24 @@ class Footholds:
     def _limit_steps(self, robot: Robot) -> None:
         timeline, length, names = self._timeline, self._units.length, list(robot.effectors)
         one, other = (names.index(name) for name in biped_feet(robot))
+        axes, places = timeline.rotation[:, :, :2].tolist(), timeline.position.tolist()
+        limbs, yaws = timeline.effector.tolist(), yaw_of(timeline.rotation).tolist()
         for landing, (first, last) in enumerate(timeline.span.T.tolist()):
-            foot = int(timeline.effector[landing])
-            if foot not in (one, other) or first in (0, last):
+            if (foot := limbs[landing]) not in (one, other) or first in (0, last):
                 continue
             stance = int(timeline.contact_at[first - 1, one + other - foot])
             signs = {c: s for c, s in ((landing, 1), (stance, -1)) if c in self._first_column}
             if stance < 0 or not signs:
                 continue
-            move = np.column_stack(
-                (
-                    *(sign * timeline.rotation[c, :, :2] for c, sign in signs.items()),
-                    (timeline.position[landing] - timeline.position[stance]) / length,
-                )
-            )
-            side = outward(robot.effectors[names[foot]])
-            yaw = float(yaw_of(timeline.rotation[stance]))
-            for kind, rows in step_rows(robot.step or StepLimits(), side, move, yaw, length):
-                self._blocks.append((kind, self._columns(*signs), rows))
+            move = [
+                [sign * part for c, sign in signs.items() for part in axes[c][i]]
+                + [(places[landing][i] - places[stance][i]) / length]
+                for i in range(3)
+            ]
+            side, columns = outward(robot.effectors[names[foot]]), self._columns(*signs)
+            limits = robot.step or StepLimits()
+            for kind, rows in step_rows(limits, side, np.array(move), yaws[stance], length):
+                self._blocks.append((kind, columns, rows))
 
     def mark(self, table: NDArray[np.void]) -> None:
         """Tells the core's table of contacts which of them move."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,7 @@ from rtplan.model.contact import Contact
 from rtplan.model.robot import Effector
 from rtplan.model.scenario import Scenario, place_of
 from rtplan.model.trajectory import Trajectory
-from rtplan.momentum.limbs import heading_along
+from rtplan.momentum.limbs import heading_along, with_earlier_stance
 from rtplan.momentum.motion import Motion
 from rtplan.momentum.refinement import Candidate
 from rtplan.result import Plan
@@ -89,8 +90,7 @@ def with_swings(
         index = trajectory.effectors.index(name)
         starts[index] = limb.motion
         if left := limb.foothold:
-            row = [index, limb.lifted - 1, limb.lifted, *left.position, *left.rotation.flat]
-            stances = np.insert(stances, stances[:, 0].searchsorted(index), row, axis=0)
+            stances = with_earlier_stance(stances, index, limb.lifted, left.position, left.rotation)
     heading = heading_along(scenario, trajectory.time, stances)
     heading[0] = trajectory.heading
     keyframes, offsets, position, rotation = move_limbs(
@@ -157,14 +157,9 @@ def _terrain_tables(scenario: Scenario) -> tuple[Array, Array, NDArray[np.intp]]
     polygons = [region.polygon for region in scenario.terrain]
     if not polygons:
         return np.empty((0, 7)), np.empty((0, 3)), np.zeros(1, np.intp)
-    vertices = np.concatenate([polygon.vertices for polygon in polygons])
-    counts = np.array([len(polygon.vertices) for polygon in polygons], np.intp)
-    first = np.concatenate(([0], counts.cumsum()))
-    centres = np.add.reduceat(vertices, first[:-1]) / counts[:, None]
-    spread = np.linalg.norm(vertices - centres.repeat(counts, axis=0), axis=1)
-    radii = np.maximum.reduceat(spread, first[:-1])
+    first = [0, *accumulate(len(polygon.vertices) for polygon in polygons)]
     return (
-        np.column_stack(([polygon.normal for polygon in polygons], centres, radii)),
-        vertices,
-        first,
+        np.array([(*polygon.normal.tolist(), *polygon.sphere) for polygon in polygons]),
+        np.concatenate([polygon.vertices for polygon in polygons]),
+        np.array(first, np.intp),
     )

@@ -45,13 +45,15 @@ def build_timeline(
     return timeline_on(place_knots(switches, scenario.duration, scenario.dt), scenario, contacts)
 
 
-def timeline_on(time: Array, scenario: Scenario, contacts: Sequence[Contact]) -> Timeline:
+def timeline_on(
+    time: Array, scenario: Scenario, contacts: Sequence[Contact], landed: Array | None = None
+) -> Timeline:
     columns = {name: index for index, name in enumerate(scenario.robot.effectors)}
     effector = np.array([columns[contact.effector] for contact in contacts], np.intp)
     span = steps_between(
         time,
-        np.array([contact.start for contact in contacts]),
-        np.array([contact.end or np.inf for contact in contacts]),
+        [contact.start for contact in contacts],
+        [contact.end or np.inf for contact in contacts],
     )
     contact_at = np.full((len(time) - 1, len(columns)), -1, np.int64)
     for index, (first, last) in enumerate(span.T.tolist()):
@@ -64,6 +66,7 @@ def timeline_on(time: Array, scenario: Scenario, contacts: Sequence[Contact]) ->
         np.array([contact.position for contact in contacts]).reshape(-1, 3),
         np.array([contact.rotation for contact in contacts]).reshape(-1, 3, 3),
         np.array([scenario.friction if c.friction is None else c.friction for c in contacts]),
+        landed,
     )
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from rtplan._bridge import Packed
 from rtplan.errors import InputError
 from rtplan.holding import holding_wrenches
-from rtplan.model.angles import Array
 from rtplan.model.report import Report
 from rtplan.model.robot import Robot
 from rtplan.model.scenario import Scenario
@@ -77,7 +76,8 @@ def accept(window: Window, motion: Motion, iterate: Iterate, slack: float) -> tu
         trajectory = with_swings(scenario, trajectory, window.airborne)
 
     with effort.stage("verify"):
-        findings = inspect(scenario, trajectory)
+        packed = _pack_if_still(scenario, trajectory)
+        findings = inspect(scenario, trajectory, packed)
         if not findings.faults:
             check_ramps(scenario, trajectory, window.landed, findings)
             areas = {index: (area.normals, area.room) for index, area in window.areas.items()}
@@ -90,7 +90,9 @@ def accept(window: Window, motion: Motion, iterate: Iterate, slack: float) -> tu
             beyond = not findings.faults and findings.breaches.keys() & {"balance", "rest"}
             raise Rejected(verdict.faults[0], Reason.INFEASIBLE if beyond else Reason.UNVERIFIED)
         try:
-            packed = pack(scenario, trajectory, _holding(scenario, trajectory))
+            if packed is None:
+                holding = holding_wrenches(scenario, scenario.contacts, trajectory)
+                packed = pack(scenario, trajectory, holding)
         except InputError as error:
             raise Unholdable(error.cause) from None
 
@@ -112,9 +114,14 @@ def accept(window: Window, motion: Motion, iterate: Iterate, slack: float) -> tu
     return plan, packed
 
 
-def _holding(scenario: Scenario, trajectory: Trajectory) -> Array:
-    quick = nearby_holding(scenario, trajectory)
-    return holding_wrenches(scenario, scenario.contacts, trajectory) if quick is None else quick
+def _pack_if_still(scenario: Scenario, trajectory: Trajectory) -> Packed | None:
+    """Most plans end so still that one packing serves both verification and publishing."""
+    if (holding := nearby_holding(scenario, trajectory)) is None:
+        return None
+    try:
+        return pack(scenario, trajectory, holding)
+    except InputError:
+        return None  # verification words it
 
 
 def _widened(robot: Robot, by: float) -> Robot:

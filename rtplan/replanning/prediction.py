@@ -1,5 +1,6 @@
 """Where the robot will be when the next plan starts."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -51,20 +52,25 @@ def complaint_about(state: RobotState, scenario: Scenario) -> str | None:
         ("position", (count, 3)),
         ("quaternion", (count, 4)),
     ):
-        values = getattr(state, name)
-        if np.shape(values) != shape:
-            return f"{name} has the shape {np.shape(values)}, not {shape}"
-        if not abs(values).max() <= 1e9:
-            return f"{name} holds a number that is not finite, or vast"
-    lengths = np.sqrt(np.square(np.vstack((state.quaternion, state.torso_quaternion))).sum(axis=1))
-    if ((abs(lengths - 1) > 0.01) & (lengths != 0)).any():
+        values = np.asarray(getattr(state, name))
+        if values.shape != shape:
+            return f"{name} has the shape {values.shape}, not {shape}"
+        for value in values.ravel().tolist():
+            if not abs(value) <= 1e9:
+                return f"{name} holds a number that is not finite, or vast"
+    turns = *state.quaternion.tolist(), state.torso_quaternion.tolist()
+    lengths = [math.hypot(*turn) for turn in turns]
+    if any(length and abs(length - 1) > 0.01 for length in lengths):
         return "a quaternion is not of unit length"
-    if (speed := abs(state.linear_momentum).max() / robot.mass) > _FASTEST * speed_unit(scenario):
+    speed = max(map(abs, state.linear_momentum.tolist())) / robot.mass
+    if speed > _FASTEST * speed_unit(scenario):
         return f"the CoM moves at {speed:.3g} m/s"
-    if (spin := abs(state.angular_momentum).max()) > _WILDEST * momentum_unit(scenario):
+    spin = max(map(abs, state.angular_momentum.tolist()))
+    if spin > _WILDEST * momentum_unit(scenario):
         return f"the angular momentum is {spin:.3g} N·m·s"
-    distances = np.sqrt(np.square(state.position - state.com).sum(axis=1)) * (lengths[:-1] > 0)
-    for (name, limb), distance in zip(robot.effectors.items(), distances.tolist(), strict=True):
+    com, places = state.com.tolist(), state.position.tolist()
+    for (name, limb), place, length in zip(robot.effectors.items(), places, lengths, strict=False):
+        distance = math.dist(place, com) if length else 0.0
         if distance > _FURTHEST * (limb.max_reach + sum(map(abs, limb.offset))):
             return f"{name} is {distance:.3g} m from the CoM"
     return None
@@ -95,7 +101,7 @@ def predict(
     band = scenario.runtime.tolerance
     off = com - last.com, velocity - last.com_velocity, spin - last.angular_momentum
     units = scenario.robot.com_height, speed_unit(scenario), _SPIN_BAND * momentum_unit(scenario)
-    sizes = [float(np.sqrt(e @ e)) / unit / band for e, unit in zip(off, units, strict=True)]
+    sizes = [math.hypot(*e.tolist()) / unit / band for e, unit in zip(off, units, strict=True)]
     # A small error is the controller's to remove: passing it on would make the reference jump.
     share, spin_share = (min(max(size - 1, 0.0), 1.0) for size in (max(sizes[:2]), max(sizes)))
     initial = _state(

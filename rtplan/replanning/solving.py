@@ -12,7 +12,7 @@ from rtplan.model.angles import Array, rotation_from_quaternion
 from rtplan.momentum import refinement
 from rtplan.momentum.effort import Effort
 from rtplan.momentum.formulation import DROPPED, HARD, Formulation, Prices, costs_of
-from rtplan.momentum.limbs import heading_along, stance_table
+from rtplan.momentum.limbs import heading_along, stance_table, with_earlier_stance
 from rtplan.momentum.motion import Accuracy, Excerpt, Iterate, Motion, Rules
 from rtplan.momentum.timeline import timeline_on
 from rtplan.replanning.acceptance import Rejected, Unholdable, accept, leeway
@@ -173,18 +173,16 @@ def _unsolved(motion: Motion) -> Solution:
 
 def _excerpt(window: Window) -> Excerpt:
     scenario, names = window.scenario, list(window.scenario.robot.effectors)
-    timeline = replace(timeline_on(window.time, scenario, scenario.contacts), landed=window.landed)
+    timeline = timeline_on(window.time, scenario, scenario.contacts, window.landed)
     start, end = timeline.time[timeline.span]
-    rows = [(timeline.effector, start, end, timeline.position, timeline.rotation)]
+    stances = stance_table(timeline.effector, start, end, timeline.position, timeline.rotation)
     # A limb in the air is part of the way through its turn.
     for name, limb in window.airborne.items():
         index = names.index(name)
-        if index in timeline.effector:
+        if index in timeline.effector.tolist():
             left = limb.foothold
             turn = left.rotation if left else rotation_from_quaternion(*limb.motion[4:8])
-            times = np.array([limb.lifted - 1]), np.array([limb.lifted])
-            rows.append((np.array([index]), *times, limb.motion[None, 1:4], turn[None]))
-    stances = stance_table(*map(np.concatenate, zip(*rows, strict=True)))
+            stances = with_earlier_stance(stances, index, limb.lifted, limb.motion[1:4], turn)
     heading = heading_along(scenario, window.time, stances)[0]
     if window.heading is not None:
         heading += math.tau * round((window.heading - heading[0]) / math.tau)

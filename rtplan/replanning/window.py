@@ -109,7 +109,7 @@ def cut(
     changes = {
         "robot": _tilted(scenario.robot, state),
         "duration": float(time[-1]),
-        "dt": max(scenario.dt, float(np.diff(time).max())),
+        "dt": max(scenario.dt, float((time[1:] - time[:-1]).max())),
         "initial": prediction.initial,
         "goal": _NO_GOAL,
         "waypoints": _aims(schedule, strides, knots),
@@ -199,6 +199,8 @@ def carry_over(
     steps = np.minimum(earlier.time[1:].searchsorted(middles), len(earlier.serials) - 1)
     guess = earlier.loads[steps]
     new = (earlier.serials[steps] != serials).any(axis=1)
+    if not any(new.tolist()):
+        return guess, False
     robot = window.scenario.robot
     places = {foothold.serial: foothold.position for foothold in footholds}
     for step in np.flatnonzero(new).tolist():
@@ -207,4 +209,4 @@ def carry_over(
             positions = np.array([places[serial] for serial in serials[step, limbs].tolist()])
             guess[step, limbs, 2] = robot.mass * window.scenario.gravity / len(limbs)
             guess[step, limbs, 3:] = positions - positions.mean(axis=0) - (0, 0, robot.com_height)
-    return guess, bool(new.any())
+    return guess, True

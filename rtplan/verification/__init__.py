@@ -5,6 +5,7 @@ Nothing here uses the assembly, the roll-out or their units, so a slip there can
 
 import numpy as np
 
+from rtplan._bridge import Packed
 from rtplan.model.report import RELAXATIONS, Verdict
 from rtplan.model.scenario import Scenario
 from rtplan.model.trajectory import Trajectory
@@ -18,7 +19,8 @@ from rtplan.verification.swings import check_swings
 from rtplan.verification.task import check_spin, check_targets
 
 
-def inspect(scenario: Scenario, plan: Trajectory) -> Findings:
+def inspect(scenario: Scenario, plan: Trajectory, packed: Packed | None = None) -> Findings:
+    """`packed` is the plan as the sampler reads it, if that has been made already."""
     findings = Findings(plan.effectors)
     check_arrays(scenario, plan, findings)
     if findings.faults:
@@ -37,7 +39,7 @@ def inspect(scenario: Scenario, plan: Trajectory) -> Findings:
         check_dynamics(scenario, plan, arrays, findings)
         check_targets(scenario, plan, findings)
         check_spin(scenario, plan, arrays, findings)
-        check_swings(scenario, plan, findings)
+        check_swings(scenario, plan, findings, packed)
     return findings
 
 

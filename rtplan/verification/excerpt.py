@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from operator import sub
 
 import numpy as np
 
@@ -42,8 +43,10 @@ def check_landings(
     contacts = scenario.contacts
     for index, (normals, room) in areas.items():
         contact = contacts[index]
-        shift = np.subtract(contact.position, nominal[index].position) @ contact.rotation
-        if not (abs(shift[2]) <= _STRAY and (normals @ shift[:2] + room).min() >= -_STRAY):
+        a, b, c = map(sub, contact.position, nominal[index].position)
+        x, y, z = (a * u + b * v + c * w for u, v, w in contact.rotation.T.tolist())
+        edges = zip(normals.tolist(), room.tolist(), strict=True)
+        if not (abs(z) <= _STRAY and all(u * x + v * y + w >= -_STRAY for (u, v), w in edges)):
             findings.faults.append(f"at {contact.start:.4g} s {contact.effector} lands astray")
     feet = [name for name, limb in scenario.robot.effectors.items() if limb.kind == "foot"]
     for index, landing in enumerate(contacts):
@@ -63,15 +66,16 @@ def step_excess(robot: Robot, stance: Contact, landing: Contact, *, turn: bool) 
     """How a biped's step passes `robot.step`, if it does. `turn` includes its change of yaw."""
     if (limits := robot.step) is None:
         return None
-    x, y, z = (new - old for new, old in zip(landing.position, stance.position, strict=True))
-    yaw, new_yaw = (math.atan2(r[1, 0], r[0, 0]) for r in (stance.rotation, landing.rotation))
+    x, y, z = map(sub, landing.position, stance.position)
+    yaw = _yaw(stance)
+    new_yaw = _yaw(landing) if turn else yaw
     side = _OUTWARD[robot.effectors[landing.effector].side]
     width = side * (math.cos(yaw) * y - math.sin(yaw) * x)
     for name, limit, size, sign, unit in (
         ("max_length", limits.max_length, math.hypot(x, y), 1, "m"),
         ("max_height", limits.max_height, abs(z), 1, "m"),
         ("min_width", limits.min_width if side else None, width, -1, "m"),
-        ("max_yaw", limits.max_yaw, abs(math.remainder(new_yaw - yaw, math.tau)) * turn, 1, "rad"),
+        ("max_yaw", limits.max_yaw, abs(math.remainder(new_yaw - yaw, math.tau)), 1, "rad"),
     ):
         if limit is not None and not sign * (size - limit) <= _STRAY:
             return (
@@ -79,6 +83,11 @@ def step_excess(robot: Robot, stance: Contact, landing: Contact, *, turn: bool) 
                 f"but step.{name} is {quantity(limit, unit)}"
             )
     return None
+
+
+def _yaw(contact: Contact) -> float:
+    rotation = contact.rotation
+    return math.atan2(rotation[1, 0], rotation[0, 0])
 
 
 def check_recovery(robot: Robot, plan: Trajectory, since: float, findings: Findings) -> None:

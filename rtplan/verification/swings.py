@@ -1,6 +1,8 @@
 """Checks the swings as a controller would get them: through its sampler."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +13,13 @@ from rtplan.errors import InputError
 from rtplan.model import swings
 from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario, region_names
-from rtplan.model.terrain import VERTEX_TOLERANCE, Polygon
+from rtplan.model.terrain import VERTEX_TOLERANCE
 from rtplan.model.trajectory import Trajectory
-from rtplan.sampling import Sample, pack, sample_packed
+from rtplan.sampling import pack, sample_packed
 from rtplan.verification.findings import Findings
 from rtplan.verification.scans import Arrays, first_other_pose
 from rtplan.verification.schedule import SAME_POSE
+from rtplan.verification.sweeps import crossings, jumps, times_between
 
 _SAMPLES_BETWEEN_KEYFRAMES = 8
 _SAMPLES_AT_ONCE = 1024
@@ -31,12 +34,14 @@ class Collision(NamedTuple):
     region: int
 
 
-def check_swings(scenario: Scenario, plan: Trajectory, findings: Findings) -> Collision | None:
+def check_swings(
+    scenario: Scenario, plan: Trajectory, findings: Findings, packed: Packed | None = None
+) -> Collision | None:
     """Returns the collision of the last fault, if it is one. A plan need not have swings."""
     if plan.keyframes is None:
         return None
     try:
-        packed = pack(scenario, plan)
+        packed = pack(scenario, plan) if packed is None else packed
     except InputError as error:
         if not findings.faults:  # else this is most likely one of those again
             findings.faults.append(f"it cannot be sampled: {error.cause}")
@@ -57,14 +62,12 @@ def _check_smoothness(
     findings: Findings,
 ) -> None:
     """The sampler is smooth within the keyframes, except between two of one time."""
-    time = keyframes[:, 0]
-    if (time[offsets[:-1]] > 0).any() or (time[offsets[1:] - 1] < plan.time[-1]).any():
+    time, bounds, end = keyframes[:, 0].tolist(), offsets.tolist(), plan.time[-1]
+    if any(time[first] > 0 or time[after - 1] < end for first, after in pairwise(bounds)):
         findings.faults.append("a limb's keyframes do not span the plan")
-    twins = np.flatnonzero(time[1:] == time[:-1])
-    twins = twins[abs(keyframes[twins + 1] - keyframes[twins]).max(axis=1) > SAME_POSE]
-    for row in twins.tolist():
-        effector = int(offsets.searchsorted(row, "right")) - 1
-        if row + 1 == offsets[effector + 1] or not 0 < time[row] <= plan.time[-1]:
+    for row in jumps(keyframes, SAME_POSE):
+        effector = bisect_right(bounds, row) - 1
+        if row + 1 == bounds[effector + 1] or not 0 < time[row] <= end:
             continue
         # Only a landing may end with a speed, and only one contact may give way to another.
         around = np.array([max(time[row] - 1e-8, 0), time[row]])
@@ -163,46 +166,12 @@ def _overlaps_foothold(
 def _collisions(
     scenario: Scenario, plan: Trajectory, keyframe_times: Array, packed: Packed
 ) -> Iterator[Collision]:
-    edges = np.unique(keyframe_times.clip(0, plan.time[-1]))
-    places = np.arange((len(edges) - 1) * _SAMPLES_BETWEEN_KEYFRAMES + 1)
-    times = np.interp(places / _SAMPLES_BETWEEN_KEYFRAMES, np.arange(len(edges)), edges)
+    times = times_between(keyframe_times.tolist(), plan.time[-1], _SAMPLES_BETWEEN_KEYFRAMES)
     polygons = [region.polygon for region in scenario.terrain]
-    vertices = np.concatenate([polygon.vertices for polygon in polygons])
-    firsts = np.cumsum([0, *(len(polygon.vertices) for polygon in polygons[:-1])])
-    low, high = np.minimum.reduceat(vertices, firsts), np.maximum.reduceat(vertices, firsts)
+    limbs = [scenario.robot.effectors[name] for name in plan.effectors]
+    soles = [(limb.cop_x, limb.cop_y) for limb in limbs]
     for first in range(0, len(times) - 1, _SAMPLES_AT_ONCE):
         sample = sample_packed(packed, plan.effectors, times[first : first + _SAMPLES_AT_ONCE + 1])
-        step, effector = np.nonzero(~sample.active[:-1])
-        if not len(step):
-            continue
-        points = _sole_points(scenario, sample)
-        start, end = (
-            points[step, effector].reshape(-1, 3),
-            points[step + 1, effector].reshape(-1, 3),
-        )
-        swept = np.concatenate((start, end)).T.copy()
-        near = (low - _THROUGH <= swept.max(axis=1)) & (high + _THROUGH >= swept.min(axis=1))
-        for region in np.flatnonzero(near.all(axis=1)).tolist():
-            for row in np.unique(_crossings(polygons[region], start, end) // points.shape[2]):
-                time = (sample.time[step[row]] + sample.time[step[row] + 1]) / 2
-                yield Collision(float(time), plan.effectors[effector[row]], region)
-
-
-def _sole_points(scenario: Scenario, sample: Sample) -> Array:
-    """(T, E, 5, 3): the origin, and the corners of the range of the centre of pressure."""
-    limbs = [scenario.robot.effectors[name] for name in sample.effectors]
-    local = np.array([[(0, 0), *((x, y) for x in b.cop_x for y in b.cop_y)] for b in limbs])
-    axes = sample.rotation[:, :, None]
-    turned = axes[..., 0] * local[..., :1] + axes[..., 1] * local[..., 1:]
-    return np.asarray(sample.position[:, :, None] + turned)
-
-
-def _crossings(polygon: Polygon, start: Array, end: Array) -> NDArray[np.intp]:
-    """Which of the straight paths go through the polygon, from either side."""
-    level = polygon.vertices[0] @ polygon.normal - _THROUGH
-    before, after = start @ polygon.normal - level, end @ polygon.normal - level
-    rows = np.flatnonzero((before < 0) != (after < 0))
-    share = before[rows] / (before[rows] - after[rows])
-    points = start[rows] + share[:, None] * (end[rows] - start[rows])
-    inside = (points @ polygon.inward.T > polygon.offsets + _INSIDE).all(axis=1)
-    return rows[np.flatnonzero(inside)]
+        for region, step, effector in crossings(sample, soles, polygons, _THROUGH, _INSIDE):
+            time = (sample.time[step] + sample.time[step + 1]) / 2
+            yield Collision(float(time), plan.effectors[effector], region)

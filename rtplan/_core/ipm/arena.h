@@ -17,6 +17,7 @@ void *arena_take(Arena *arena, size_t bytes);
 void arena_reset(Arena *arena);
 void arena_free(Arena *arena);
 
-#define TAKE(solver, type, count) ((type *)arena_take(&(solver)->arena, sizeof(type) * (size_t)(count)))
+#define TAKE(solver, type, count) \
+    ((type *)arena_take(&(solver)->arena, sizeof(type) * (size_t)(count)))
 
 #endif

@@ -13,8 +13,8 @@ typedef struct {
 _Static_assert(sizeof(Cone) == PER_CONE * sizeof(Lanes), "a batch keeps PER_CONE vectors a cone");
 
 /* Runs a call with `size` known to the compiler, for the cones of friction and reach. */
-#define WITH_CONE_SIZE(rows, call)                  \
-    do {                                            \
+#define WITH_CONE_SIZE(rows, call)                          \
+    do {                                                    \
         if ((rows) == 3) { const int size = 3; call; }      \
         else if ((rows) == 4) { const int size = 4; call; } \
         else { const int size = (rows); call; }             \
@@ -83,7 +83,8 @@ INLINE void correct_cone(
     boost(point, cone, w, z, 1.0, size);
     aim[0] = barrier - second_order * (a[0] * b[0] + tail_dot(a, b, size));
     for (int i = 1; i < size; i++) aim[i] = -second_order * (a[0] * b[i] + b[0] * a[i]);
-    const Lanes head = (point[0] * aim[0] - tail_dot(point, aim, size)) * cone->z_scale * cone->z_scale;
+    const Lanes head =
+        (point[0] * aim[0] - tail_dot(point, aim, size)) * cone->z_scale * cone->z_scale;
     const Lanes scale = cone->stiffness / point[0];
     aim[0] = head * cone->stiffness;
     for (int i = 1; i < size; i++) aim[i] = (aim[i] - head * point[i]) * scale;

@@ -8,22 +8,21 @@
 
 #define UNROLLED _Pragma("GCC unroll 32")
 
-enum { PLAIN_SIZE = PER_STAGE + STATES, PLAIN_STRIDE = (PLAIN_SIZE + LANES - 1) / LANES * LANES };
-
-INLINE int is_plain(const Front *front) { return front->size == PLAIN_SIZE; }
+/* A front without reserved variables; and its columns' length, which may leave room for a few. */
+enum { PLAIN_SIZE = PER_STAGE + STATES, USUAL_STRIDE = (PLAIN_SIZE + LANES - 1) / LANES * LANES };
 
 static void clear_fronts(Solver *solver) {
     for (int t = 0; t < solver->stages; t++) {
         const Front *front = &solver->front[t];
         const int vectors = front->stride / LANES, size = front->size, pivots = front->pivots;
         Lanes *column = (Lanes *)(solver->cells + front->first_cell);
-        if (is_plain(front)) {
+        const int unrolled = front->stride == USUAL_STRIDE ? PLAIN_SIZE : 0;
+        if (unrolled) {
             UNROLLED for (int j = 0; j < PLAIN_SIZE; j++)
-                for (int v = j / LANES; v < PLAIN_STRIDE / LANES; v++)
-                    column[j * (PLAIN_STRIDE / LANES) + v] = splat(0);
-        } else {
-            for (int v = 0; v < size * vectors; v++) column[v] = splat(0);
+                for (int v = j / LANES; v < USUAL_STRIDE / LANES; v++)
+                    column[j * (USUAL_STRIDE / LANES) + v] = splat(0);
         }
+        for (int v = unrolled * vectors; v < size * vectors; v++) column[v] = splat(0);
         for (int j = 0; j < pivots; j++) {
             const int is_multiplier = j >= STATES && j < PER_STAGE;
             ((double *)column)[j * vectors * LANES + j] =
@@ -34,9 +33,9 @@ static void clear_fronts(Solver *solver) {
 
 INLINE double invert_pivot(double pivot, double diagonal, int j) {
     const double sign = j >= STATES && j < PER_STAGE ? -1.0 : 1.0;
+    if (__builtin_expect(sign * pivot > 0, 1)) return 1.0 / pivot;
     /* A pivot that rounding has eaten is put back at the size of that rounding. */
-    if (__builtin_expect(!(sign * pivot > 0), 0)) return sign / (1e-15 * fabs(diagonal) - sign * pivot + 1e-14);
-    return 1.0 / pivot;
+    return sign / (1e-15 * fabs(diagonal) - sign * pivot + 1e-14);
 }
 
 /* `count` vectors of column j, from vector `first` on, lose their share of the earlier pivots. */
@@ -53,7 +52,9 @@ INLINE void reduce_column(
     for (int v = 0; v < count; v++) out[first + v] = sum[v];
 }
 
-INLINE void factor_column(const Front *front, Lanes *matrix, Lanes *unscaled, int j, int pivots, int vectors) {
+INLINE void factor_column(
+    const Front *front, Lanes *matrix, Lanes *unscaled, int j, int pivots, int vectors
+) {
     Lanes *column = matrix + j * vectors, *out = j < pivots ? unscaled + j * vectors : column;
     const int earlier = j < pivots ? j : pivots, first = j / LANES;
     const double *shares = (const double *)unscaled;
@@ -75,13 +76,19 @@ static void factor_fronts(Solver *solver) {
         const Front *front = &solver->front[t];
         const int pivots = front->pivots, size = front->size, stride = front->stride;
         double *cells = solver->cells + front->first_cell;
-        if (is_plain(front)) {
-            UNROLLED for (int j = 0; j < PLAIN_SIZE; j++)
-                factor_column(front, (Lanes *)cells, unscaled, j, PER_STAGE, PLAIN_STRIDE / LANES);
-        } else {
-            for (int j = 0; j < size; j++)
-                factor_column(front, (Lanes *)cells, unscaled, j, pivots, stride / LANES);
+        int done = 0;
+        if (stride == USUAL_STRIDE) {
+            UNROLLED for (int j = 0; j < PER_STAGE; j++)
+                factor_column(front, (Lanes *)cells, unscaled, j, PER_STAGE, USUAL_STRIDE / LANES);
+            done = PER_STAGE;
         }
+        if (stride == USUAL_STRIDE && pivots == PER_STAGE) {
+            UNROLLED for (int j = PER_STAGE; j < PLAIN_SIZE; j++)
+                factor_column(front, (Lanes *)cells, unscaled, j, PER_STAGE, USUAL_STRIDE / LANES);
+            done = PLAIN_SIZE;
+        }
+        for (int j = done; j < size; j++)
+            factor_column(front, (Lanes *)cells, unscaled, j, pivots, stride / LANES);
         if (t == 0) break;
         const Front before = solver->front[t - 1];
         double *to = solver->cells + before.first_cell;
@@ -95,30 +102,36 @@ static void factor_fronts(Solver *solver) {
     }
 }
 
-/* The rows of the states and multipliers, and of the states before, in registers. */
-INLINE void sweep_back(const Front *front, const double *factor, double *dy, int stage, int stride) {
-    double *own = dy + first_outer(stage), *before = dy + first_outer(stage - 1), side[PER_STAGE];
-    const int pivots = front->pivots;
-    UNROLLED for (int i = 0; i < PER_STAGE; i++) {
-        double sum = own[i];
-        UNROLLED for (int j = 0; j < i; j++) sum -= factor[j * stride + i] * side[j];
-        own[i] = side[i] = sum;
+/* Solves with L, and hands the rest of the right side to the stages before. */
+INLINE void sweep_back(const Front *front, const double *factor, double *dy, int stride) {
+    double *own = dy + front->outer[0];
+    Lanes side[USUAL_STRIDE / LANES] = {{0}}, rest[MAX_FRONT / LANES];
+    UNROLLED for (int j = 0; j < PER_STAGE; j++) {
+        const double value = own[j] += side[j / LANES][j % LANES];
+        for (int v = j / LANES; v < USUAL_STRIDE / LANES; v++)
+            side[v] -= ((const Lanes *)(factor + j * stride))[v] * value;
     }
-    for (int i = PER_STAGE; i < front->size; i++) {
-        double sum = 0;
-        UNROLLED for (int j = 0; j < PER_STAGE; j++) sum += factor[j * stride + i] * side[j];
-        for (int j = PER_STAGE; j < (i < pivots ? i : pivots); j++)
-            sum += factor[j * stride + i] * dy[front->outer[j]];
-        dy[front->outer[i]] -= sum;
+    for (int v = PER_STAGE / LANES; v < USUAL_STRIDE / LANES; v++) rest[v] = side[v];
+    for (int v = USUAL_STRIDE / LANES; v < stride / LANES; v++) {
+        rest[v] = splat(0);
+        for (int j = 0; j < PER_STAGE; j++)
+            rest[v] -= ((const Lanes *)(factor + j * stride))[v] * own[j];
     }
-    (void)before;
+    for (int j = PER_STAGE; j < front->size; j++) {
+        const double value = dy[front->outer[j]] += ((const double *)rest)[j];
+        if (j >= front->pivots) continue;
+        for (int v = j / LANES; v < stride / LANES; v++)
+            rest[v] -= ((const Lanes *)(factor + j * stride))[v] * value;
+    }
 }
 
-INLINE void sweep_ahead(const Front *front, const double *factor, double *dy, int stage, int stride) {
-    double *own = dy + first_outer(stage), step[PER_STAGE];
+/* Solves with D Lᵀ, given the steps of the stages before. */
+INLINE void sweep_ahead(const Front *front, const double *factor, double *dy, int stride) {
+    double *own = dy + front->outer[0], step[PER_STAGE];
     for (int j = front->pivots - 1; j >= PER_STAGE; j--) {
         double sum = dy[front->outer[j]] * front->inverse[j];
-        for (int i = j + 1; i < front->size; i++) sum -= factor[j * stride + i] * dy[front->outer[i]];
+        for (int i = j + 1; i < front->size; i++)
+            sum -= factor[j * stride + i] * dy[front->outer[i]];
         dy[front->outer[j]] = sum;
     }
     UNROLLED for (int j = 0; j < PER_STAGE; j++) step[j] = own[j] * front->inverse[j];
@@ -138,13 +151,13 @@ static void solve_fronts(Solver *solver) {
     for (int t = solver->stages - 1; t >= 0; t--) {
         const Front *front = &solver->front[t];
         const double *factor = solver->cells + front->first_cell;
-        if (front->stride == PLAIN_STRIDE) sweep_back(front, factor, dy, t, PLAIN_STRIDE);
-        else sweep_back(front, factor, dy, t, front->stride);
+        if (front->stride == USUAL_STRIDE) sweep_back(front, factor, dy, USUAL_STRIDE);
+        else sweep_back(front, factor, dy, front->stride);
     }
     for (int t = 0; t < solver->stages; t++) {
         const Front *front = &solver->front[t];
         const double *factor = solver->cells + front->first_cell;
-        if (front->stride == PLAIN_STRIDE) sweep_ahead(front, factor, dy, t, PLAIN_STRIDE);
-        else sweep_ahead(front, factor, dy, t, front->stride);
+        if (front->stride == USUAL_STRIDE) sweep_ahead(front, factor, dy, USUAL_STRIDE);
+        else sweep_ahead(front, factor, dy, front->stride);
     }
 }

@@ -9,13 +9,16 @@
 #define CONE_AT(index) ((Cone *)AT(cone) + (index))
 
 /* Runs a call with `locals` and `size` known to the compiler, for the commonest groups. */
+#define WITH_SIZES(l, s, call) { const int locals = (l), size = (s); call; }
 #define IF_SIZES(l, s, call) \
-    if (batch->shape->locals == l && batch->shape->size == s) { const int locals = l, size = s; call; }
-#define WITH_GROUP_SIZE(call)                                                       \
-    do {                                                                            \
-        IF_SIZES(6, 12, call) else IF_SIZES(3, 9, call) else IF_SIZES(0, 3, call)   \
-        else IF_SIZES(0, 1, call) else IF_SIZES(1, 4, call) else IF_SIZES(1, 2, call) \
-        else { const int locals = batch->shape->locals, size = batch->shape->size; call; } \
+    if (batch->shape->locals == l && batch->shape->size == s) WITH_SIZES(l, s, call)
+#define WITH_GROUP_SIZE(call)                                                        \
+    do {                                                                             \
+        IF_SIZES(6, 12, call)      /* a flat foot */                                 \
+        else IF_SIZES(3, 9, call)  /* a point foot */                                \
+        else IF_SIZES(0, 3, call)  /* reach */                                       \
+        else IF_SIZES(0, 1, call)  /* height */                                      \
+        else WITH_SIZES(batch->shape->locals, batch->shape->size, call)              \
     } while (0)
 
 typedef struct {
@@ -54,7 +57,8 @@ INLINE void apply_columns(Lanes *out, const Batch *batch, const Lanes *values) {
     const Lanes *weight = AT(weight);
     for (int row = 0, at = 0, rows = batch->shape->rows; row < rows; row++) {
         const Lanes value = values[row];
-        for (const int end = row_start[row + 1]; at < end; at++) out[column[at]] += weight[at] * value;
+        for (const int end = row_start[row + 1]; at < end; at++)
+            out[column[at]] += weight[at] * value;
     }
 }
 
@@ -195,7 +199,8 @@ INLINE void measure_batch(Solver *solver, const Batch *batch, Measures *all, int
     for (int i = 0; i < size; i++) side[i] = i < locals ? gradient[i] : splat(0);
     for (int j = 0; j < size; j++)
         for (int i = j; i < size; i++) {
-            const Lanes entry = matrix[j * size + i] = j < locals ? hessian[j * size + i] : splat(0);
+            const Lanes entry = j < locals ? hessian[j * size + i] : splat(0);
+            matrix[j * size + i] = entry;
             if (j < locals) side[j] += entry * x[i];
             if (j < locals && i > j) side[i] += entry * x[j];
         }

@@ -72,7 +72,8 @@ static Direction direct(Solver *solver, int corrected) {
 }
 
 static void correct(Solver *solver, double barrier, double second_order) {
-    FOR_EACH_BATCH WITH_GROUP_SIZE(correct_batch(solver, batch, barrier, second_order, locals, size));
+    FOR_EACH_BATCH
+        WITH_GROUP_SIZE(correct_batch(solver, batch, barrier, second_order, locals, size));
 }
 
 static void advance(Solver *solver, double stride) {

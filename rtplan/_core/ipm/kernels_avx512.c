@@ -1,4 +1,4 @@
-/* The kernels for x86-64 processors with AVX-512. They are called only where those are found. */
+/* The kernels for x86-64 processors with AVX-512. No other processor calls them. */
 #include <string.h>
 
 #include "layout.h"

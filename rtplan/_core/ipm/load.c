@@ -37,8 +37,8 @@ static void clear_batches(Solver *solver, int multipliers) {
     for (Batch *batch = solver->batches; batch; batch = batch->next) {
         const Shape *shape = batch->shape;
         int end = shape->locals;
-        while (end < shape->size && is_multiplier(solver, batch->port[(end - shape->locals) * lanes]))
-            end++;
+        for (const int *port = batch->port; end < shape->size; port += lanes, end++)
+            if (!is_multiplier(solver, *port)) break;
         const size_t vector = sizeof(double) * (size_t)lanes;
         for (int j = 0; j < shape->locals; j++) {
             double *column = batch->data + (shape->at.hessian + j * shape->size) * lanes;
@@ -138,7 +138,9 @@ static IpmStatus load_costs(Solver *solver, const Rows *rows) {
     return IPM_OK;
 }
 
-static IpmStatus add_equality(Solver *solver, int stage, int index, const Rows *rows, ptrdiff_t row) {
+static IpmStatus add_equality(
+    Solver *solver, int stage, int index, const Rows *rows, ptrdiff_t row
+) {
     const int multiplier = first_outer(stage) + STATES + index, lanes = solver->kernels->lanes;
     const Front front = solver->front[stage];
     const int port = __builtin_popcount(front.driven & ((1u << index) - 1));
@@ -158,8 +160,8 @@ static IpmStatus add_equality(Solver *solver, int stage, int index, const Rows *
         }
         const Batch *batch = variable->batch;
         const int column = batch->shape->locals + port;
-        if (column >= batch->shape->size || batch->port[port * lanes + variable->lane] != multiplier)
-            return IPM_UNSUPPORTED;
+        if (column >= batch->shape->size) return IPM_UNSUPPORTED;
+        if (batch->port[port * lanes + variable->lane] != multiplier) return IPM_UNSUPPORTED;
         *hessian(solver, variable, column) = entry->weight;
     }
     solver->equality_terms = (int)(term - solver->equality_term);
@@ -245,6 +247,10 @@ static IpmStatus reload(Solver *solver, const Rows *rows, int equalities) {
     return status;
 }
 
-IpmStatus ipm_reload_equalities(Solver *solver, const Rows *rows) { return reload(solver, rows, 1); }
+IpmStatus ipm_reload_equalities(Solver *solver, const Rows *rows) {
+    return reload(solver, rows, 1);
+}
 
-IpmStatus ipm_reload_costs(Solver *solver, const Rows *rows) { return reload(solver, rows, 0); }
+IpmStatus ipm_reload_costs(Solver *solver, const Rows *rows) {
+    return reload(solver, rows, 0);
+}

@@ -67,6 +67,11 @@ const Progress *ipm_measure(Solver *solver) {
     return &solver->progress;
 }
 
+void ipm_factor(Solver *solver) {
+    solver->kernels->measure(solver);
+    solver->kernels->factor(solver);
+}
+
 static double gap_after(double gap, Direction direction, double stride) {
     return gap + stride * (direction.slope + stride * direction.curvature);
 }

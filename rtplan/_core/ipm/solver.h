@@ -48,6 +48,8 @@ void ipm_loosen(Solver *solver, double gap);
 const Progress *ipm_measure(Solver *solver);
 /* One step from the point just measured, which aims at no gap under `least_gap`. */
 IpmStatus ipm_step(Solver *solver, double least_gap);
+/* For benchmarks: forms and factors the Newton matrix at the current point, which stays. */
+void ipm_factor(Solver *solver);
 const Progress *ipm_progress(const Solver *solver);
 void ipm_read(const Solver *solver, double *x);
 

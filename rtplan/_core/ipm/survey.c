@@ -14,7 +14,8 @@ static void classify_variables(Solver *solver, const Rows *rows, Survey *survey)
         solver->variable[v] = (Variable){.stage = -1, .outer = first_outer(solver->stages) + v};
     for (int t = 0; t < solver->stages; t++) {
         const Stage stage = rows->stage[t];
-        const int end = t + 1 < solver->stages ? rows->stage[t + 1].first_variable : rows->variables;
+        const int is_last = t + 1 == solver->stages;
+        const int end = is_last ? rows->variables : rows->stage[t + 1].first_variable;
         for (int v = stage.first_variable; v < end; v++)
             solver->variable[v] = (Variable){.stage = t, .outer = -1};
         for (int i = 0; i < (stage.momentum < 0 ? 6 : STATES); i++) {
@@ -56,7 +57,9 @@ static void prolong(Life *life, int reserved, const Entry *entry, const Entry *e
     }
 }
 
-static IpmStatus note_equalities(Solver *solver, const Rows *rows, ptrdiff_t block, Survey *survey) {
+static IpmStatus note_equalities(
+    Solver *solver, const Rows *rows, ptrdiff_t block, Survey *survey
+) {
     if (survey->stage[block] < 0) return IPM_UNSUPPORTED;
     Front *front = &solver->front[survey->stage[block]];
     for (ptrdiff_t row = rows->block[block].first_row; row < block_end(rows, block); row++) {
@@ -160,7 +163,7 @@ static IpmStatus size_fronts(Solver *solver, const Life *life) {
 }
 
 static void fill_fronts(Solver *solver, const Life *life) {
-    /* Until the last loop, `handed_to` counts the reserved pivots and the other reserved columns. */
+    /* Until the last loop, `handed_to` counts the reserved pivots and the other reserved ones. */
     for (int t = 0; t < solver->stages; t++) {
         Front *front = &solver->front[t];
         for (int i = 0; i < PER_STAGE; i++) front->outer[i] = first_outer(t) + i;

@@ -1,0 +1,150 @@
+"""Times the structured solver on the climb, beside ECOS, Clarabel and QOCO.
+
+Needs `pip install qoco clarabel`. Exits 1 if a target is missed.
+"""
+
+import argparse
+import math
+import sys
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from unittest import mock
+
+from general_solvers import clarabel_call, qoco_call, to_quadratic
+from plan_speed import BARE_ROUNDS, TOLERANCE, bare_call, climb
+from timing import CLOCKS, Target, best_times, machine, print_table, report
+
+import rtplan
+from rtplan._core.conic import to_conic
+from rtplan._core.problem import Product
+from rtplan._core.riccati import Workspace, instruction_sets
+from rtplan._core.rows import Program
+from rtplan.momentum.effort import Effort
+from rtplan.momentum.formulation import Formulation, costs_of
+from rtplan.momentum.motion import SQUARES_PER_CONE, Motion, cost_scale
+from rtplan.momentum.refinement import OPTIMAL
+from rtplan.solvers import riccati
+
+STEPS = (10, 40, 160, 640, 3200)
+BARE = ("riccati", "QOCO", "Clarabel", "ECOS")
+Calls = dict[str, Callable[[], object]]
+
+
+def convex_problems(scenario: rtplan.Scenario) -> tuple[list[Program], list[float], float]:
+    """The relaxation and the rounds after it, their optima, and the cost's scale for ECOS."""
+    motion = Motion(scenario, scenario.contacts, Effort("riccati"))
+    relaxation = Formulation(Product.BOUNDED, costs_of(scenario, relaxed=True))
+    linearised = Formulation(Product.LINEARISED, costs_of(scenario, relaxed=False))
+    guess, optima = None, []
+    with mock.patch.object(riccati, "solve", wraps=riccati.solve) as spy:
+        for how in (relaxation, *[linearised] * BARE_ROUNDS):
+            if (iterate := motion.solve(how, OPTIMAL, guess)) is None:
+                raise RuntimeError("the structured solver gave up on the climb")
+            guess = iterate.probes
+            optima.append(iterate.cost)
+    scale = cost_scale(linearised, motion.timeline.time / motion.units.time)
+    return [call.args[0] for call in spy.call_args_list], optima, scale
+
+
+def checked(calls: list[Callable[[], float]], optima: list[float]) -> Callable[[], None]:
+    """A solver that gave up early, or solved something else, would make its time meaningless."""
+
+    def call_all() -> None:
+        for call, optimum in zip(calls, optima, strict=True):
+            if not math.isclose(cost := call(), optimum, rel_tol=0.01):
+                raise RuntimeError(f"an optimum of {optimum} was found to be {cost}")
+
+    return call_all
+
+
+def plan_alone(scenario: rtplan.Scenario) -> rtplan.Plan:
+    plan = rtplan.plan(scenario, solver="riccati")
+    if plan.report.fallback:
+        raise RuntimeError(plan.report.fallback)
+    return plan
+
+
+def calls_to_time(scenario: rtplan.Scenario) -> Calls:
+    programs, optima, scale = convex_problems(scenario)
+    ready, workspace = [to_quadratic(program) for program in programs], Workspace()
+
+    def ours(program: Program) -> float:
+        return workspace.solve(program, OPTIMAL._asdict(), math.inf).cost
+
+    return {
+        "plan on riccati": partial(plan_alone, scenario),
+        "plan on ecos": partial(rtplan.plan, scenario),
+        "riccati": checked([partial(ours, program) for program in programs], optima),
+        "QOCO": checked([qoco_call(problem, TOLERANCE) for problem in ready], optima),
+        "Clarabel": checked([clarabel_call(problem, TOLERANCE) for problem in ready], optima),
+        "ECOS": bare_call([to_conic(program, SQUARES_PER_CONE, scale) for program in programs]),
+    }
+
+
+def workspace_megabytes(scenario: rtplan.Scenario) -> float:
+    with mock.patch.object(riccati, "workspace", return_value=(workspace := Workspace())):
+        plan_alone(scenario)
+    return workspace.bytes / 1e6
+
+
+def print_stages(scenario: rtplan.Scenario, repeats: int) -> None:
+    """Where the time goes, on each instruction set. The report's clock is the wall's."""
+    rows = []
+    for name in instruction_sets():
+        workspace = Workspace(name)
+        with mock.patch.object(riccati, "workspace", lambda kept=workspace: kept):
+            reports = [plan_alone(scenario).report for _ in range(repeats)]
+        best = {key: min(one.timings[key] for one in reports) for key in reports[0].timings}
+        rest = 2 * best["total"] - sum(best.values())
+        stages = [best["assemble"], best["solve"], best["rollout"], best["verify"], rest]
+        floor = reports[0].iterations * 1e3 * min(workspace.time_factorisation() for _ in range(50))
+        rows.append([name, *(f"{ms:.2f}" for ms in (*stages, best["total"], floor))])
+    floor_name = f"{reports[0].iterations} factorisations"
+    print_table(
+        ("Kernels", "Assemble", "Solve", "Roll out", "Verify", "Rest", "Total", floor_name), rows
+    )
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=9, help="at 40 steps; fewer for more steps")
+    parser.add_argument("--longest", type=int, choices=STEPS[2:], default=STEPS[-1])
+    parser.add_argument("--clock", choices=CLOCKS, default="cpu")
+    options = parser.parse_args()
+    if missing := [name for name in ("qoco", "clarabel") if not find_spec(name)]:
+        parser.error(f"run: pip install {' '.join(missing)}")
+    ms, megabytes, rows = {}, {}, []
+    for steps in STEPS[: STEPS.index(options.longest) + 1]:
+        calls = calls_to_time(scenario := climb(steps))
+        repeats = max(options.repeats * 40 // max(steps, 40), 1)
+        ms[steps] = best_times(calls, repeats, options.clock)
+        megabytes[steps] = workspace_megabytes(scenario)
+        ratio = ms[steps]["QOCO"] / ms[steps]["plan on riccati"]
+        times = (f"{time:.2f}" if time < 10 else f"{time:.0f}" for time in ms[steps].values())
+        rows.append([str(steps), *times, f"{ratio:.1f}", f"{megabytes[steps]:.1f}"])
+
+    print(f"{machine()}, {instruction_sets()[0]} kernels. Best {options.clock} time in ms.\n")
+    names = ("`plan`, riccati", "`plan`, ecos", *(f"Bare {name}" for name in BARE))
+    print_table(("Steps", *names, "QOCO over `plan`, riccati", "Workspace, MB"), rows)
+    print()
+    print_stages(climb(40), 20 * max(options.repeats, 1))
+    print()
+    few, many = 40, options.longest
+    share, growth = ms[few]["plan on riccati"] / ms[few]["QOCO"], many / few
+    slower = ms[many]["plan on riccati"] / ms[few]["plan on riccati"]
+    return report(
+        [
+            Target("plan on riccati over bare QOCO, 40 steps", share, 1 / 8),
+            Target(f"time a step, {many} over {few} steps", slower / growth, 1.5),
+            Target(
+                f"memory a step, {many} over {few} steps",
+                megabytes[many] / megabytes[few] / growth,
+                1.5,
+            ),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(main())
