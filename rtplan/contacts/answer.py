@@ -10,7 +10,10 @@ from rtplan._core.rows import Program
 from rtplan.contacts.miqcqp import Miqcqp, Node
 from rtplan.model.angles import Array
 from rtplan.momentum.motion import SQUARES_PER_CONE, cost_scale
-from rtplan.solvers import ecos
+from rtplan.solvers import ecos, riccati
+
+# The structured solver takes no equalities but the dynamics, so steep costs stand in for a node's.
+_STIFFNESS, _KEPT = 1e4, 1e-7
 
 Exclusion = frozenset[tuple[int, int]]
 """Pairs of a choice and an option that must not all be taken."""
@@ -25,6 +28,8 @@ class Budget:
     nodes: float = math.inf
     tick: Callable[[], None] = lambda: None
     """Called for each node, so that a progress bar stays alive."""
+    solver: str = "ecos"
+    """The one that is asked first, for each node."""
 
     def is_spent(self, nodes: int) -> bool:
         return nodes >= self.nodes or time.monotonic() > self.deadline
@@ -50,9 +55,15 @@ class Answer:
     """Whether the gap closed, or it was shown that there is no assignment."""
 
 
-def solve_node(problem: Miqcqp, node: Node, gap: float) -> Point | None:
+def solve_node(problem: Miqcqp, node: Node, gap: float, solver: str = "ecos") -> Point | None:
     """None if the node is infeasible, or ECOS finds no answer."""
+    optimality = min(max(gap / 20, 1e-8), 1e-3)
+    if solver == "riccati":
+        program = problem.program(node, stiffness=_STIFFNESS)
+        outcome = riccati.solve(program, 1e-7, optimality)
+        if outcome.has_point and problem.equality_error(node, outcome.x) <= _KEPT:
+            return Point(node, program, outcome.x, outcome.cost)
     program, scale = problem.program(node), cost_scale(problem.how, problem.time)
     conic = to_conic(program, SQUARES_PER_CONE, scale)
-    outcome = ecos.solve(conic, 1e-7, min(max(gap / 20, 1e-8), 1e-3))
+    outcome = ecos.solve(conic, 1e-7, optimality)
     return Point(node, program, outcome.x, outcome.cost / scale) if outcome.has_point else None

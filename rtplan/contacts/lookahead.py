@@ -158,11 +158,13 @@ class Lookahead:
         """The time that is left is shared among the windows that are."""
         tick = partial(self.report, "choosing contacts", first)
         if self.options.time_limit is None:
-            return Budget(self.options.gap, nodes=_NODES_PER_WINDOW, tick=tick)
+            return Budget(
+                self.options.gap, nodes=_NODES_PER_WINDOW, tick=tick, solver=self.options.solver
+            )
         windows = 1 + math.ceil(max(self.stride.gait.steps - first - LOOK_AHEAD, 0) / COMMIT)
         now = time.monotonic()
         share = (self.deadline - now) / (windows if self.must_arrive else 1)
-        return Budget(self.options.gap, deadline=now + share, tick=tick)
+        return Budget(self.options.gap, deadline=now + share, tick=tick, solver=self.options.solver)
 
 
 def _exclusions(problem: Miqcqp, failed: list[Settled]) -> list[Exclusion]:

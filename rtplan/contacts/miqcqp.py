@@ -4,14 +4,14 @@ The compiled core assembles the dynamics, with the open contacts' positions, yaw
 reserved variables. `Decisions` holds the rows on those variables, and the choices.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rtplan._core.assembly import assemble
 from rtplan._core.problem import FORCE, LEVER, SLOTS, Grip, Problem, Product
-from rtplan._core.rows import Program
+from rtplan._core.rows import Kind, Program
 from rtplan.contacts.choices import Block, Options, RegionChoice, TouchChoice
 from rtplan.contacts.decisions import Decisions
 from rtplan.contacts.ground import Placement
@@ -64,10 +64,11 @@ class Miqcqp:
     def root(self) -> Node:
         return tuple(tuple(range(choice.size)) for choice in self.choices)
 
-    def program(self, node: Node, *, linked: bool = True) -> Program:
+    def program(self, node: Node, *, linked: bool = True, stiffness: float = 0.0) -> Program:
         """A convex problem that holds every assignment in the node, and is exact for just one.
 
         Unless `linked`, each open contact's force is left for the caller to tie to a unit cone.
+        With a `stiffness`, the node's equalities become costs: their rows, times that, squared.
         """
         table = self._decisions.table.copy()
         for choice, options in zip(self.choices, node, strict=True):
@@ -77,14 +78,26 @@ class Miqcqp:
             self._task, self.time, self._facing, self._decisions.contact_at, table, self._targets
         )
         program = assemble(problem, self.how.for_core(), self._standing)
-        for kind, rows in self._decisions.blocks:
-            program.append(kind, self._columns, rows)
+        for kind, rows in self._blocks(node):
+            if stiffness and kind == Kind.ZERO:
+                program.append(Kind.SQUARES, self._columns, stiffness * rows)
+            else:
+                program.append(kind, self._columns, rows)
+        return program
+
+    def _blocks(self, node: Node) -> Iterator[Block]:
+        """The rows on the reserved variables."""
+        yield from self._decisions.blocks
         for key in enumerate(node):
             if key not in self._rows:
                 self._rows[key] = self.choices[key[0]].rows(key[1])
-            for kind, rows in self._rows[key]:
-                program.append(kind, self._columns, rows)
-        return program
+            yield from self._rows[key]
+
+    def equality_error(self, node: Node, x: Array) -> float:
+        """How far an answer is from keeping the node's equalities."""
+        x = np.append(x[: self.reserved], 1)
+        errors = (rows @ x for kind, rows in self._blocks(node) if kind == Kind.ZERO)
+        return max((float(abs(error).max(initial=0)) for error in errors), default=0.0)
 
     def placements(self, assignment: Sequence[int], x: Array) -> dict[int, Placement]:
         """By slot, for the open contacts that touch."""

@@ -61,7 +61,7 @@ class _Search:
             return None
         self._nodes += 1
         self._budget.tick()
-        point = solve_node(self._problem, node, self._budget.gap)
+        point = solve_node(self._problem, node, self._budget.gap, self._budget.solver)
         if not is_leaf:
             return point
         self._leaves.add(node)
