@@ -8,7 +8,7 @@ PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 CHECKED := build/checked/site
 USE_CHECKED := PYTHONSAFEPATH=1 PYTHONPATH="$(CURDIR)/$(CHECKED)"
-NOT_OF_THE_CORE := cli loop files fullbody model robots viz
+NOT_OF_THE_CORE := cli loop files fullbody model robots sweep viz
 
 SOURCES := $(shell find $(wildcard rtplan bindings firmware_bridge) -name build -prune -o -type f \
 	\( -name '*.pyx' -o -name '*.px[di]' -o -name '*.[ch]' -o -name '*.[ch]pp' \) -print)

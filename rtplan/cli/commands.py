@@ -20,6 +20,7 @@ from rtplan.cli import (
     serve,
     sim,
     stream,
+    sweep,
     verify,
     view,
 )
@@ -46,6 +47,7 @@ app.command()(replay.replay)
 app.command()(profile.profile)
 app.command()(ik.ik)
 app.command()(view.view)
+app.command()(sweep.sweep)
 
 
 @app.callback(invoke_without_command=True)

@@ -19,9 +19,13 @@ def write_table(file: BinaryIO, arrays: Mapping[str, NDArray[Any]]) -> None:
     """A step's values stand in the row of the knot that begins it, so the last row has none."""
     labels, columns = zip(*_columns(arrays), strict=True)
     writer = csv.writer(codecs.getwriter("utf-8")(file))
-    writer.writerow(_FORMULA_START.sub("'", label) for label in labels)
+    writer.writerow(map(as_text_cell, labels))
     cells = (map(column.item, range(len(column))) for column in columns)
     writer.writerows(itertools.zip_longest(*cells, fillvalue=""))
+
+
+def as_text_cell(text: str) -> str:
+    return _FORMULA_START.sub("'", text)
 
 
 def _columns(arrays: Mapping[str, NDArray[Any]]) -> Iterator[tuple[str, NDArray[Any]]]:

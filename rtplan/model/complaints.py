@@ -11,6 +11,7 @@ from rtplan.model.spelling import nearest, shown
 
 _EXPECTED = {
     "int_from_float": "a whole number",
+    "int_type": "a whole number",
     "string_type": "text",
     "string_unicode": "valid Unicode text",
     "tuple_type": "a list",

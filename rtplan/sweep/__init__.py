@@ -1,0 +1,1 @@
+"""Campaigns: many runs of `rtplan sim`, judged against thresholds."""
