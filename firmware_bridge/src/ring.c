@@ -6,6 +6,7 @@
 #include "checksum.h"
 
 #define LANES (BLOCK / 8)
+#define FETCH_AHEAD (24 * BLOCK)
 #define EACH_LANE _Pragma("GCC unroll 8") for (int lane = 0; lane < LANES; lane++)
 
 /* Independent lanes overlap in the processor, so summing adds little to the copy. */
@@ -35,11 +36,15 @@ SPECIALISED sums store_words(crc_step crc, sums s, shared_word *to, const char *
 
 SPECIALISED sums load_words(crc_step crc, char *to, shared_word *from, uint64_t bytes) {
     sums s = {{0}};
-    for (const char *end = to + bytes; to != end; to += BLOCK, from += LANES) EACH_LANE {
+    for (const char *end = to + bytes; to != end; to += BLOCK, from += LANES) {
+        /* The writer's core has these lines, and word loads alone ask for too few at a time. */
+        if (end - to > FETCH_AHEAD) __builtin_prefetch(from + FETCH_AHEAD / 8);
+        EACH_LANE {
             const uint64_t word = atomic_load_explicit(from + lane, memory_order_relaxed);
             memcpy(to + 8 * lane, &word, 8);
             s.lane[lane] = crc(s.lane[lane], word);
         }
+    }
     return s;
 }
 
