@@ -9,6 +9,7 @@
 
 #define SAMPLES 100000
 #define FEWEST_SAMPLES 1000
+#define TURN 50
 #define LONGEST_ROW (2 * SECOND) /* on a busy machine, the two processes seldom run together */
 
 static rtp_trajectory *plan;
@@ -16,7 +17,7 @@ static size_t plan_bytes;
 static char *copy, *other_copy;
 static rtp_channel *controller;
 static cpu_set_t allowed;
-static int64_t clock_cost, durations[SAMPLES];
+static int64_t clock_cost;
 
 static bool too_busy;
 
@@ -133,32 +134,48 @@ static int ascending(const void *a, const void *b) {
            (*(const int64_t *)a < *(const int64_t *)b);
 }
 
-/* Prints a row if it has a name, and returns the median. */
-static double measure(const char *name, int64_t (*once)(void)) {
-    int count = 0;
-    for (const int64_t end = now() + LONGEST_ROW; count < SAMPLES && (!count || now() < end);) {
-        const int64_t duration = once();
-        if (duration >= 0) durations[count++] = duration - clock_cost;
-    }
-    too_busy |= count < FEWEST_SAMPLES;
-    qsort(durations, (size_t)count, sizeof *durations, ascending);
-    if (name)
-        printf("%-38s %8.2f %8.2f %10.1f %8d\n", name, (double)durations[count / 2] / 1e3,
-               (double)durations[count * 99 / 100] / 1e3, (double)durations[count - 1] / 1e3,
-               count);
-    return (double)durations[count / 2];
+typedef struct row {
+    const char *name;
+    int64_t (*once)(void);
+    int64_t *durations;
+    int count;
+    double median;
+} row;
+
+static void summarise(row *r) {
+    const int64_t *sorted = r->durations;
+    qsort(r->durations, (size_t)r->count, sizeof *sorted, ascending);
+    r->median = (double)sorted[r->count / 2];
+    too_busy |= r->count < FEWEST_SAMPLES;
+    if (r->name)
+        printf("%-38s %8.2f %8.2f %10.1f %8d\n", r->name, r->median / 1e3,
+               (double)sorted[r->count * 99 / 100] / 1e3, (double)sorted[r->count - 1] / 1e3,
+               r->count);
+    free(r->durations);
 }
 
-static double measure_mutex(void) {
+/* The rows take short turns, so that their ratios survive a processor whose speed drifts. */
+static void measure(row *rows, int count) {
+    for (int i = 0; i < count; i++) CHECK(rows[i].durations = calloc(SAMPLES, sizeof(int64_t)));
+    const int64_t end = now() + count * LONGEST_ROW;
+    for (int due = TURN; due <= SAMPLES && (due == TURN || now() < end); due += TURN)
+        for (row *r = rows; r < rows + count; r++)
+            while (r->count < due) {
+                const int64_t duration = r->once();
+                if (duration >= 0) r->durations[r->count++] = duration - clock_cost;
+            }
+    for (int i = 0; i < count; i++) summarise(&rows[i]);
+}
+
+static void measure_mutex(void) {
     pthread_mutexattr_t shared;
     pthread_mutexattr_init(&shared);
     pthread_mutexattr_setpshared(&shared, PTHREAD_PROCESS_SHARED);
     guarded = shared_zeros(sizeof *guarded + plan_bytes);
     pthread_mutex_init(&guarded->mutex, &shared);
     const pid_t writer = spawn(write_under_the_mutex_flat_out);
-    const double median = measure("memcpy under a mutex", time_guarded_copy);
+    measure(&(row){.name = "memcpy under a mutex", .once = time_guarded_copy}, 1);
     kill_child(writer);
-    return median;
 }
 
 /* The tests' plan, thinned to the keyframes that real swings need: the size of climb_with_hands. */
@@ -183,18 +200,25 @@ int main(void) {
     plan = make_climb_sized_plan();
     plan_bytes = sizeof(envelope) + plan->bytes;
     copy = shared_zeros(plan_bytes), other_copy = shared_zeros(plan_bytes);
-    clock_cost = (int64_t)measure(NULL, time_nothing);
+    row clock = {.once = time_nothing};
+    measure(&clock, 1);
+    clock_cost = (int64_t)clock.median;
     controller = open_as(RTP_CONTROLLER);
     const pid_t writer = spawn(publish_flat_out);
     while (rtp_connect(controller) != 0) usleep(1000);
 
     printf("A plan of %zu bytes. Microseconds:\n%-38s %8s %8s %10s %8s\n", plan_bytes, "", "p50",
            "p99", "max", "calls");
-    const double baseline = measure("memcpy of a new plan out of its slot", time_memcpy);
-    const double takeover = measure("rtp_sample that takes over a new plan", time_takeover);
-    const double ordinary = measure("rtp_sample, ordinary", time_ordinary_sample);
-    measure("rtp_write_state", time_write_state);
-    const double cached = measure("memcpy within this core's cache", time_cached_memcpy);
+    row rows[] = {
+        {.name = "memcpy of a new plan out of its slot", .once = time_memcpy},
+        {.name = "rtp_sample that takes over a new plan", .once = time_takeover},
+        {.name = "rtp_sample, ordinary", .once = time_ordinary_sample},
+        {.name = "rtp_write_state", .once = time_write_state},
+        {.name = "memcpy within this core's cache", .once = time_cached_memcpy},
+    };
+    measure(rows, sizeof rows / sizeof *rows);
+    const double baseline = rows[0].median, takeover = rows[1].median;
+    const double ordinary = rows[2].median, cached = rows[4].median;
     kill_child(writer);
     measure_mutex();
     printf("Taking over: %.2f x the memcpy out of the slot (limit 3), %.2f x the cached one.\n"
