@@ -38,7 +38,9 @@ def browser():
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     assert chromium, "these tests need Chromium on PATH"
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=FLAGS.split())
+        browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS.split())
+        yield browser
+        browser.close()
 
 
 def save_a_step(path, model_file):
@@ -187,14 +189,23 @@ def test_a_model_is_drawn_and_moves(browser, tmp_path):
     )
     save_a_step(tmp_path / "step.npz", str(tmp_path / "toy.urdf"))
 
-    def foot(pixels):
-        """The columns in which there is pure red."""
-        return np.nonzero(pixels[..., 0] > 2 * pixels[..., 1:].max(axis=2) + 30)[1]
+    def foot_when(is_expected):
+        """The mean column of the red pixels."""
+
+        def columns(pixels):
+            return np.nonzero(pixels[..., 0] > 2 * pixels[..., 1:].max(axis=2) + 30)[1]
+
+        def passes(pixels):
+            return len(columns(pixels)) > 50 and is_expected(columns(pixels).mean())
+
+        return columns(picture_when(page, passes)).mean()
 
     with viewing(browser, tmp_path / "step.npz") as (page, _, _):
         switch(page, *LAYERS[1:])
-        before = foot(picture_when(page, lambda pixels: len(foot(pixels)) > 50)).mean()
+        start = foot_when(lambda column: True)
         go_to(page, 1.5)
-        picture_when(
-            page, lambda pixels: len(foot(pixels)) > 50 and foot(pixels).mean() > before + 20
-        )
+        end = foot_when(lambda column: column > start + 40)
+        # The camera goes back with the CoM, which stepped less far than the foot.
+        switch(page, "Follow")
+        go_to(page, 0)
+        foot_when(lambda column: start + 10 < column < end - 10)

@@ -100,7 +100,8 @@ class Page:
             self.wrenches.show(now)
             self.readout.content = _readout(self.plan, now)
         for client in self.server.get_clients().values() if self.following.value else ():
-            client.camera.position += (now.com - self.shown.com) * (1, 1, 0)
+            # Not in place: viser would compare the array with itself, and send nothing.
+            client.camera.position = client.camera.position + (now.com - self.shown.com) * (1, 1, 0)
         self.shown = now
 
     def _add_controls(self, title: str) -> None:
