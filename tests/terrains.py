@@ -20,6 +20,13 @@ def stone(centre, rpy=(0, 0, 0), size=(0.23, 0.15), **keys):
     return Region(vertices=centre + corners @ rotation_from_rpy(*rpy).T, **keys)
 
 
+def wall(one, other, height=1.5, **keys):
+    """Standing on z = 0 between two points."""
+    vertices = [(*one, 0), (*other, 0), (*other, height), (*one, height)]
+    normal = (one[1] - other[1], other[0] - one[0], 0)
+    return Region(vertices=vertices, normal=normal, allow=["hand"], **keys)
+
+
 def tiles(x0, y0, columns, rows, size):
     return [
         slab(x0 + i * size, x0 + (i + 1) * size, y0 + j * size, y0 + (j + 1) * size)

@@ -17,7 +17,8 @@ class Backend:
     """`wanted` is auto, gurobi or search. Close it to give a licence's seat back."""
 
     def __init__(self, wanted: str) -> None:
-        self._wanted, self._environment = wanted, None
+        self._wanted = wanted
+        self._environment: Env | None = None
         self.nodes = 0
         self.name, self.reason = wanted, "asked for"
         if wanted != "search" and find_spec("gurobipy") is None:
@@ -26,8 +27,6 @@ class Backend:
             self.name, self.reason = "search", "gurobipy is not installed"
         elif wanted == "auto":
             self.name, self.reason = "gurobi", "Gurobi is installed, and licensed for this model"
-
-    _environment: "Env | None"
 
     def solve(self, problem: Miqcqp, budget: Budget, excluded: Sequence[Exclusion]) -> Answer:
         answer = self._on_gurobi(problem, budget, excluded) if self.name == "gurobi" else None

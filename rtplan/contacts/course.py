@@ -46,7 +46,10 @@ class Course:
         if not stride.carriers:
             return Route({}, True, 0.0)
         if goal.com is not None:
-            self._obstacles.check_connection(self._guide(_GOAL, self._end, True), stance, com)
+            guide = self._guide(_GOAL, self._end, True)
+            self._obstacles.check_connection(guide, stance, com)
+            if self._must_arrive:
+                self._obstacles.check_goal_height(self._end, guide.target)
         tolerance = position_tolerance(self._scenario, goal) if self._must_arrive else math.inf
         steps, routes = stride.gait.steps, []
         for width, wary in _SEARCHES:
@@ -94,8 +97,9 @@ class Course:
         plenty = steps + len(stride.gait.order) * (4 + missing)
         goal = self._legs(False, plenty)[-1]
         longer = RouteFinder(stride, [goal], plenty, None, 96).find(first, stance, com)
-        if not longer.complete:
-            after = max(longer.steps, default=first - 1) + 1
+        ends_early = not route.complete and self._scenario.goal.heading is None
+        if ends_early or not longer.complete:
+            after = max((route if longer.complete else longer).steps, default=first - 1) + 1
             step = next(step for step in range(after, plenty) if stride.mover(step))
             return self._obstacles.nowhere(str(stride.mover(step)), step)
         if not route.complete:

@@ -1,6 +1,7 @@
-"""Cuts away the parts of regions that others cover, such as the floor under a box."""
+"""Cuts away the parts of regions that others cover, such as the floor under a box or a wall."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,20 @@ from rtplan.model.terrain import Polygon
 _MOST_OVERLAPPING = 24
 _SPECK = 1e-3
 _UPWARD = 0.5
+# A region whose normal rises less than this is a wall. It gets this half thickness, m.
+STEEP = 0.2
+_HALF_WALL = 0.002
+
+
+class Cover(NamedTuple):
+    """What keeps a sole off a floor: a region between these heights over it. All in metres."""
+
+    lowest: float
+    highest: float
+    narrowest: float = 0.0
+    """Anything narrower, if it is no wall, is a rung that a foot fits under."""
+    berth: float = 0.0
+    """Kept free round a wall that rises past `highest`, since a sole turns as it swings."""
 
 
 def bounds(polygons: Sequence[Polygon]) -> tuple[Array, Array]:
@@ -22,26 +37,33 @@ def bounds(polygons: Sequence[Polygon]) -> tuple[Array, Array]:
 
 
 def exposed_pieces(
-    polygons: Sequence[Polygon], floors: Sequence[int], lowest: float, highest: float
+    polygons: Sequence[Polygon], floors: Sequence[int], cover: Cover
 ) -> dict[int, list[Polygon]]:
-    """Convex pieces of each of the `floors` over which another lies between these heights."""
+    """Convex pieces of each of the `floors` that another covers in part."""
     low, high = bounds(polygons)
+    steep = np.array([abs(polygon.normal[2]) < STEEP for polygon in polygons])
+    low[steep, :2] -= cover.berth + _HALF_WALL
+    high[steep, :2] += cover.berth + _HALF_WALL
     by_top = np.argsort(high[:, 2])
-    first_above = high[by_top, 2].searchsorted(low[:, 2] + lowest)
+    first_above = high[by_top, 2].searchsorted(low[:, 2] + cover.lowest)
     found = {}
     for index in floors:
         floor, others = polygons[index], by_top[first_above[index] :]
         if not len(others) or floor.normal[2] < _UPWARD:
             continue
         overlap = np.minimum(high[others], high[index]) - np.maximum(low[others], low[index])
-        near = (overlap[:, 0] > _SPECK) & (overlap[:, 1] > _SPECK) & (overlap[:, 2] > -highest)
+        near = (overlap[:, :2] > _SPECK).all(axis=1) & (overlap[:, 2] > -cover.highest)
         pieces = [floor]
         for other in others[near & (others != index)]:
-            if shadow := _shadow(polygons[other], floor, lowest, highest):
+            if shadow := _shadow(polygons[other], floor, cover):
                 pieces = _without(pieces, shadow)
         if pieces != [floor]:
             found[index] = pieces
     return found
+
+
+def _width(polygon: Polygon) -> float:
+    return float((polygon.vertices @ polygon.inward.T - polygon.offsets).max(axis=0).min())
 
 
 def _halfspaces(polygon: Polygon) -> Array:
@@ -65,11 +87,25 @@ def _polygon(vertices: Array, normal: Array) -> Polygon | None:
     return Polygon(vertices, normal, inward, (inward * vertices).sum(axis=1))
 
 
-def _shadow(cover: Polygon, floor: Polygon, lowest: float, highest: float) -> Polygon | None:
-    level = floor.normal @ floor.vertices[0]
-    band = [(*floor.normal, -level - lowest), (*-floor.normal, level + highest)]
-    over = clip(np.ascontiguousarray(cover.vertices), np.array(band))
-    return _polygon(over - np.outer(over @ floor.normal - level, floor.normal), floor.normal)
+def _shadow(above: Polygon, floor: Polygon, cover: Cover) -> Polygon | None:
+    level, is_wall = floor.normal @ floor.vertices[0], abs(above.normal[2]) < STEEP
+    band = [(*floor.normal, -level - cover.lowest), (*-floor.normal, level + cover.highest)]
+    over = clip(np.ascontiguousarray(above.vertices), np.array(band))
+    if not len(over) or (not is_wall and _width(above) < cover.narrowest):
+        return None
+    flat = over - np.outer(over @ floor.normal - level, floor.normal)
+    if is_wall:
+        is_tall = (above.vertices @ floor.normal).max() > level + cover.highest
+        along = np.cross(above.normal, floor.normal)
+        axes = np.array([along, np.cross(floor.normal, along)]) / np.linalg.norm(along)
+        flat = _rectangle_round(flat, axes, _HALF_WALL + cover.berth * is_tall)
+    return _polygon(flat, floor.normal)
+
+
+def _rectangle_round(points: Array, axes: Array, margin: float) -> Array:
+    local = (points - points[0]) @ axes.T
+    (x0, y0), (x1, y1) = local.min(axis=0) - margin, local.max(axis=0) + margin
+    return np.asarray(points[0] + np.array([(x0, y0), (x1, y0), (x1, y1), (x0, y1)]) @ axes)
 
 
 def _without(pieces: list[Polygon], shadow: Polygon) -> list[Polygon]:

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtplan._core.polygons import Polygons
-from rtplan.contacts.exposure import bounds, exposed_pieces
+from rtplan.contacts.exposure import STEEP, Cover, bounds, exposed_pieces
+from rtplan.contacts.walls import Walls
 from rtplan.model.angles import Array
 from rtplan.model.robot import Effector
 from rtplan.model.scenario import Scenario, region_names
-from rtplan.model.swings import step_over
+from rtplan.model.swings import clearance, overlap_height, step_over
 from rtplan.model.terrain import VERTEX_TOLERANCE, Region
 from rtplan.momentum.footholds import sole_corners
 
@@ -19,7 +20,9 @@ Indices = NDArray[np.int64]
 
 # A sole may pass an edge by this much, m, so that a stone of exactly its size takes it.
 OVERHANG = 2e-5
-ON_PLANE = VERTEX_TOLERANCE + 0.001
+_ON_PLANE = VERTEX_TOLERANCE + 0.001
+# In CoM heights.
+_WIDEST_RUNG, _BERTH = 0.3, 0.05
 NO_SOLE = np.zeros((4, 2))
 
 
@@ -34,20 +37,30 @@ class Placement:
     """None for a contact that was given."""
 
 
+def _cover(scenario: Scenario, lenient: bool) -> Cover:
+    height = scenario.robot.com_height
+    if lenient:
+        return Cover(overlap_height(scenario), step_over(scenario), narrowest=_WIDEST_RUNG * height)
+    return Cover(_ON_PLANE, step_over(scenario), berth=_BERTH * height)
+
+
 class Ground:
     """The scenario's regions and any `merged` ones, in pieces where others cover them.
 
-    A region that lies less than `tolerated` over another does not count as covering it.
+    If `lenient`, neither a rung nor a region that lies just over another counts as covering it.
     """
 
     def __init__(
-        self, scenario: Scenario, merged: Sequence[Region] = (), tolerated: float = ON_PLANE
+        self, scenario: Scenario, merged: Sequence[Region] = (), *, lenient: bool = False
     ) -> None:
         wholes = (*scenario.terrain, *merged)
         floors = [index for index, region in enumerate(wholes) if "foot" in region.allow]
         outlines = [region.polygon for region in wholes]
-        pieces = exposed_pieces(outlines, floors, tolerated, step_over(scenario))
+        pieces = exposed_pieces(outlines, floors, _cover(scenario, lenient))
         self.has_cuts = bool(pieces)
+        self.walls = Walls(
+            outlines[: len(scenario.terrain)], clearance(scenario), step_over(scenario)
+        )
         parts = [(i, part) for i, whole in enumerate(outlines) for part in pieces.get(i, [whole])]
         self.source: list[int] = [index for index, _ in parts]
         """Of each, its place in the scenario's terrain; beyond its end for a merged one."""
@@ -105,7 +118,7 @@ class Ground:
         normal = self.normal[regions]
         forward = np.stack((np.cos(yaws), np.sin(yaws), np.zeros_like(yaws)), axis=1)
         lean = (normal * forward).sum(axis=1)
-        wall = abs(normal[:, 2]) < 0.2
+        wall = abs(normal[:, 2]) < STEEP
         forward[:, 2] = -lean / np.where(wall, np.inf, normal[:, 2])
         if wall.any():
             forward[wall & (abs(lean) > 0.85)] = (0, 0, 1)

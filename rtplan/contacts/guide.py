@@ -44,10 +44,11 @@ class Graph:
         # On a slope, a foot that lands further in meets the other region at another height.
         slope = np.minimum(ground.slope, 1.0)
         leeway = (stride.max_length - gap) * np.maximum(slope[self.owner[a]], slope[self.owner[b]])
-        level = abs(move[:, 2]) <= stride.max_height + np.maximum(leeway, 0) + 1e-4
+        passable = abs(move[:, 2]) <= stride.max_height + np.maximum(leeway, 0) + 1e-4
+        passable &= ground.walls.clear(self.points[a], self.points[b], stride.sole_width / 2)
         tight = (gap > stride.easy_gap) | (abs(move[:, 2]) > stride.max_height + 1e-4)
-        self._gaps = a[level], b[level]
-        self._tight = tight[level]
+        self._gaps = a[passable], b[passable]
+        self._tight = tight[passable]
         self.doors: Indices = self._thinned(np.unique(np.concatenate(self._gaps)))
         self._crossings = self._pairs_within_regions()
 
@@ -151,6 +152,7 @@ class Guide:
         miss = graph.ground.nearest(graph.regions, under) - under
         aside = np.hypot(miss[:, 0], miss[:, 1])
         close = aside <= stride.longest_advance / 2 + np.hypot(*rests.T[:2]).min()
+        close &= graph.ground.walls.clear(under, under + miss)
         if not close.any():
             return under, graph.regions[close]
         best = np.where(close, aside + abs(miss[:, 2]), np.inf).argmin()

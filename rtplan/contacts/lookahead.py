@@ -118,6 +118,7 @@ class Lookahead:
     ) -> Stretch | None:
         window = Window(self.scenario, self.ground, self.stride, outset, route, count)
         pinned = frozenset(range(outset.step + commit, outset.step + count) if rejoin else ())
+        pinned |= self._round_walls(outset, route, count)
         problem = Miqcqp(window, relaxed=self.options.method in RELAXATIONS, pinned=pinned)
         excluded = _exclusions(problem, self.excluded.get(outset.step, []))
         answer = self.backend.solve(problem, self._budget(outset.step), excluded)
@@ -141,6 +142,18 @@ class Lookahead:
         after = Outset(outset.step + commit, state, *self._after(outset, chosen, commit))
         return Stretch(outset.step, answer, decisions, chosen, after, route)
 
+    def _round_walls(self, outset: Outset, route: Mapping[int, Footstep], count: int) -> set[int]:
+        """The steps where the route bends round a wall. A window would cut that corner."""
+        stride, bends = self.stride, set()
+        span = 2 * len(stride.gait.order)
+        for step in route.keys() & range(outset.step, outset.step + count):
+            places = [route[s].position for s in range(step - span, step + span + 1) if s in route]
+            places += [placed.position for placed in outset.stance.values()]
+            first, second = np.array(places)[np.array(np.triu_indices(len(places), 1))]
+            if not self.ground.walls.clear(first, second, stride.max_length / 4).all():
+                bends.add(step)
+        return bends
+
     def _after(
         self, outset: Outset, chosen: Chosen, commit: int
     ) -> tuple[dict[str, Placement], dict[str, int]]:
@@ -155,7 +168,7 @@ class Lookahead:
         return stance, touches
 
     def _budget(self, first: int) -> Budget:
-        """The time that is left is shared among the windows that are."""
+        """The time that is left is shared among the windows that are, and another attempt."""
         tick = partial(self.report, "choosing contacts", first)
         if self.options.time_limit is None:
             return Budget(
@@ -163,7 +176,7 @@ class Lookahead:
             )
         windows = 1 + math.ceil(max(self.stride.gait.steps - first - LOOK_AHEAD, 0) / COMMIT)
         now = time.monotonic()
-        share = (self.deadline - now) / (windows if self.must_arrive else 1)
+        share = (self.deadline - now) / (windows + 1 if self.must_arrive else 1)
         return Budget(self.options.gap, deadline=now + share, tick=tick, solver=self.options.solver)
 
 

@@ -10,9 +10,10 @@ from rtplan.contacts.ground import Ground, Indices, Placement
 from rtplan.contacts.guide import Guide
 from rtplan.contacts.route import Footstep, Route
 from rtplan.contacts.stride import Stride, wrapped
+from rtplan.contacts.walls import NO_WALL
 from rtplan.errors import KeyPath, PlanningError
 from rtplan.model.angles import Array
-from rtplan.model.scenario import Scenario, place_of
+from rtplan.model.scenario import Scenario, place_of, position_tolerance, region_names
 from rtplan.momentum.refusals import format_point
 
 
@@ -50,13 +51,27 @@ class Obstacles:
         best = (distance + np.where(at_goal[beyond], 0.01, 0.5) * to_goal[beyond]).argmin()
         raise self._blocked(here[np.asarray(index)[best]], int(graph.owner[beyond[best]]))
 
+    def check_goal_height(self, goal: Array, under: Array) -> None:
+        """Raises if the legs are far too short to hold the CoM there, over the ground `under`."""
+        stride, height = self._stride, float(goal[2] - under[2])
+        feet = [limb for name in stride.carriers if (limb := stride.limbs[name]).kind == "foot"]
+        most = min((foot.max_reach - foot.offset[2] for foot in feet), default=math.inf)
+        tolerance = position_tolerance(self._scenario, self._scenario.goal)
+        if height > most + tolerance + stride.max_height:
+            cause = (
+                f"the goal is {_metres(height)} over the nearest uncovered ground that a foot fits "
+                f"on, and max_reach allows {_metres(most)}."
+            )
+            raise self._ends(under, cause, "goal", height - most, ("goal", "com"))
+
     def _within_a_step(self, regions: Indices, limbs: list[Array]) -> Indices:
         stride, reached = self._stride, np.zeros(len(regions), bool)
         leeway = np.minimum(self._ground.slope[regions], 1) * stride.max_length + 1e-4
         for limb in limbs:
             move = self._ground.nearest(regions, limb) - limb
             level = abs(move[:, 2]) <= stride.max_height + leeway
-            reached |= level & (np.hypot(move[:, 0], move[:, 1]) <= stride.max_length)
+            near = np.hypot(move[:, 0], move[:, 1]) <= stride.max_length
+            reached |= level & near & self._ground.walls.clear(limb, limb + move)
         return regions[reached]
 
     def _last_step(self, route: Route) -> Footstep:
@@ -73,7 +88,7 @@ class Obstacles:
         return None
 
     def _blocked(self, end: Array, region: int) -> PlanningError:
-        """The step from `end` onto the region is too long or too high."""
+        """The step from `end` onto the region is too long, too high or through a wall."""
         stride, label = self._stride, self._ground.label(region)
         move = self._ground.nearest(np.array([region]), end)[0] - end
         gap, rise = math.hypot(move[0], move[1]), abs(float(move[2]))
@@ -86,6 +101,13 @@ class Obstacles:
                 f"({_metres(stride.max_height)})."
             )
             return self._ends(end, cause, limit, excess, key)
+        [wall] = self._ground.walls.blocking(end, (end + move)[None], stride.sole_width).tolist()
+        if wall != NO_WALL:
+            cause = (
+                f"{region_names(self._scenario)[wall]!r} is too high to step over, and no way "
+                "round it was found."
+            )
+            return self._ends(end, cause, "swing", None, ("terrain", wall))
         if (excess := gap - stride.easy_gap) > 0:
             limit = "reach" if stride.limits.max_length is None else "max_length"
             cause = (
@@ -147,8 +169,9 @@ class Obstacles:
         time = (step + 1) * self._stride.gait.step_time
         file, line = place_of(self._scenario, ("terrain",))
         return PlanningError(
-            f"the route ends at {time:g} s: {name} has nowhere to land. No region within a step "
-            f"allows a {self._stride.limbs[name].kind} and has room for its whole CoP rectangle.",
+            f"the route ends at {time:g} s: {name} has nowhere to land. No region allows a "
+            f"{self._stride.limbs[name].kind} and has room for its whole sole within the limits of "
+            "a step.",
             constraint="foothold",
             effector=name,
             time=time,

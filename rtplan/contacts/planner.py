@@ -16,10 +16,11 @@ from rtplan.contacts.obstacles import Obstacles
 from rtplan.contacts.schedule import Chosen, to_contacts
 from rtplan.contacts.tiles import merged_regions
 from rtplan.errors import PlanningError
-from rtplan.model.report import Selection
+from rtplan.model.report import RELAXATIONS, Selection
 from rtplan.model.scenario import Scenario, place_of
 from rtplan.model.swings import overlap_height
 from rtplan.momentum import refinement
+from rtplan.momentum.description import easy_angular_momentum
 from rtplan.momentum.diagnosis import explain
 from rtplan.momentum.effort import Effort
 from rtplan.momentum.motion import Motion
@@ -31,25 +32,42 @@ MAX_ATTEMPTS = 6
 
 
 def plan_walk(scenario: Scenario, options: Options) -> Plan:
+    """The first plan that balances with ease, or else the first that holds at all."""
     effort, deadline = Effort(options.solver), time.monotonic() + (options.time_limit or math.inf)
     refusals: list[PlanningError] = []
+    strained: list[Plan] = []
     with closing(Backend(options.contact_solver)) as backend:
-        for ground, overlaps in _readings(scenario, effort):
+        for ground, lenient in _readings(scenario, effort):
             try:
                 with effort.stage("select"):
                     walk = Lookahead(scenario, ground, options, backend, deadline=deadline)
                 plan = _Attempts(walk, effort).run()
-                return _warned(plan) if overlaps else plan
             except PlanningError as error:
+                if error.constraint == "time_limit" or not lenient:
+                    refusals.append(error)
                 if error.constraint == "time_limit":
-                    raise
-                refusals += [] if overlaps else [error]
+                    break
+                continue
+            plan = _warned(plan) if lenient else plan
+            if not _is_strained(plan):
+                return plan
+            strained.append(plan)
+            if time.monotonic() > deadline:
+                break
+    if strained:
+        return strained[0]
     raise refusals[-1]
+
+
+def _is_strained(plan: Plan) -> bool:
+    report = plan.report
+    easy = easy_angular_momentum(plan.scenario)
+    return report.method not in RELAXATIONS and report.peak_angular_momentum > easy
 
 
 def _warned(plan: Plan) -> Plan:
     warning = (
-        "no walk was found on uncovered ground, so a sole may lie up to "
+        "no good walk was found on uncovered ground, so a sole may lie under a rung, or up to "
         f"{overlap_height(plan.scenario):.3g} m under another region; check where regions overlap"
     )
     return replace(plan, report=replace(plan.report, warnings=(warning, *plan.report.warnings)))
@@ -58,8 +76,8 @@ def _warned(plan: Plan) -> Plan:
 def _readings(scenario: Scenario, effort: Effort) -> Iterator[tuple[Ground, bool]]:
     """The terrain, read ever more leniently, and whether soles may lie under other regions.
 
-    Contacts lie on single regions if they can, across touching tiles if they must, and where
-    regions overlap at slightly different heights only as a last resort.
+    Contacts lie on single regions if they can, across touching tiles if they must, and under
+    rungs or where regions overlap at slightly different heights only as a last resort.
     """
     with effort.stage("select"):
         ground = Ground(scenario)
@@ -67,7 +85,7 @@ def _readings(scenario: Scenario, effort: Effort) -> Iterator[tuple[Ground, bool
     if merged := merged_regions(scenario):
         yield Ground(scenario, merged), False
     if ground.has_cuts:
-        yield Ground(scenario, merged, tolerated=overlap_height(scenario)), True
+        yield Ground(scenario, merged, lenient=True), True
 
 
 class _Attempts:

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtplan.contacts.ground import Indices, Placement
 from rtplan.contacts.guide import Bearing, Guide
@@ -154,6 +155,8 @@ class RouteFinder:
         sole = sole_corners(stride.limbs[name])
         places = ground.landings(region, yaw, sole, stance, limits, aims)
         tried, aim = np.nonzero(~np.isnan(places[..., 0]))
+        clear = self._clear_of_walls(beam, name, stance[tried], places[tried, aim])
+        tried, aim = tried[clear], aim[clear]
         if not len(tried):
             return None
         stance, region, yaw, place = stance[tried], region[tried], yaw[tried], places[tried, aim]
@@ -191,6 +194,18 @@ class RouteFinder:
             cost[kept],
             stance[kept],
         )
+
+    def _clear_of_walls(
+        self, beam: _Beam, name: str, stance: Indices, place: Array
+    ) -> NDArray[np.bool_]:
+        """No wall is in the swing's way, or ends up between the carriers."""
+        stride, walls = self._stride, self._graph.ground.walls
+        margin = float(np.linalg.norm(sole_corners(stride.limbs[name]), axis=1).max())
+        clear = np.ones(len(place), bool)
+        for limb in stride.carriers if name in stride.carriers else ():
+            start = beam.position[stance, self._column[limb]]
+            clear &= walls.clear(start, place, margin if limb == name else 0.0)
+        return clear
 
     def _limits(self, beam: _Beam, step: int, name: str) -> tuple[Array, Array]:
         """For each stance, the middle of where the limb can land, and half-spaces round it."""

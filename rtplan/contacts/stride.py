@@ -5,13 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rtplan.contacts.exposure import bounds
-from rtplan.contacts.ground import Ground, Placement
+from rtplan.contacts.first_stance import first_stance
+from rtplan.contacts.ground import Ground
 from rtplan.model.angles import Array, yaw_of
 from rtplan.model.gait import Gait
 from rtplan.model.robot import Effector, StepLimits
 from rtplan.model.scenario import Scenario
-from rtplan.model.terrain import Polygon
 from rtplan.momentum.footholds import biped_feet, outward, sole_corners
 
 
@@ -23,34 +22,6 @@ def turned(vector: Array, yaw: Array | float) -> Array:
 
 def wrapped(angle: Array | float) -> Array:
     return np.asarray((angle + np.pi) % (2 * np.pi) - np.pi)
-
-
-def first_stance(scenario: Scenario) -> dict[str, Placement]:
-    """Without a friction of its own, a contact takes the highest of the regions that it lies on."""
-    stance = {}
-    low, high = bounds([region.polygon for region in scenario.terrain])
-    for contact in scenario.contacts:
-        position, rotation = np.array(contact.position), contact.rotation
-        limb = scenario.robot.effectors[contact.effector]
-        corners = position + sole_corners(limb) @ rotation[:, :2].T
-        near = ((low - 0.01 < corners[0]) & (corners[0] < high + 0.01)).all(axis=1)
-        under = [
-            scenario.friction if region.friction is None else region.friction
-            for region in (scenario.terrain[index] for index in np.flatnonzero(near))
-            if limb.kind in region.allow and _bears(region.polygon, corners, rotation[:, 2])
-        ]
-        own = contact.friction
-        friction = max(under, default=scenario.friction) if own is None else own
-        stance[contact.effector] = Placement(position, rotation, friction)
-    return stance
-
-
-def _bears(polygon: Polygon, corners: Array, normal: Array) -> bool:
-    return bool(
-        np.linalg.norm(normal - polygon.normal) < 1e-3
-        and abs((corners.mean(axis=0) - polygon.vertices[0]) @ polygon.normal) < 1e-4
-        and (corners @ polygon.inward.T > polygon.offsets - 1e-3).all()
-    )
 
 
 class Stride:
@@ -91,7 +62,8 @@ class Stride:
         self.max_height = max(rise, 0) if self.limits.max_height is None else self.limits.max_height
         self.max_yaw = min(1.5, 0.8 if self.limits.max_yaw is None else self.limits.max_yaw)
         sole = np.ptp(sole_corners(carriers[0]), axis=0)
-        self.widest_gap = self.max_length - float(sole.min())
+        self.sole_width = float(sole.min())
+        self.widest_gap = self.max_length - self.sole_width
         forward = math.sqrt(max(self.max_length**2 - (self.limits.min_width or 0) ** 2, 0))
         self.longest_advance = forward if self.limits.max_length else forward / 2
         self.easy_gap = self.longest_advance - float(sole.max())

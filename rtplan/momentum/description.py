@@ -96,6 +96,12 @@ class SoftBounds(NamedTuple):
     easy_height: float
 
 
+def easy_angular_momentum(scenario: Scenario) -> float:
+    """The most that still counts as balancing with ease, N·m·s."""
+    initial = max(map(abs, scenario.initial.angular_momentum))
+    return _EASY_MOMENTUM * Units(scenario, 0.0).momentum + initial
+
+
 def soft_bounds(scenario: Scenario, timeline: Timeline, units: Units) -> SoftBounds:
     initial = max(map(abs, scenario.initial.angular_momentum))
     at_rest = not any(scenario.goal.velocity or ()) and timeline.active[-1].any()

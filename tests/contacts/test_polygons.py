@@ -5,7 +5,7 @@ import pytest
 from builders import BIPED
 from terrains import slab, stone, walking
 
-from rtplan.contacts.exposure import exposed_pieces
+from rtplan.contacts.exposure import Cover, exposed_pieces
 from rtplan.contacts.ground import Ground
 from rtplan.momentum.footholds import sole_corners
 
@@ -42,7 +42,7 @@ def test_exposed_pieces_are_exactly_what_nothing_covers(covers):
         for _ in range(covers)
     ]
     aloof = [slab(-1, 0, z=height).polygon for height in (-0.1, 0.0, 0.5)]
-    pieces = exposed_pieces([floor, *boxes, *aloof], [0], 0.006, 0.4)[0]
+    pieces = exposed_pieces([floor, *boxes, *aloof], [0], Cover(0.006, 0.4))[0]
     points = rng.uniform(-1, 1, (5000, 3)) * (1, 1, 0)
     covered = np.max([depth(box, points) for box in boxes], axis=0)
     kept = np.max([depth(piece, points) for piece in pieces], axis=0)
