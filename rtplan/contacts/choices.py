@@ -18,7 +18,7 @@ from rtplan.model.angles import Array
 from rtplan.momentum.description import MOST_GRIP
 
 Block = tuple[Kind, Array]
-Options = tuple[int, ...]
+OptionSet = tuple[int, ...]
 
 # Thickness of a hull of coplanar regions: interior-point methods need an inside.
 _THICKNESS = 1e-5
@@ -52,21 +52,21 @@ class Choice(ABC):
     size: int
 
     @abstractmethod
-    def rows(self, options: Options) -> list[Block]: ...
+    def rows(self, options: OptionSet) -> list[Block]: ...
 
     @abstractmethod
-    def misfits(self, x: Array, options: Options) -> Array:
+    def misfits(self, x: Array, options: OptionSet) -> Array:
         """How far a relaxed answer, with a 1 appended, is from each option."""
 
     @abstractmethod
-    def urgency(self, x: Array, options: Options) -> float:
+    def urgency(self, x: Array, options: OptionSet) -> float:
         """How much the relaxed answer seems to gain from this choice being open."""
 
     @abstractmethod
-    def split(self, x: Array, options: Options) -> tuple[Options, Options]:
+    def split(self, x: Array, options: OptionSet) -> tuple[OptionSet, OptionSet]:
         """Two parts, the one with the nearest option first."""
 
-    def nearest(self, x: Array, options: Options) -> int:
+    def nearest(self, x: Array, options: OptionSet) -> int:
         return options[int(self.misfits(x, options).argmin())] if len(options) > 1 else options[0]
 
 
@@ -83,7 +83,7 @@ class RegionChoice(Choice):
     def __init__(self, slot: int, position: Array, sites: Sequence[Site]) -> None:
         self.slot, self.position, self.sites, self.size = slot, position, sites, len(sites)
 
-    def rows(self, options: Options) -> list[Block]:
+    def rows(self, options: OptionSet) -> list[Block]:
         if len(options) == 1:
             return list(self.sites[options[0]].blocks)
         # The sites' convex hull, bounded from outside in a few telling directions.
@@ -96,7 +96,7 @@ class RegionChoice(Choice):
         rows[:, -1] += (points @ directions.T).max(axis=0) + _THICKNESS
         return [(Kind.NONNEGATIVE, rows)]
 
-    def cone(self, options: Options) -> Cone | None:
+    def cone(self, options: OptionSet) -> Cone | None:
         """None if no cone holds them all."""
         sites = [self.sites[option] for option in options]
         if len(sites) == 1:
@@ -117,14 +117,14 @@ class RegionChoice(Choice):
             (np.cos(tilt) - friction * np.sin(tilt)).min(),
         )
 
-    def misfits(self, x: Array, options: Options) -> Array:
+    def misfits(self, x: Array, options: OptionSet) -> Array:
         return np.array([violation(self.sites[option].blocks, x) for option in options])
 
-    def urgency(self, x: Array, options: Options) -> float:
+    def urgency(self, x: Array, options: OptionSet) -> float:
         # Even where the position fits, the cone may be too wide.
         return float(self.misfits(x, options).min()) + 1e-3
 
-    def split(self, x: Array, options: Options) -> tuple[Options, Options]:
+    def split(self, x: Array, options: OptionSet) -> tuple[OptionSet, OptionSet]:
         """Between the sites on either side of the relaxed position, so that both parts lose it."""
         best = self.nearest(x, options)
         toward = {o: self.sites[o].outline.mean(axis=0) - self.position @ x for o in options}
@@ -154,15 +154,15 @@ class TouchChoice(RegionChoice):
         touching[-1] -= 1
         self._on = [(Kind.ZERO, touching[None]), *stays]
 
-    def rows(self, options: Options) -> list[Block]:
+    def rows(self, options: OptionSet) -> list[Block]:
         if self.off not in options:
             return super().rows(options) + self._on
         return [(Kind.ZERO, self._touch[None])] if len(options) == 1 else []
 
-    def cone(self, options: Options) -> Cone | None:
+    def cone(self, options: OptionSet) -> Cone | None:
         return super().cone(tuple(option for option in options if option != self.off))
 
-    def misfits(self, x: Array, options: Options) -> Array:
+    def misfits(self, x: Array, options: OptionSet) -> Array:
         """A hand that bears any load is taken to be needed."""
         bears = self._touch @ x > 1e-3
         return np.array(
@@ -172,14 +172,14 @@ class TouchChoice(RegionChoice):
             ]
         )
 
-    def urgency(self, x: Array, options: Options) -> float:
+    def urgency(self, x: Array, options: OptionSet) -> float:
         if self.off not in options:
             return super().urgency(x, options)
         if len(options) > 1 and self.cone(options) is None:
             return 2.0  # its force is free, so the answer says nothing about touching
         return min(10 * float(self._touch @ x), 1.0) + 1e-6
 
-    def split(self, x: Array, options: Options) -> tuple[Options, Options]:
+    def split(self, x: Array, options: OptionSet) -> tuple[OptionSet, OptionSet]:
         if self.off not in options:
             return super().split(x, options)
         on, off = options[:-1], options[-1:]
@@ -198,7 +198,7 @@ class YawChoice(Choice):
     def __init__(self, slot: int, turn: Array, angles: Array) -> None:
         self.slot, self.turn, self.angles, self.size = slot, turn, angles, len(angles) - 1
 
-    def rows(self, options: Options) -> list[Block]:
+    def rows(self, options: OptionSet) -> list[Block]:
         angles = self.angles[options[0] : options[-1] + 2]
         corners = np.column_stack((angles, np.cos(angles), np.sin(angles)))
         slopes = np.diff(corners, axis=0) / np.diff(angles)[:, None]
@@ -224,15 +224,15 @@ class YawChoice(Choice):
         rows[:, -1] += (corners @ directions.T).max(axis=0) + margin
         return rows
 
-    def misfits(self, x: Array, options: Options) -> Array:
+    def misfits(self, x: Array, options: OptionSet) -> Array:
         middles = (self.angles[:-1] + self.angles[1:]) / 2
         return np.asarray(abs(middles[list(options)] - self.turn[0] @ x))
 
-    def urgency(self, x: Array, options: Options) -> float:
+    def urgency(self, x: Array, options: OptionSet) -> float:
         """By how much the sole has shrunk, which only matters once the regions are settled."""
         return 1e-2 * max(1 - math.hypot(*self.turn[1:] @ x), 0.0) + 1e-5
 
-    def split(self, x: Array, options: Options) -> tuple[Options, Options]:
+    def split(self, x: Array, options: OptionSet) -> tuple[OptionSet, OptionSet]:
         inner = self.angles[options[0] + 1 : options[-1] + 1]
         cut = 1 + int(abs(inner - self.turn[0] @ x).argmin())
         parts = options[:cut], options[cut:]

@@ -113,6 +113,9 @@ class Bearing:
     direction: Array
     """Unit vectors."""
 
+    def take(self, points: Indices) -> "Bearing":
+        return Bearing(self.distance[points], self.detours[points], self.direction[points])
+
 
 class Guide:
     """The way to one place for the CoM."""

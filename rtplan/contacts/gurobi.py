@@ -12,6 +12,7 @@ from rtplan._core.rows import Kind
 from rtplan.contacts.answer import Answer, Budget, Exclusion, solve_node
 from rtplan.contacts.choices import RegionChoice
 from rtplan.contacts.miqcqp import Miqcqp
+from rtplan.model.angles import Array
 
 Row = tuple[list[int], list[float], float]
 
@@ -85,16 +86,7 @@ class GurobiModel:
         self.model.addLConstr(gp.quicksum(binaries), GRB.EQUAL, 1.0)
         for option, binary in enumerate(binaries):
             implied = [
-                (
-                    self._affine(
-                        (
-                            np.flatnonzero(row[:-1]).tolist(),
-                            row[:-1][row[:-1] != 0].tolist(),
-                            row[-1],
-                        )
-                    ),
-                    _sense(kind),
-                )
+                (self._affine(_sparse(row)), _sense(kind))
                 for kind, rows in choice.rows((option,))
                 for row in rows
             ]
@@ -118,6 +110,11 @@ class GurobiModel:
             for rows in self._links.get(choice.slot, ())
             for weights, world in zip(to_world, rows[:3], strict=True)
         ]
+
+
+def _sparse(row: Array) -> Row:
+    columns = np.flatnonzero(row[:-1])
+    return columns.tolist(), row[columns].tolist(), float(row[-1])
 
 
 def _sense(kind: Kind) -> str:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rtplan._core.assembly import assemble
 from rtplan._core.problem import FORCE, LEVER, SLOTS, Grip, Problem, Product
 from rtplan._core.rows import Kind, Program
-from rtplan.contacts.choices import Block, Options, RegionChoice, TouchChoice
+from rtplan.contacts.choices import Block, OptionSet, RegionChoice, TouchChoice
 from rtplan.contacts.decisions import Decisions
 from rtplan.contacts.ground import Placement
 from rtplan.contacts.window import Window
@@ -25,7 +25,7 @@ from rtplan.momentum.units import Units
 # Breakpoints of sine and cosine, about the route's yaw. A chord is within 0.5 % of its arc.
 YAW_BREAKPOINTS = (-0.4, -0.2, 0.0, 0.2, 0.4)
 
-Node = tuple[Options, ...]
+Node = tuple[OptionSet, ...]
 """For each choice, the options that are still open."""
 
 
@@ -58,7 +58,7 @@ class Miqcqp:
             Prices(target=DROPPED, velocity=DROPPED),
         )
         self._columns = np.arange(self.reserved)
-        self._rows: dict[tuple[int, Options], list[Block]] = {}
+        self._rows: dict[tuple[int, OptionSet], list[Block]] = {}
 
     @property
     def root(self) -> Node:
@@ -160,7 +160,9 @@ class Miqcqp:
         return loads
 
 
-def _set_cone(row: NDArray[np.void], choice: RegionChoice, options: Options, linked: bool) -> None:
+def _set_cone(
+    row: NDArray[np.void], choice: RegionChoice, options: OptionSet, linked: bool
+) -> None:
     if linked and isinstance(choice, TouchChoice) and options == (choice.off,):
         row["grip"] = Grip.RELEASED
     elif linked and (cone := choice.cone(options)):

@@ -22,6 +22,8 @@ _DISC = np.linspace(0, 2 * np.pi, 40, endpoint=False)
 _TURNS = np.array([-1, -0.5, 0, 0.5, 1])
 # Costs, per square of a length in CoM heights or of an angle.
 _SIDEWAYS, _BACKWARD, _TURNING, _MISSING = 3.0, 2.0, 0.1, 20.0
+# Landings that share a cell in x, y, yaw and region count as one.
+_CELL_HASH = (1, 100_003, 10_000_000_019, 999_999_999_989)
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,7 +175,7 @@ class RouteFinder:
             lead, facing, bearing = body, yaw, self._leg(step).guide.bearing(under, region)
         else:
             lead, facing = beam.lead[stance], beam.facing[stance]
-            bearing = Bearing(*(part[stance] for part in vars(beam.bearing).values()))
+            bearing = beam.bearing.take(stance)
         to_come = self._cost_to_come(step, bearing, facing)
         kept = self._keep(cost + to_come, region, place, yaw)
         if not len(kept):
@@ -183,14 +185,13 @@ class RouteFinder:
 
         position, yaws = beam.position[stance[kept]], beam.yaw[stance[kept]]
         position[:, self._column[name]], yaws[:, self._column[name]] = place[kept], yaw[kept]
-        bearing = Bearing(*(part[kept] for part in vars(bearing).values()))
         return _Beam(
             position,
             yaws,
             region[kept],
             lead[kept],
             facing[kept],
-            bearing,
+            bearing.take(kept),
             cost[kept],
             stance[kept],
         )
@@ -306,12 +307,7 @@ class RouteFinder:
         cells = np.column_stack(
             (place[:, :2] / (0.1 * self._stride.max_length), yaw / 0.15, region)
         )
-        keys = np.round(cells[order]).astype(np.int64) @ (
-            1,
-            100_003,
-            10_000_000_019,
-            999_999_999_989,
-        )
+        keys = np.round(cells[order]).astype(np.int64) @ _CELL_HASH
         order = order[np.sort(np.unique(keys, return_index=True)[1])]
         best, rest = order[: self._width // 2], order[self._width // 2 :]
         by_region = np.argsort(region[rest], kind="stable")
