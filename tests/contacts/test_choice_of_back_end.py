@@ -2,11 +2,14 @@ import json
 import os
 import subprocess
 import sys
+import time
 
 import pytest
 from terrains import slab, walking
 
 import rtplan
+from rtplan.contacts import backend
+from rtplan.contacts.search import search
 
 ONE_STEP = walking([slab(-1, 1)], (0.1, 0, 0), 1)
 STONES = rtplan.load_scenario("choose_stones")
@@ -65,6 +68,18 @@ def test_the_search_answers_at_once_when_its_time_is_up_and_reports_its_bound():
     assert thorough.finished
     assert hurried.bound < thorough.bound <= thorough.cost <= hurried.cost * 1.001
     assert thorough.bound >= thorough.cost * (1 - 1.1e-3)
+
+
+def test_a_window_leaves_time_for_another_attempt(monkeypatch):
+    left = []
+
+    def searching(problem, budget, excluded):
+        left.append(budget.deadline - time.monotonic())
+        return search(problem, budget, excluded)
+
+    monkeypatch.setattr(backend, "search", searching)
+    rtplan.plan(ONE_STEP, contact_solver="search", time_limit=1e6)
+    assert left == [pytest.approx(5e5, rel=0.01)]
 
 
 @pytest.mark.parametrize(

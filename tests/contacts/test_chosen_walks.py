@@ -241,14 +241,14 @@ def test_other_refusals_name_their_cause(scenario, constraint, words):
 
 
 def test_when_the_fine_stage_refuses_the_next_best_regions_are_tried():
-    """The coarse grid is too rough to see that the left foot's swing meets a post."""
+    """Neither the route nor the window sees that the left foot's swing meets a leaning post."""
     stones = [
         stone(np.array([0.3, 0.11, 0]), name="behind the post"),
         stone(np.array([0.1, 0.3, 0]), name="beside it"),
     ]
     post = Region(
-        vertices=[(0.17, 0.05, 0), (0.17, 0.17, 0), (0.17, 0.17, 1), (0.17, 0.05, 1)],
-        normal=(-1, 0, 0),
+        vertices=[(0.17, 0.05, 0), (0.17, 0.17, 0), (-0.08, 0.17, 1), (-0.08, 0.05, 1)],
+        normal=(1, 0, 0),
         allow=[],
     )
     clear = walking(stones, Goal(com=(0.1, 0, 0.8), tolerance=0.1), 1)
