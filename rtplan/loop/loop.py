@@ -11,12 +11,13 @@ from rtplan.replanning.cycle import Cycle
 from rtplan.replanning.planner import Planner
 from rtplan.replanning.prediction import Published
 from rtplan.runtime.admission import vouch_for
-from rtplan.runtime.channel import ChannelError, ObserverChannel, PlannerChannel
+from rtplan.runtime.channel import ChannelError, ObserverChannel, PlannerChannel, inspect_channel
 from rtplan.runtime.messages import Reason, RobotState, Status
 from rtplan.sampling import Sample
 
 # The same reason is told again only after this many seconds.
 _QUIET = 5.0
+_RING_SLOTS = 4
 
 
 class Loop:
@@ -132,13 +133,15 @@ class Loop:
         try:
             observer.connect()
             observer.read_state()
-            reference = observer.sample(state.stamp_ns)
+            # Each call takes one plan from the ring.
+            *_, reference = (observer.sample(state.stamp_ns) for _ in range(_RING_SLOTS))
+            writer = inspect_channel(channel.name, "planner")
         except ChannelError:
             observer.close()
             raise
         self._observer = observer
-        if reference.sample is None:
-            return state.status is Status.HOLDING or bool(reference.plans_refused)
+        if reference.sample is None or (writer and reference.plan_id < writer.messages):
+            return state.status not in (Status.OK, Status.STALE) or bool(reference.plans_refused)
 
         def sample(time_ns: int) -> Sample:
             sampled = observer.sample(time_ns).sample

@@ -23,12 +23,14 @@ Answer = dict[str, Any]
 
 
 class Order(Value):
-    command: Literal["start", "stop", "goal", "velocity", "terrain", "status", "laps"]
+    command: Literal["start", "stop", "goal", "velocity", "terrain", "status", "laps", "clock"]
     values: Vector | None = None
     """Of `goal` and `velocity`."""
     terrain: Annotated[tuple[Region, ...], Field(max_length=MAX_REGIONS)] | None = None
     since: int | None = None
     """For `laps`: the number of the last one known."""
+    simulated: bool = False
+    """For `clock`: that of the controller that is about to start."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

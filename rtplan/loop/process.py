@@ -103,7 +103,7 @@ class Process:
         """Waits a moment for the next state, so that none is planned from after lying about."""
         read, until = self.loop.channel.read_state, time.monotonic() + 2 * _NAP
         state = first = read()
-        if self._controller is None and self.loop.planner.activity == "waiting":
+        if self._controller is None:
             return None
         while first and state and state.stamp_ns == first.stamp_ns and time.monotonic() < until:
             if abs(time.monotonic_ns() - state.stamp_ns) < 2e9 * _POLL:
@@ -140,6 +140,8 @@ class Process:
                 )
             elif now and now.simulated != self.loop.channel.simulated:
                 self._reopen(self.loop.planner, now.simulated)
+            elif before and not now:
+                self._say("the controller has stopped")
             self._controller = now
             if now:
                 self.loop.channel.connect()
@@ -161,6 +163,12 @@ class Process:
             channel = PlannerChannel(self._name, self._effectors, simulated=simulated)
         self.loop.begin_afresh(planner, channel)
 
+    def _change_clock(self, simulated: bool) -> None:
+        if self._running_controller():
+            raise InputError("a controller is running on the channel")
+        self._controller, planner = None, self.loop.planner
+        self._reopen(planner if planner.activity == "waiting" else self._new_planner(), simulated)
+
     def _obey(self, order: Order) -> Answer:
         loop, runtime = self.loop, self.loop.planner.scenario.runtime
         if order.command == "laps":
@@ -171,7 +179,9 @@ class Process:
                 "deadline": runtime.deadline or 1 / runtime.rate,
                 "enforced": not loop.channel.simulated,
             }
-        if order.command != "status":
+        if order.command == "clock":
+            self._change_clock(order.simulated)
+        elif order.command != "status":
             if self._ending:
                 raise InputError("the planner is shutting down")
             now_ns = self._stamp_ns or 0 if loop.channel.simulated else time.monotonic_ns()

@@ -148,6 +148,7 @@ class Errand:
             stride.delay(later)
             for foothold in stride.footholds:
                 foothold.move(shift)
+                foothold.coarse = True
             schedule.strides.append(stride)
         self._steps, self._phase = (
             posed.gait.steps - request.count,

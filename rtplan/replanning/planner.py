@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from rtplan.errors import InputError
-from rtplan.model.angles import rotation_from_quaternion
 from rtplan.model.complaints import unknown
 from rtplan.model.limits import SAME_INSTANT
 from rtplan.model.scenario import Goal, Scenario
@@ -18,7 +17,6 @@ from rtplan.replanning.course import Course
 from rtplan.replanning.cycle import Cycle
 from rtplan.replanning.errand import ContactReply, ContactRequest, Errand
 from rtplan.replanning.horizon import Horizon
-from rtplan.replanning.poses import Shift
 from rtplan.replanning.prediction import Published, complaint_about, predict, published
 from rtplan.replanning.schedule import Schedule
 from rtplan.replanning.solving import Solution, solve_window
@@ -189,24 +187,9 @@ class Planner:
         return None
 
     def _follow_reset(self, schedule: Schedule, state: RobotState) -> bool:
-        """The limbs in contact have not moved, so they show how the frame has."""
-        names, stamp = list(self.scenario.robot.effectors), self._seconds(state.stamp_ns)
-        down = [
-            (held, index)
-            for held, end in schedule.spans(schedule.promised)
-            if held.landed is not None and stamp < end
-            if state.active[index := names.index(held.effector)] and state.quaternion[index].any()
-        ]
-        if not down:
+        stamp = self._seconds(state.stamp_ns)
+        if (shift := takeover.frame_jump(schedule, self.scenario.robot, state, stamp)) is None:
             return False
-        turns = [rotation_from_quaternion(*state.quaternion[index]) for _, index in down]
-        shift = Shift.between(
-            (
-                np.array([held.position for held, _ in down]),
-                np.array([h.rotation for h, _ in down]),
-            ),
-            (state.position[[index for _, index in down]], np.array(turns)),
-        )
         self._course.move(shift)
         self._plans, self._odometry = [], state.odometry_resets
         if loads := self._loads:
@@ -278,6 +261,7 @@ class Planner:
 
         for index in window.areas:
             footholds[index].position = np.array(solution.plan.contacts[index].position)
+            footholds[index].coarse = False
         if strides > schedule.promised or not self._refusals:
             self._refusals, self._course.opening = 0, None
         else:

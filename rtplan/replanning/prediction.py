@@ -15,6 +15,9 @@ from rtplan.sampling import Sample, sample_packed
 
 # Swinging limbs carry angular momentum that the plan knows nothing of, so its band is wider.
 _SPIN_BAND = 4.0
+# In √(h / g): an error is carried on unchecked for so long, and then the controller is taken to
+# wear it down. Without that, a long deadline sets planner and controller swinging.
+_COASTING, _FADING = 0.35, 0.35
 # No legged robot gets near these: in √(g h), M h √(g h), and reaches.
 _FASTEST, _WILDEST, _FURTHEST = 10.0, 10.0, 2.0
 
@@ -91,12 +94,15 @@ def predict(
         initial = _state(com + (velocity + fall / 2) * span, (velocity + fall) * mass, spin)
         return Prediction(initial, None, 0.0)
     edges = [state.stamp_ns, *(plan.start_ns for plan in plans[1:]), start_ns]
+    unit = math.sqrt(scenario.robot.com_height / scenario.gravity)
+    coasting = _COASTING * unit
     for plan, first_ns, last_ns in zip(plans, edges, edges[1:], strict=False):
         first, last, span = plan.sample(first_ns), plan.sample(last_ns), (last_ns - first_ns) / 1e9
-        slip = velocity - first.com_velocity
-        com = last.com + (com - first.com) + slip * span
-        velocity = last.com_velocity + slip
-        spin = last.angular_momentum + (spin - first.angular_momentum)
+        free, coasting = min(span, coasting), max(coasting - span, 0.0)
+        kept, slip = math.exp((free - span) / (_FADING * unit)), velocity - first.com_velocity
+        com = last.com + kept * (com - first.com + slip * free)
+        velocity = last.com_velocity + kept * slip
+        spin = last.angular_momentum + kept * (spin - first.angular_momentum)
 
     band = scenario.runtime.tolerance
     off = com - last.com, velocity - last.com_velocity, spin - last.angular_momentum

@@ -24,10 +24,11 @@ MAX_ROUNDS = 8
 # Verification needs the limits kept closely. The last digits of the cost change no plan.
 ACCURACY = Accuracy(1e-6, 1e-3)
 # In M h √(g h). A plan with a wider gap between model and roll-out would not end at rest.
-_USABLE_GAP = 1.5e-3
+_USABLE_GAP = 2.5e-3
 # The structured solver's rounds cost so little that it may take more, and close the gap further.
 _COMPILED = Rules(Accuracy(1e-7, 1e-3), 5e-4, _USABLE_GAP, refinement.LEAST_DAMPING, 16)
 _COMPILED_ATTEMPTS = 3
+_NEAR_THE_BOUND = 0.99
 _AIM_PRICE = 3.0
 # Left to itself, what remains of a step would get other forces with every cycle.
 _STEADINESS = 1.0
@@ -130,25 +131,32 @@ def _by_rounds(
         if answer is None:
             return _unsolved(motion)
         iterate, guess, gap = answer, answer.probes, answer.gap / motion.units.momentum
-        strained = refinement.strains(motion, iterate)
-        if strained and not soft:
+        spin = abs(iterate.states[2]).max() / motion.units.momentum / motion.bounds.max_momentum
+        strained = spin > _NEAR_THE_BOUND or refinement.strains(motion, iterate)
+        # An answer that holds is not kept waiting for the soft bounds: the next cycle has them.
+        hardened = strained and not soft
+        if hardened:
             how, soft = refinement.with_soft_bounds(motion, how), True
-        elif accuracy != refinement.ROUGH and gap < _USABLE_GAP:
+        # But haste must not eat the margin that the bound leaves to the controller.
+        hasty = spin > 1 / _NEAR_THE_BOUND and (hardened or gap > refinement.NEGLIGIBLE_GAP)
+        if accuracy != refinement.ROUGH and gap < _USABLE_GAP and not hasty:
             try:
                 plan, packed = accept(window, motion, iterate, slack)
             except Unholdable as rejection:
                 detail, how = str(rejection), _stiller(how)
             except Rejected as rejection:
                 reason, detail = rejection.reason, str(rejection)
-                if gap < refinement.NEGLIGIBLE_GAP and accuracy == refinement.FINE:
+                final = reason is Reason.INFEASIBLE or accuracy == refinement.FINEST
+                if final and gap < refinement.NEGLIGIBLE_GAP and not hardened:
                     break
-                accuracy = refinement.FINE
+                if reason is Reason.UNVERIFIED:
+                    accuracy = refinement.FINE if accuracy == ACCURACY else refinement.FINEST
             else:
                 loads = _to_loads(motion, iterate)
                 return Solution(plan=plan, packed=packed, loads=loads, strained=strained)
         if accuracy == refinement.ROUGH:
             accuracy = ACCURACY
-        elif gap > 0.5 * previous_gap:
+        elif gap > 0.5 * previous_gap and not hardened:
             how = refinement.steadier(how)
         previous_gap = gap
         if seconds_left() < 0:

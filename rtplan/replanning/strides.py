@@ -39,6 +39,8 @@ class Foothold:
     friction: float
     area: Area | None = None
     """How far it may move from `nominal`."""
+    coarse: bool = False
+    """It was chosen on an approximate model, so it may move until a plan has placed it."""
     landed: float | None = None
     """When it began to bear load. None until the touchdown has been seen."""
     overdue: float | None = None

@@ -1,4 +1,4 @@
-"""The schedule with which a planner begins: from a standing robot, or from another's plan."""
+"""Where a planner picks the robot up: standing, on another's plan, or in a frame that jumped."""
 
 import math
 from collections.abc import Callable
@@ -7,6 +7,7 @@ import numpy as np
 
 from rtplan.model.angles import Array, rotation_from_quaternion
 from rtplan.model.robot import Robot
+from rtplan.replanning.poses import Shift
 from rtplan.replanning.prediction import Published
 from rtplan.replanning.schedule import Schedule
 from rtplan.replanning.strides import Foothold, split
@@ -63,3 +64,20 @@ def from_plan(plan: Published, robot: Robot, grip: FrictionAt, now_ns: int, now:
     schedule = Schedule(stance, now)
     schedule.strides, schedule.promised = strides, len(strides)
     return schedule
+
+
+def frame_jump(schedule: Schedule, robot: Robot, state: RobotState, stamp: float) -> Shift | None:
+    """How the world frame has moved, as the limbs in contact show it. None if none is measured."""
+    names = list(robot.effectors)
+    down = {
+        index: held
+        for held, end in schedule.spans(schedule.promised)
+        if held.landed is not None and stamp < end
+        if state.active[index := names.index(held.effector)] and state.quaternion[index].any()
+    }
+    if not down:
+        return None
+    places, turns = zip(*((held.position, held.rotation) for held in down.values()), strict=True)
+    measured = np.array([rotation_from_quaternion(*state.quaternion[index]) for index in down])
+    before = np.array(places), np.array(turns)
+    return Shift.between(before, (state.position[list(down)], measured))

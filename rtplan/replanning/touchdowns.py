@@ -43,6 +43,8 @@ def reconcile(
         if foothold.landed is not None:
             if touches and stamp < end:
                 _measure(foothold, state, index)
+        elif stamp >= end and foothold.overdue is None:
+            foothold.landed = foothold.start  # it came and went while no state was read
         elif name not in waiting:
             due = foothold.start if foothold.overdue is None else foothold.overdue
             # In the first half of a swing, a touch is a limb that has not yet got away.

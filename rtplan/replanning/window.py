@@ -90,7 +90,7 @@ def cut(
             lands, landed[names.index(foothold.effector)] = 0.0, min(since - start, 0.0)
         position = foothold.position
         is_open = lands > scenario.runtime.commit_time + SAME_INSTANT and foothold.overdue is None
-        if foothold.area is not None and is_open and not fixed_steps:
+        if foothold.area is not None and is_open and (foothold.coarse or not fixed_steps):
             areas[len(contacts)], position = foothold.area, foothold.nominal
         contacts.append(_contact(foothold, position, lands, end - start))
         footholds.append(foothold)

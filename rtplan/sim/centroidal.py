@@ -29,9 +29,10 @@ _APPROACH = 0.5
 class CentroidalPlant:
     """`drift` raises the ground with each touchdown, as drifting odometry makes it seem to."""
 
-    period = 0.005
-
-    def __init__(self, scenario: Scenario, faults: Faults, *, drift: float = 0.0) -> None:
+    def __init__(
+        self, scenario: Scenario, faults: Faults, *, period: float = 0.005, drift: float = 0.0
+    ) -> None:
+        self.period = period
         robot, initial = scenario.robot, scenario.initial
         self._scenario, self._surfaces = scenario, Surfaces(scenario)
         self._names, self._limbs = list(robot.effectors), list(robot.effectors.values())

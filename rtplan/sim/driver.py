@@ -106,7 +106,7 @@ class Simulation:
         try:
             self.channel.connect()
         except ChannelError as error:
-            # A planner that started first changes to this side's clock once it has seen it.
+            # A planner that started at the same moment changes its clock once it sees this side.
             if error.kind != "clock" or time.monotonic() - self._opened > _PATIENCE:
                 raise
 

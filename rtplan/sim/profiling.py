@@ -31,7 +31,7 @@ def walking() -> Scenario:
     )
 
 
-def own_laps(scenario: Scenario, solver: str) -> Generator[Lap, None, None]:
+def own_laps(scenario: Scenario, solver: str, period: float = 0.005) -> Generator[Lap, None, None]:
     """Without end, in lockstep with the centroidal plant. The scenario starts over when done.
 
     Like a loop that has stood before it walks, it leaves out the cycle with no warm start.
@@ -41,7 +41,8 @@ def own_laps(scenario: Scenario, solver: str) -> Generator[Lap, None, None]:
     number = 0
     try:
         while True:
-            with simulation(scenario, CentroidalPlant(scenario, Faults()), solver=solver) as run:
+            plant = CentroidalPlant(scenario, Faults(), period=period)
+            with simulation(scenario, plant, solver=solver) as run:
                 assert isinstance(run.partner, Inline)
                 laps, seen = run.partner.loop.latency.laps, 1
                 while run.time < scenario.duration or run.partner.busy():

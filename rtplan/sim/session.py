@@ -6,11 +6,12 @@ import secrets
 from collections.abc import Iterator, Sequence
 
 from rtplan.errors import InputError
+from rtplan.loop.orders import Order, send
 from rtplan.model.scenario import Scenario
 from rtplan.replanning.planner import Planner
 from rtplan.runtime.channel import ChannelError, ControllerChannel, remove_channel
 from rtplan.sim.disturbances import Faults, Push
-from rtplan.sim.driver import OpenSide, Simulation
+from rtplan.sim.driver import OpenSide, Side, Simulation
 from rtplan.sim.outcome import Log
 from rtplan.sim.partners import Awaited, Inline, Partner, Spawned
 from rtplan.sim.plant import Plant
@@ -44,7 +45,7 @@ def simulation(
                 "with --channel, give --solver, --fixed-steps and --record to `rtplan run` instead"
             )
         effectors = list(scenario.robot.effectors)
-        side = stack.enter_context(open_side(name, effectors, simulated=not realtime))
+        side = stack.enter_context(_open(open_side, name, effectors, simulated=not realtime))
         partner: Partner
         if channel is not None:
             partner = Partner() if realtime else Awaited(channel)
@@ -57,6 +58,19 @@ def simulation(
             partner = Inline(planner, name, record)
         stack.callback(partner.close)
         yield Simulation(scenario, plant, side, partner, pushes, faults, log, epoch_ns)
+
+
+def _open(
+    open_side: OpenSide, name: str, effectors: list[str], *, simulated: bool
+) -> contextlib.AbstractContextManager[Side]:
+    """A planner that started first may be on the other clock, and is asked to change."""
+    try:
+        return open_side(name, effectors, simulated=simulated)
+    except ChannelError as error:
+        if error.kind != "clock":
+            raise
+    send(name, Order(command="clock", simulated=simulated))
+    return open_side(name, effectors, simulated=simulated)
 
 
 def _remove(name: str) -> None:

@@ -62,8 +62,11 @@ def check_landings(
                 findings.faults.append(f"at {landing.start:.4g} s {excess}")
 
 
-def step_excess(robot: Robot, stance: Contact, landing: Contact, *, turn: bool) -> str | None:
-    """How a biped's step passes `robot.step`, if it does. `turn` includes its change of yaw."""
+def step_excess(
+    robot: Robot, stance: Contact, landing: Contact, *, turn: bool, give: float = 0.0
+) -> str | None:
+    """How a biped's step passes `robot.step`, if it does. `turn` includes its change of yaw, and
+    its length and width may be off by `give`."""
     if (limits := robot.step) is None:
         return None
     x, y, z = map(sub, landing.position, stance.position)
@@ -77,7 +80,8 @@ def step_excess(robot: Robot, stance: Contact, landing: Contact, *, turn: bool) 
         ("min_width", limits.min_width if side else None, width, -1, "m"),
         ("max_yaw", limits.max_yaw, abs(math.remainder(new_yaw - yaw, math.tau)), 1, "rad"),
     ):
-        if limit is not None and not sign * (size - limit) <= _STRAY:
+        allowed = _STRAY + give * (name in ("max_length", "min_width"))
+        if limit is not None and not sign * (size - limit) <= allowed:
             return (
                 f"{landing.effector} would step {quantity(size, unit)}, "
                 f"but step.{name} is {quantity(limit, unit)}"

@@ -14,6 +14,10 @@ from rtplan.verification.excerpt import step_excess
 from rtplan.verification.ground import Footprint, friction_under, regions_near
 from rtplan.verification.schedule import SAME_POSE, SAME_TIME
 
+# Contact selection approximates sines and cosines, so its steps may pass their limits by this many
+# CoM heights. The plan moves them within their regions, and is held to the true limits.
+_COARSE = 0.025
+
 
 def check_proposal(scenario: Scenario, steps: int, proposed: Sequence[Contact]) -> list[Contact]:
     """The contacts, with the friction and region that the terrain really gives them.
@@ -98,7 +102,8 @@ def _check_steps(scenario: Scenario, contacts: list[Contact]) -> None:
     for contact in contacts:
         if len(feet) == 2 and contact.effector in feet:
             stance = latest.get(feet[1 - feet.index(contact.effector)])
-            excess = stance and step_excess(scenario.robot, stance, contact, turn=True)
+            give = _COARSE * scenario.robot.com_height * (contact.region is not None)
+            excess = stance and step_excess(scenario.robot, stance, contact, turn=True, give=give)
             if excess and contact.start:
                 raise InputError(f"at {contact.start:.4g} s {excess}")
             latest[contact.effector] = contact

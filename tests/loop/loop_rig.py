@@ -1,5 +1,6 @@
 """A planner and the centroidal plant in lockstep, over a real channel."""
 
+import time
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -10,10 +11,19 @@ from rtplan import Region
 from rtplan.runtime import RobotState
 from rtplan.sim.centroidal import CentroidalPlant
 from rtplan.sim.disturbances import Faults
+from rtplan.sim.partners import Inline
 from rtplan.sim.session import simulation
 
 BRISK = rtplan.load_scenario("push_recovery")
 WALK = rtplan.load_scenario("walk")
+
+
+def eventually(condition, limit=120.0):
+    until = time.monotonic() + limit
+    while not (answer := condition()):
+        assert time.monotonic() < until, "waited in vain"
+        time.sleep(0.02)
+    return answer
 
 
 def timed(scenario, **runtime):
@@ -41,11 +51,13 @@ class Rig:
     """Keeps every reference that the controller got, and every cycle."""
 
     def __init__(self, running):
-        self.running, self.plant, self.loop = running, running.plant, running.partner.loop
+        self.running, self.plant = running, running.plant
         self.references, self.cycles = [], []
-        self.spy_on(self.loop.planner)
+        if isinstance(running.partner, Inline):
+            self.loop = running.partner.loop
+            self._spy_on(self.loop.planner)
 
-    def spy_on(self, planner):
+    def _spy_on(self, planner):
         self.planner, replan = planner, planner.replan
 
         def keep(*arguments):
@@ -54,8 +66,8 @@ class Rig:
 
         planner.replan = keep
 
-    def until(self, time):
-        while self.running.time < time - 1e-9 and not self.running.fall:
+    def until(self, end):
+        while self.running.time < end - 1e-9 and not self.running.fall:
             self.running.tick()
             if self.running.reference.sample is not None:
                 self.references.append(self.running.reference)
@@ -102,10 +114,11 @@ class Rig:
 
 
 @contextmanager
-def rig(scenario, *, world=None, faults=Faults(), drift=0.0, period=0.005, started=True, **options):  # noqa: B008
+def rig(scenario, *, world=None, faults=Faults(), drift=0.0, period=None, started=True, **options):  # noqa: B008
     """`world` is what the plant stands in, if that is not what the planner is told."""
-    plant = CentroidalPlant(world or scenario, faults, drift=drift)
-    plant.period = period
+    # With a planner in another process, every tick waits for the scheduler.
+    period = period or (0.025 if "channel" in options else 0.005)
+    plant = CentroidalPlant(world or scenario, faults, drift=drift, period=period)
     with simulation(scenario, plant, faults=faults, **options) as running:
         if not started:
             running.partner.loop.planner.stop()

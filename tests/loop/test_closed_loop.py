@@ -164,3 +164,28 @@ def test_2_mm_of_drift_a_step_does_not_pile_up_over_200_steps():
     assert (outcome.fall, outcome.reasons, outcome.touchdowns) == (None, {}, 200)
     assert outcome.com[2] == pytest.approx(0.8 - 0.4, abs=0.02)
     assert outcome.com[0] == pytest.approx(0.3 * 120, abs=0.4)
+
+
+def test_a_contact_that_came_and_went_during_an_outage_is_not_late():
+    with rig(timed(first_steps(BRISK, 6), rate=10, horizon=3)) as loop:
+        loop.until(0.5)
+        loop.running.partner.paused = True
+        loop.until(1.5)
+        loop.running.partner.paused = False
+        outcome = loop.to_rest()
+    assert (outcome.fall, outcome.reasons, outcome.touchdowns) == (None, {}, 6)
+    assert loop.landings()[-1][0] == pytest.approx(3.6)
+
+
+def test_a_long_deadline_does_not_set_the_robot_swinging():
+    scenario = timed(WALK, rate=8, deadline=0.3)
+    with rig(scenario, started=False, pushes=[Push(0.2, (5, 0, 15))], period=0.0125) as loop:
+        loop.until(5)
+    assert abs(loop.series("com")[-80:] - (0, 0, 0.8)).max() < 0.004
+
+
+def test_plans_near_the_limit_of_balance_leave_the_controller_its_margin():
+    with rig(BRISK, pushes=[Push(0.45, (-48, 0, 0))]) as loop:
+        assert not loop.until(1.0).fell
+    peak = max(cycle.plan.report.peak_angular_momentum for cycle in loop.cycles if cycle.plan)
+    assert 0.9 < peak / (0.1 * 60 * 0.8 * math.sqrt(9.81 * 0.8)) < 0.98

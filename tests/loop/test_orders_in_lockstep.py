@@ -241,3 +241,17 @@ def test_terrain_that_is_not_made_of_regions_is_refused():
     with pytest.raises(InputError, match="Region"):
         rtplan.Planner(BRISK).set_terrain([{"vertices": []}])
     rtplan.Planner(BRISK).set_terrain([Region(vertices=[(0, 0, 0), (1, 0, 0), (0, 1, 0)])])
+
+
+@pytest.mark.parametrize("fixed_steps", [False, True])
+def test_chosen_steps_are_brought_within_the_true_step_limits(fixed_steps):
+    with rig(slow(BRISK), started=False, fixed_steps=fixed_steps, period=0.025) as loop:
+        loop.planner.go_to(-0.6, -0.8, 0.8)
+        outcome = loop.to_rest(20)
+    assert (outcome.fall, outcome.notes) == (None, ())
+    assert math.dist(outcome.com, (-0.6, -0.8, 0.8)) < 0.05
+    position, rotation = loop.series("position"), loop.series("rotation")
+    for time, foot, place in loop.landings():
+        tick = round(time / 0.025)
+        across = (place - position[tick, 1 - foot]) @ rotation[tick, 1 - foot, :, 1]
+        assert across * (1 - 2 * foot) >= 0.12 - 2e-4
