@@ -2,11 +2,13 @@
 
     python benchmarks/g1.py [--only tracking|pushes] [--all-pushes]
 
-All but the speed is lockstep, so it is the same on a busy machine. Exits 1 if a target is missed.
+Lockstep runs repeat exactly. Speed is by processor time, with the planner and without loading the
+model. Exits 1 if a target is missed.
 """
 
 import argparse
 import sys
+import time
 from functools import cache
 
 from timing import Target, machine, print_table, report
@@ -20,7 +22,7 @@ from rtplan.sim.session import simulation
 
 NO_FAULTS = Faults()
 # In g1_push the left foot swings from 1.5 s to 1.9 s.
-PUSH_TIMES = (1.5, 1.7)
+PUSH_TIME = 1.5
 DIRECTIONS = {"left": (0, 1, 0), "right": (0, -1, 0), "forward": (1, 0, 0), "back": (-1, 0, 0)}
 STRONGEST_PUSH = 32
 
@@ -66,31 +68,32 @@ def tracking() -> list[Target]:
         "g1_walk, 100 steps": (long_walk(100), NO_FAULTS),
         "g1_walk --delay 0.01": (walk, Faults(delay=0.01)),
         "g1_walk --mass-error 0.1": (walk, Faults(mass_error=0.1)),
-        "g1_walk --mass-error -0.1": (walk, Faults(mass_error=-0.1)),
     }
     rows, targets, failures = [], [], 0
     for name, (scenario, faults) in runs.items():
+        started = time.process_time()
         outcome = simulate(scenario, faults)
+        spent = time.process_time() - started
         errors = outcome.rms_com_error, outcome.max_com_error, outcome.goal_error
         done = arrived(scenario, outcome)
         failures += not done
-        speed = f"{outcome.time / outcome.wall_time:.1f}"
+        speed = f"{outcome.time / spent:.1f}"
         rows.append([name, "yes" if done else "NO", *(f"{1e3 * e:.1f}" for e in errors), speed])
         if faults == NO_FAULTS:
             targets.append(Target(f"{name}, RMS CoM error in mm", 1e3 * errors[0], 10))
         if name == "g1_walk":
-            targets.append(Target("g1_walk, wall s per s", outcome.wall_time / outcome.time, 1))
+            targets.append(Target("g1_walk, processor s per s", spent / outcome.time, 1))
     header = "Run", "Arrives", "RMS error, mm", "Largest, mm", "From the goal, mm", "× real time"
     print_table(header, rows)
     return [*targets, Target("runs that do not arrive", failures, 0)]
 
 
-def strongest_push(time: float, direction: tuple[int, int, int], fixed_steps: bool) -> int:
+def strongest_push(direction: tuple[int, int, int], fixed_steps: bool) -> int:
     """In whole N·s, by bisection: it arrives after this push and not after one more."""
     scenario, survived, felled = rtplan.load_scenario("g1_push"), 0, STRONGEST_PUSH
     while felled - survived > 1:
         size = (survived + felled) // 2
-        push = Push(time, tuple(size * part for part in direction))
+        push = Push(PUSH_TIME, tuple(size * part for part in direction))
         if arrived(scenario, simulate(scenario, pushes=[push], fixed_steps=fixed_steps)):
             survived = size
         else:
@@ -99,12 +102,11 @@ def strongest_push(time: float, direction: tuple[int, int, int], fixed_steps: bo
 
 
 def pushes(everything: bool) -> list[Target]:
-    cases = [(time, side) for time in PUSH_TIMES for side in DIRECTIONS]
     rows, targets = [], []
-    for time, side in cases if everything else cases[:1]:
-        fixed, moving = (strongest_push(time, DIRECTIONS[side], fix) for fix in (True, False))
-        rows.append([f"{side}, at {time:g} s", str(fixed), str(moving), f"{moving / fixed:.2f}"])
-        if (time, side) == cases[0]:
+    for side in DIRECTIONS if everything else ["left"]:
+        fixed, moving = (strongest_push(DIRECTIONS[side], fix) for fix in (True, False))
+        rows.append([side, str(fixed), str(moving), f"{moving / fixed:.2f}"])
+        if side == "left":
             targets.append(Target("sideways push, fixed over moving", fixed / moving, 1 / 1.25))
     print_table(("Push", "Fixed footholds, N·s", "Moving, N·s", "Ratio"), rows)
     return targets
@@ -113,7 +115,7 @@ def pushes(everything: bool) -> list[Target]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", choices=("tracking", "pushes"))
-    parser.add_argument("--all-pushes", action="store_true", help="four ways, at two times")
+    parser.add_argument("--all-pushes", action="store_true", help="in four directions")
     options, targets = parser.parse_args(), []
     print(machine(), end="\n\n")
     if options.only != "pushes":

@@ -1,5 +1,6 @@
 """`--controller external`: the C++ example, and controllers that misbehave."""
 
+import os
 import socket
 import subprocess
 import sys
@@ -13,6 +14,7 @@ import pytest
 from rig import g1, standing
 
 import rtplan
+from rtplan.runtime.channel import inspect_channel, remove_channel
 from rtplan.sim.disturbances import Faults
 from rtplan.sim.fullbody import protocol
 from rtplan.sim.fullbody.external import ExternalController
@@ -48,6 +50,21 @@ def test_the_example_follows_the_plan_in_lockstep(sim, example):
     with np.load("run.npz") as log:
         assert log["com"][[0, -1], 2] == pytest.approx([0.66, 0.61], abs=0.005)
     assert not Path("sim.sock").exists()
+
+
+def test_the_planner_may_be_one_that_was_already_running(sim, example):
+    channel = f"test-external-{os.getpid()}"
+    command = [sys.executable, "-m", "rtplan", "run", SQUAT, "--channel", channel, "--start"]
+    with subprocess.Popen(command) as planner:
+        try:
+            while planner.poll() is None and inspect_channel(channel, "planner") is None:
+                time.sleep(0.01)
+            outcome, _ = with_example(sim, example, SQUAT, "--channel", channel, "--duration", 0.2)
+        finally:
+            planner.terminate()
+    remove_channel(channel)
+    assert (outcome["code"], outcome.get("time", outcome)) == (0, 0.2)
+    assert outcome["plans"] > 1
 
 
 def test_the_example_also_runs_on_the_wall_clock(sim, example):

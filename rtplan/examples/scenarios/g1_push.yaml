@@ -1,4 +1,4 @@
-# The G1 walks briskly on footholds that may move: try `rtplan sim g1_push --push 1.6,0,10,0`.
+# The G1 walks briskly on footholds that may move: try `rtplan sim g1_push --push 1.5,0,8,0`.
 robot: g1
 duration: 5.5
 friction: 0.7

@@ -145,10 +145,10 @@ def _cameras(com: Array, size: float, rate: int) -> Iterator[mujoco.MjvCamera]:
     else:
         targets = gaussian_filter1d(com, _CAMERA_LAG * rate, axis=0, mode="nearest")
     camera = mujoco.MjvCamera()
-    camera.distance = 4.9 * size + (0.15 * travel + 2 * np.ptp(com[:, 2])) * is_still
+    camera.distance = 5.2 * size + (0.15 * travel + 2 * np.ptp(com[:, 2])) * is_still
     camera.azimuth, camera.elevation = 115, -16
     for target in targets:
-        camera.lookat = target - (0, 0, 0.12 * size)
+        camera.lookat = target - (0, 0, 0.22 * size)
         yield camera
 
 
