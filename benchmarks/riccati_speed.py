@@ -1,6 +1,7 @@
 """Times the structured solver on the climb, beside ECOS, Clarabel and QOCO.
 
-Needs `pip install qoco clarabel`. Exits 1 if a target is missed.
+Needs `pip install qoco clarabel`. `--longest 3200` adds over a minute.
+Exits 1 if a target is missed.
 """
 
 import argparse
@@ -83,13 +84,14 @@ def calls_to_time(scenario: rtplan.Scenario) -> Calls:
 
 
 def workspace_megabytes(scenario: rtplan.Scenario) -> float:
-    with mock.patch.object(riccati, "workspace", return_value=(workspace := Workspace())):
+    workspace = Workspace()
+    with mock.patch.multiple(riccati, workspace=lambda: workspace, release_if_large=lambda: None):
         plan_alone(scenario)
     return workspace.bytes / 1e6
 
 
 def print_stages(scenario: rtplan.Scenario, repeats: int) -> None:
-    """Where the time goes, on each instruction set. The report's clock is the wall's."""
+    """Where the time goes on each instruction set: each stage's best, by the wall clock."""
     rows = []
     for name in instruction_sets():
         workspace = Workspace(name)
@@ -109,7 +111,7 @@ def print_stages(scenario: rtplan.Scenario, repeats: int) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=9, help="at 40 steps; fewer for more steps")
-    parser.add_argument("--longest", type=int, choices=STEPS[2:], default=STEPS[-1])
+    parser.add_argument("--longest", type=int, choices=STEPS[-2:], default=STEPS[-2])
     parser.add_argument("--clock", choices=CLOCKS, default="cpu")
     options = parser.parse_args()
     if missing := [name for name in ("qoco", "clarabel") if not find_spec(name)]:
@@ -130,17 +132,17 @@ def main() -> int:
     print()
     print_stages(climb(40), 20 * max(options.repeats, 1))
     print()
-    few, many = 40, options.longest
-    share, growth = ms[few]["plan on riccati"] / ms[few]["QOCO"], many / few
-    slower = ms[many]["plan on riccati"] / ms[few]["plan on riccati"]
+    # At 40 steps, fixed costs and the workspace's first megabyte would hide faster growth.
+    few, many = 160, options.longest
+    ours = {steps: times["plan on riccati"] for steps, times in ms.items()}
     return report(
         [
-            Target("plan on riccati over bare QOCO, 40 steps", share, 1 / 8),
-            Target(f"time a step, {many} over {few} steps", slower / growth, 1.5),
-            Target(
-                f"memory a step, {many} over {few} steps",
-                megabytes[many] / megabytes[few] / growth,
-                1.5,
+            Target("plan on riccati over bare QOCO, 40 steps", ours[40] / ms[40]["QOCO"], 1 / 8),
+            *(
+                Target(
+                    f"{what} a step, {many} over {few}", used[many] / used[few] * few / many, 1.5
+                )
+                for what, used in (("time", ours), ("memory", megabytes))
             ),
         ]
     )

@@ -1,4 +1,4 @@
-"""Best-first branch and bound on ECOS. It needs no licence, and it can be stopped at any time."""
+"""Best-first branch and bound. It needs no licence, and it can be stopped at any time."""
 
 import heapq
 import itertools

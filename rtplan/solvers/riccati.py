@@ -8,7 +8,7 @@ from rtplan._core.rows import Program
 from rtplan.solvers.outcome import Outcome, Status
 
 # A workspace that one long plan has grown beyond this is not kept for the next, bytes.
-_MOST_KEPT = 64e6
+_MOST_KEPT = 256e6
 
 _threads = threading.local()
 
