@@ -53,7 +53,8 @@ class Course:
     def activity(self) -> str:
         if self.schedule is None:
             return "waiting"
-        busy = bool(self.schedule.strides or self.schedule.aims)
+        # The robot takes withdrawn strides unless a new plan comes in time.
+        busy = bool(self.schedule.strides or self.schedule.withdrawn or self.schedule.aims)
         if self.route is None:
             return "stopping" if busy else "standing"
         return self.route.name if busy or not self.route.finished else "standing"

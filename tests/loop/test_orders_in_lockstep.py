@@ -255,3 +255,15 @@ def test_chosen_steps_are_brought_within_the_true_step_limits(fixed_steps):
         tick = round(time / 0.025)
         across = (place - position[tick, 1 - foot]) @ rotation[tick, 1 - foot, :, 1]
         assert across * (1 - 2 * foot) >= 0.12 - 2e-4
+
+
+def test_the_robot_is_not_called_standing_while_its_last_plan_still_holds_steps():
+    """`rtplan run` ends on that word after SIGTERM, and would leave the robot to take them."""
+    with rig(slow(WALK)) as loop:
+        loop.until(0.02)
+        assert len(loop.cycles[-1].plan.contacts) > 2
+        loop.planner.stop()
+        assert loop.planner.activity == "stopping"
+        outcome = loop.until(2)
+        assert loop.planner.activity == "standing"
+    assert (outcome.fall, outcome.standing, outcome.touchdowns) == (None, True, 0)
