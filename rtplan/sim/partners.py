@@ -119,7 +119,7 @@ class Spawned(Partner):
         command = ["-m", "rtplan", "run", os.fspath(file), "--channel", channel, "--start"]
         with self._said.open("wb") as said:
             self._process = subprocess.Popen(
-                [sys.executable, *command, *options, "--exit-with-stdin"],
+                [sys.executable, "-P", *command, *options, "--exit-with-stdin"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=said,

@@ -61,6 +61,8 @@ def test_sim_exits_1_when_the_robot_falls(command):
 
 def test_sim_on_the_wall_clock_starts_a_planner_of_its_own(command):
     rtplan.save_scenario(timed(first_steps(BRISK, 0), deadline=0.5, max_state_age=5), "stand.yaml")
+    # As in a source folder that was never built.
+    Path("rtplan.py").write_text("raise SystemExit('this is not the installed rtplan')")
     result = command("sim", "stand.yaml", "--plant", "centroidal", "--realtime", "--json")
     assert (result.code, result.json["standing"]) == (0, True)
     assert result.json["wall_time"] > 0.5
