@@ -100,6 +100,8 @@ class Planner:
 
     def take_over(self, plan: Published) -> None:
         """Before the first cycle: the controller is following a plan of an earlier planner."""
+        if self._course.schedule is not None:
+            raise InputError("a plan can be taken over only before the first cycle")
         self._plans, self._inherited = [plan], True
 
     def replan(self, state: RobotState, clock: Callable[[], int] | None = None) -> Cycle:

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -227,3 +228,21 @@ def test_bad_arguments_are_named():
         Planner(WALK).walk(float("nan"))
     with pytest.raises(InputError, match="finite"):
         Planner(WALK).go_to(0, float("inf"), 0)
+
+
+def test_a_running_plan_is_taken_over_in_mid_step_but_only_before_the_first_cycle():
+    earlier = Planner(WALK)
+    earlier.start()
+    old = earlier.replan(standing_state(WALK))
+    running = SimpleNamespace(
+        start_ns=old.start_ns, sample=lambda ns: old.plan.sample((ns - old.start_ns) / 1e9)
+    )
+    planner = Planner(WALK)
+    planner.take_over(running)
+    new = planner.replan(state_on(old, old.start_ns + 600_000_000))
+    before, after = running.sample(new.start_ns), new.plan.sample(0.0)
+    assert (after.active.tolist(), planner.activity) == ([False, True], "stopping")
+    for name in ("com", "com_velocity", "position", "velocity"):
+        assert getattr(after, name) == pytest.approx(getattr(before, name), abs=1e-6)
+    with pytest.raises(InputError, match="before the first cycle"):
+        planner.take_over(running)
