@@ -23,6 +23,8 @@ _CONNECT_EVERY = 0.1
 _PATIENCE = 60.0
 # Without a set duration, a robot that is behind its scenario gets this long to come to rest.
 _OVERTIME = 20.0
+# On the wall clock, a simulator gives up when it is this much later than `max_state_age` allows.
+_HOPELESS_LAG = 5.0
 
 
 class Side(Protocol):
@@ -71,6 +73,7 @@ class Simulation:
         self._opened_ns = self._connect_ns = self.now_ns
         self._opened = self._began = time.monotonic()
         self._state = plant.measure(self.now_ns)
+        self._worst_lag = 0.0
 
     @property
     def time(self) -> float:
@@ -129,6 +132,17 @@ class Simulation:
         if self.log.keeps_rows:
             self.log.details.append(plant.details())
         self.fall = self.fall or plant.fall()
+        if not (self.channel.simulated or self.fall):
+            self._check_lag()
+
+    def _check_lag(self) -> None:
+        lag = (time.monotonic_ns() - self.now_ns) / 1e9
+        self._worst_lag = max(self._worst_lag, lag)
+        if lag > self.scenario.runtime.max_state_age + _HOPELESS_LAG:
+            raise InputError(
+                f"the simulator cannot keep up with the clock: it is {lag:.1f} s behind after "
+                f"{self.time:.2f} s. Free a core for it, or leave out --realtime"
+            )
 
     def run(
         self, duration: float | None = None, stop: Callable[[], bool] = lambda: False
@@ -150,6 +164,8 @@ class Simulation:
 
     def outcome(self) -> Outcome:
         log, period, goal = self.log, self.plant.period, self.scenario.goal.com
+        late = f"the simulator fell up to {self._worst_lag:.2f} s behind the clock: stale states"
+        lags = [late] * (self._worst_lag > self.scenario.runtime.max_state_age)
         return Outcome(
             fell=self.fall is not None,
             fall=self.fall,
@@ -165,5 +181,5 @@ class Simulation:
             plans=log.plans,
             statuses={key.name: round(n * period, 9) for key, n in log.statuses.items()},
             reasons={key.name: round(n * period, 9) for key, n in log.reasons.items() if key},
-            notes=(*self.partner.notes(), *self.plant.notes()),
+            notes=(*self.partner.notes(), *self.plant.notes(), *lags),
         )
