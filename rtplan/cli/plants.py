@@ -33,6 +33,9 @@ class Rig:
         is_external = self.controller == "external"
         if is_external != (self.socket is not None):
             raise InputError("--controller external and --socket PATH go together")
+        if self.model is not None and self.model.lower().endswith((".yaml", ".yml", ".json")):
+            cause = "--model takes a URDF or MJCF; name a robot file in the scenario's `robot`"
+            raise InputError(cause, file=self.model)
         if self.plant_for(scenario) == "centroidal":
             given = {"--model": self.model, "--video": self.video, "--controller": self.socket}
             for option in (option for option, value in given.items() if value is not None):

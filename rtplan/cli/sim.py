@@ -75,7 +75,7 @@ def sim(
     from rtplan.cli.endings import counted_signals
     from rtplan.cli.plants import Rig
     from rtplan.files.atomic import check_writable
-    from rtplan.sim.disturbances import Faults, Push
+    from rtplan.sim.disturbances import PUSH_DURATION, Faults, Push
     from rtplan.sim.outcome import Log
     from rtplan.sim.session import simulation
 
@@ -116,6 +116,9 @@ def sim(
         ) as running,
     ):
         outcome = running.run(duration, stop=lambda: bool(signals))
+    for each in pushes:
+        if not outcome.fell and each.time + PUSH_DURATION > outcome.time + 1e-9:
+            console.warn([f"the run ended before the push at {each.time:g} s was over"])
     if log is not None:
         running.log.save(log)
     rig.film(scenario, faults, running.log)

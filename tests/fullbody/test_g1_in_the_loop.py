@@ -116,6 +116,7 @@ def test_model_takes_another_file_with_its_own_limits(sim, tmp_path):
         ("walk --plant mujoco", "has no `model`"),
         ("walk --video out.mp4", "--video needs --plant mujoco"),
         ("g1_walk --model none.urdf", "none.urdf"),
+        ("g1_walk --model robot.yaml", "name a robot file in the scenario's `robot`"),
         ("g1_walk --video out.avi", "must end in .mp4 or .gif"),
         ("g1_walk --video nowhere/out.gif", "does not exist"),
         ("g1_walk --controller external", "--socket PATH go together"),

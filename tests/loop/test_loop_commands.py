@@ -54,6 +54,12 @@ def test_sim_reports_and_logs_by_the_plant_s_own_state(command):
     assert errors.max() > 0.003
 
 
+def test_sim_warns_of_a_push_that_the_run_did_not_reach(command):
+    result = command("sim", "walk", "--duration", 0.1, "--push", "0,1,0,0", "--push", "50,0,99,0")
+    assert (result.code, result.err.count("before the push")) == (0, 1)
+    assert "the push at 50 s" in result.err
+
+
 def test_sim_exits_1_when_the_robot_falls(command):
     result = command("sim", "walk", "--plant", "centroidal", "--push", "0,200,0,0")
     assert (result.code, "FELL at" in result.out) == (1, True)
