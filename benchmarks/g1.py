@@ -69,6 +69,11 @@ def tracking() -> list[Target]:
         "g1_walk --delay 0.01": (walk, Faults(delay=0.01)),
         "g1_walk --mass-error 0.1": (walk, Faults(mass_error=0.1)),
     }
+    for name in ("g1_walk", "g1_stairs", "g1_stones"):
+        # So wide a tolerance that no plan starts from the measured state.
+        scenario = runs[name][0]
+        wide = scenario.replace(runtime=scenario.runtime.replace(tolerance=1))
+        runs[f"{name}, tolerance 1"] = wide, NO_FAULTS
     rows, targets, failures = [], [], 0
     for name, (scenario, faults) in runs.items():
         started = time.process_time()
