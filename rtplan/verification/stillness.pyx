@@ -126,7 +126,10 @@ def nearby_holding(scenario, trajectory):
         if not fabs(lack[i]) <= BALANCED:
             return None
 
-    grips = {c.effector: c.friction for c in scenario.contacts if c.end is None}
+    middle = (plan.time[last] + plan.time[last + 1]) / 2
+    grips = {
+        c.effector: c.friction for c in scenario.contacts if c.start < middle < (c.end or INFINITY)
+    }
     found = np.zeros((plan.effectors, 6))
     cdef double[:, ::1] held = found
     cdef const Support* support
