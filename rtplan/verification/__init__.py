@@ -25,7 +25,11 @@ def inspect(scenario: Scenario, plan: Trajectory, packed: Packed | None = None) 
     check_arrays(scenario, plan, findings)
     if findings.faults:
         return findings
-    arrays = Arrays(plan)
+    try:
+        arrays = Arrays(plan)
+    except ValueError as error:
+        findings.faults.append(str(error))
+        return findings
     check_grid(scenario, plan, arrays, findings)
     if findings.faults:
         return findings  # the other checks need finite arrays on a sound grid

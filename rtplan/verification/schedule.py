@@ -26,7 +26,11 @@ def check_arrays(scenario: Scenario, plan: Trajectory, findings: Findings) -> No
     if len(plan.time) < 2:
         findings.faults.append("it has no steps")
     for name, values in vars(plan).items():
-        if isinstance(values, np.ndarray) and not scans.all_finite(values):
+        if not isinstance(values, np.ndarray):
+            continue
+        if values.dtype.kind not in "biuf":  # the compiled checks would drop an imaginary part
+            findings.faults.append(f"{name} does not hold real numbers")
+        elif not scans.all_finite(values):
             findings.faults.append(f"{name} holds a number that is not finite")
 
 

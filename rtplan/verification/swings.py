@@ -65,7 +65,7 @@ def _check_smoothness(
     time, bounds, end = keyframes[:, 0].tolist(), offsets.tolist(), plan.time[-1]
     if any(time[first] > 0 or time[after - 1] < end for first, after in pairwise(bounds)):
         findings.faults.append("a limb's keyframes do not span the plan")
-    for row in jumps(keyframes, SAME_POSE):
+    for row in jumps(np.asarray(keyframes, float), SAME_POSE):
         effector = bisect_right(bounds, row) - 1
         if row + 1 == bounds[effector + 1] or not 0 < time[row] <= end:
             continue

@@ -78,6 +78,20 @@ def test_a_tampered_plan_is_rejected(plan, name, at, change, fault):
     assert fault in faults(CLIMB, tampered(plan, name, at, change))
 
 
+@pytest.mark.parametrize("name", ["time", "com", "active", "rotation", "force", "torque"])
+def test_an_array_of_the_wrong_shape_is_a_fault(plan, name):
+    assert "has the shape" in faults(CLIMB, replace(plan, **{name: getattr(plan, name)[:-1]}))
+
+
+def test_an_imaginary_part_is_not_dropped(plan):
+    assert "cop does not hold real numbers" in faults(CLIMB, replace(plan, cop=plan.cop + 1j))
+
+
+def test_keyframes_may_have_either_byte_order(plan):
+    swapped = plan.keyframes.astype(plan.keyframes.dtype.newbyteorder())
+    assert rtplan.verify(CLIMB, replace(plan, keyframes=swapped)).ok
+
+
 OTHER_SCENARIOS = [
     ({"robot": with_limbs(ROBOT, max_reach=0.7)}, "beyond its reach"),
     ({"robot": with_limbs(ROBOT, offset=(0, 0, 0.5))}, "beyond its reach"),
