@@ -55,7 +55,7 @@ $(VENV)/.has-plot $(VENV)/.has-dev: $(VENV)/.has-%: $(VENV)/.created pyproject.t
 	rm -rf build/release build/checked
 	$(BIN)/python -c 'import tomllib; project = tomllib.load(open("pyproject.toml", "rb")); \
 		print(*project["build-system"]["requires"], sep="\n")' > $(VENV)/build-requirements.txt
-	$(PIP) install --quiet --requirement $(VENV)/build-requirements.txt --editable '.[$*]'
+	$(PIP) install --quiet --no-compile --requirement $(VENV)/build-requirements.txt --editable '.[$*]'
 	touch $@ $(VENV)/.has-plot $(VENV)/.compiled
 
 $(VENV)/.compiled: $(SOURCES)
