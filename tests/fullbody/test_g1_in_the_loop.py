@@ -133,3 +133,10 @@ def test_a_bad_option_is_explained(sim, arguments, message):
 def test_a_missing_extra_is_named(sim, monkeypatch, module, extra):
     monkeypatch.setitem(sys.modules, module, None)
     assert f'".[{extra}]"' in sim("g1_walk", "--video", "out.mp4")["error"]["message"]
+
+
+def test_the_g1_walks_on_the_structured_solver(sim):
+    outcome, log = logged(sim, "g1_walk", "--solver", "riccati")
+    assert outcome["standing"]
+    assert outcome["goal_error"] < 0.0165
+    assert rms_error(log) < 0.01
