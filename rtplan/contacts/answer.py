@@ -43,6 +43,7 @@ class Point:
     program: Program
     x: Array
     cost: float
+    solver: str = "ecos"
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,8 @@ class Answer:
     nodes: int
     finished: bool
     """Whether the gap closed, or it was shown that there is no assignment."""
+    takeovers: int = 0
+    """Nodes that ECOS solved after the structured solver had failed."""
 
 
 def solve_node(problem: Miqcqp, node: Node, gap: float, solver: str = "ecos") -> Point | None:
@@ -62,7 +65,7 @@ def solve_node(problem: Miqcqp, node: Node, gap: float, solver: str = "ecos") ->
         program = problem.program(node, stiffness=_STIFFNESS)
         outcome = riccati.solve(program, 1e-7, optimality)
         if outcome.has_point and problem.equality_error(node, outcome.x) <= _KEPT:
-            return Point(node, program, outcome.x, outcome.cost)
+            return Point(node, program, outcome.x, outcome.cost, solver)
     program, scale = problem.program(node), cost_scale(problem.how, problem.time)
     conic = to_conic(program, SQUARES_PER_CONE, scale)
     outcome = ecos.solve(conic, 1e-7, optimality)

@@ -62,6 +62,8 @@ class Selection:
     """False if a limit on time or nodes stopped a window before its gap closed."""
     attempts: int
     """Assignments that the fine stage tried."""
+    takeovers: int = 0
+    """Nodes that ECOS solved after the solver `riccati` had failed."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -39,3 +39,12 @@ def test_an_answer_that_breaks_the_equalities_goes_to_ecos(monkeypatch):
     monkeypatch.setattr(answer, "_STIFFNESS", 0.1)
     expected, found = (answer.solve_node(problem, leaf, 0.02, s) for s in ("ecos", "riccati"))
     assert found.cost == expected.cost
+
+
+def test_nodes_that_ecos_takes_over_are_counted():
+    scenario = rtplan.load_scenario("choose_stones")
+    usual = rtplan.plan(scenario, solver="riccati", contact_solver="search").report.selection
+    with mock.patch.object(answer, "_KEPT", -1.0):
+        forced = rtplan.plan(scenario, solver="riccati", contact_solver="search").report.selection
+    assert usual.takeovers == 0
+    assert 0 < forced.takeovers <= forced.nodes
