@@ -14,7 +14,7 @@ SOURCES := $(shell find $(wildcard rtplan bindings firmware_bridge) -name build 
 	\( -name '*.pyx' -o -name '*.px[di]' -o -name '*.[ch]' -o -name '*.[ch]pp' \) -print)
 CYTHON_SOURCES := $(filter %.pyx %.pxd %.pxi,$(SOURCES))
 
-.PHONY: demo dev test test-checked lint clean
+.PHONY: demo dev system-packages test test-checked lint clean
 
 demo: $(VENV)/.has-plot $(VENV)/.compiled
 	mkdir -p out
@@ -22,7 +22,10 @@ demo: $(VENV)/.has-plot $(VENV)/.compiled
 
 dev: $(VENV)/.has-dev $(VENV)/.compiled
 
-test: dev
+system-packages:
+	PYTHON=$(PYTHON) bash .ci/system-packages
+
+test: system-packages dev
 	$(PYTEST) $(ARGS)
 
 # A copy of the package with bounds checks on, which shadows the release build for these tests only.
