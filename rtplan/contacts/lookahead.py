@@ -126,9 +126,15 @@ class Lookahead:
             return None
         assignment = [options[0] for options in answer.best.node]
         placed = problem.placements(assignment, answer.best.x)
-        # The last window also settles the final stand.
-        end = outset.step + commit + (window.is_last and commit == count)
-        settled = [i for i in problem.candidates if (window.slots[i].step or 0) < end]
+        # The last window also settles the final stand. And where the walk may halt after these
+        # steps, the next step's touches come with them: it could not begin with a new one.
+        beyond = (window.is_last and commit == count) or not self.must_arrive
+        settled = [
+            i
+            for i in problem.candidates
+            if (slot := window.slots[i]).step is not None
+            and slot.step < outset.step + commit + (beyond and slot.optional)
+        ]
         chosen = {
             (window.slots[i].step or 0, window.slots[i].effector): placed[i]
             for i in settled
@@ -196,7 +202,8 @@ def _exclusions(problem: Miqcqp, failed: list[Settled]) -> list[Exclusion]:
 def next_contacts(scenario: Scenario, count: int, options: Options) -> tuple[Contact, ...]:
     """The first stance and the contacts of the gait's next `count` steps, toward the goal.
 
-    The gait's steps need not suffice to get there. No fine stage has checked these contacts.
+    They include the touches that begin with the last landing. The gait's steps need not suffice
+    to get there. No fine stage has checked these contacts.
     """
     with closing(Backend(options.contact_solver)) as backend:
         deadline = time.monotonic() + (options.time_limit or math.inf)

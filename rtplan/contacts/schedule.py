@@ -39,7 +39,7 @@ def to_contacts(
     gait = stride.gait
     stays = [_Stay(name, placed, 0.0) for name, placed in stride.stance.items()]
     latest = {stay.effector: stay for stay in stays}
-    for step in range(steps + (steps == gait.steps)):
+    for step in range(steps + 1):
         begins = step * gait.step_time
         for name in dict.fromkeys(gait.optional):
             if (step, name) not in chosen and name in latest:

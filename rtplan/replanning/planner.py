@@ -209,6 +209,10 @@ class Planner:
             leaves = schedule.strides[schedule.promised].leaves
             if course.opening is None and leaves >= start + horizon.lead / 2:
                 return
+            if schedule.withdrawn and schedule.withdrawn[0].lifts_as(
+                schedule.strides[schedule.promised]
+            ):
+                return  # the plan in force prepares for the one that it replaces
             by = start + (course.opening or horizon.lead) - leaves
             if abs(by) <= SAME_INSTANT:
                 return
@@ -275,7 +279,10 @@ class Planner:
             False,
         )
         route = self._course.route
-        trouble = route.trouble if isinstance(route, Errand) else None
+        trouble = None
+        if isinstance(route, Errand):
+            route.watch(schedule, solution.plan, start)
+            trouble = route.trouble
         return Cycle(
             plan=solution.plan,
             packed=solution.packed,

@@ -86,6 +86,11 @@ class Stride:
     def arrives(self) -> float:
         return max(self.switches())
 
+    def lifts_as(self, other: "Stride") -> bool:
+        return self.lifts.keys() == other.lifts.keys() and all(
+            abs(time - other.lifts[name]) <= SAME_INSTANT for name, time in self.lifts.items()
+        )
+
     def delay(self, by: float, since: float = -math.inf) -> None:
         """Moves the switches from `since` on."""
         since -= SAME_INSTANT

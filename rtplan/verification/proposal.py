@@ -61,7 +61,8 @@ def _check_timing(gait: Gait, steps: int, name: str, stands: bool, own: list[Con
     if name in gait.optional:
         switches = [j * period + t for j in range(steps + 1) for t in (0, gait.double_support)]
         right = all(min(abs(time - s) for s in switches[:-1]) <= SAME_TIME for time in times)
-        right &= bool(own and own[0].start == 0) == stands
+        # One of the first stance that has no contact at time 0 lets go at once.
+        right &= stands or not (own and own[0].start == 0)
     else:
         expected = [t for j in moves for t in (j * period + gait.double_support, (j + 1) * period)]
         expected = [0.0, *expected] if stands else expected[1:]
