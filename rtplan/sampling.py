@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -85,24 +86,24 @@ class Sample:
 
 def from_tables(effectors: Sequence[str], centroid: Array, limbs: Array) -> Sample:
     """Names the columns that bindings/trajectory.cpp fills."""
-    time, mass, heading, heading_rate, heading_acceleration = (
-        centroid[..., column][()] for column in range(5)
-    )
+    scalars = centroid[:5] if centroid.ndim == 1 else np.moveaxis(centroid[..., :5], -1, 0)
+    time, _, heading, heading_rate, heading_acceleration = scalars
+    velocity, (active, position, rotation) = centroid[..., 8:11], _poses(limbs)
     return Sample(
         time=time,
         heading=heading,
         heading_rate=heading_rate,
         heading_acceleration=heading_acceleration,
         com=centroid[..., 5:8],
-        com_velocity=centroid[..., 8:11],
+        com_velocity=velocity,
         com_acceleration=centroid[..., 11:14],
-        linear_momentum=mass[..., None] * centroid[..., 8:11],
+        linear_momentum=centroid[..., 1:2] * velocity,
         angular_momentum=centroid[..., 14:17],
         angular_momentum_rate=centroid[..., 17:20],
         effectors=tuple(effectors),
-        active=limbs[..., 0] != 0,
+        active=active,
         time_to_switch=limbs[..., 1],
-        position=limbs[..., 2:5],
+        position=position,
         velocity=limbs[..., 5:8],
         angular_velocity=limbs[..., 8:11],
         acceleration=limbs[..., 11:14],
@@ -110,8 +111,32 @@ def from_tables(effectors: Sequence[str], centroid: Array, limbs: Array) -> Samp
         force=limbs[..., 17:20],
         moment=limbs[..., 20:23],
         quaternion=limbs[..., 23:27],
-        rotation=limbs[..., 27:].reshape(*limbs.shape[:-1], 3, 3),
+        rotation=rotation,
     )
+
+
+class Poses(NamedTuple):
+    """The fields of a `Sample` that say where the limbs are, at T times."""
+
+    active: NDArray[np.bool_]
+    position: Array
+    rotation: Array
+
+
+def sample_poses(plan: Packed, times: Array) -> Poses:
+    return _poses(_tables(plan, times)[1])
+
+
+def _poses(limbs: Array) -> Poses:
+    rotation = limbs[..., 27:].reshape(*limbs.shape[:-1], 3, 3)
+    return Poses(limbs[..., 0] != 0, limbs[..., 2:5], rotation)
+
+
+def _tables(plan: Packed, times: Array) -> tuple[Array, Array]:
+    try:
+        return plan.sample(times)
+    except Failure as failure:
+        raise InputError(failure.args[1]) from None
 
 
 def as_times(time: ArrayLike) -> Array:
@@ -125,11 +150,9 @@ def as_times(time: ArrayLike) -> Array:
 
 
 def sample_packed(plan: Packed, effectors: Sequence[str], times: Array) -> Sample:
-    try:
-        centroid, limbs = plan.sample(times)
-    except Failure as failure:
-        raise InputError(failure.args[1]) from None
-    shape = times.shape
+    centroid, limbs = _tables(plan, times)
+    if not (shape := times.shape):
+        return from_tables(effectors, centroid[0], limbs[0])
     centroid = centroid.reshape(shape + centroid.shape[1:])
     return from_tables(effectors, centroid, limbs.reshape(shape + limbs.shape[1:]))
 

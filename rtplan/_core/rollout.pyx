@@ -31,10 +31,14 @@ def roll_out(
     cdef double lever[3]
     cdef double dt, before, after
     cdef int i, j, k
-    if time.shape[0] != steps + 1 or any([
-        np.shape(array)[:2] != (steps, effectors)
-        for array in [force.base, cop.base, torque.base]
-    ]) or contact_at.base.max() >= min(position.shape[0], rotation.shape[0]):
+    cdef bint fits = (
+        time.shape[0] - 1 == steps == force.shape[0] == cop.shape[0] == torque.shape[0]
+        and effectors == force.shape[1] == cop.shape[1] == torque.shape[1]
+    )
+    for t in range(steps):
+        for e in range(effectors):
+            fits &= contact_at[t, e] < min(position.shape[0], rotation.shape[0])
+    if not fits:
         raise ValueError("the arrays do not fit each other")
     with nogil:
         for i in range(3):

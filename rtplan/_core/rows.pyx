@@ -131,6 +131,12 @@ cdef class Program:
                 column, weight = <int>columns[j], matrix[i, j]
                 add_entries(&self.rows, &column, &weight, 1, 1.0)
 
+    def extend(self, Program other not None):
+        """Adds every block of a program on the first variables of this one."""
+        if other is self or other.rows.variables > self.rows.variables:
+            raise ValueError("only another program, on no more variables, can be added")
+        copy_rows(&self.rows, &other.rows)
+
     def blocks(self):
         """Each block as (kind, tag, rows), and each row as (columns, weights, constant)."""
         cdef const Rows* rows = &self.rows

@@ -1,6 +1,6 @@
 """Small tables that NumPy would take longer to set about than a loop takes to fill."""
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, cos, sin
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
@@ -16,47 +16,83 @@ cdef check(bint fits):
         raise ValueError("the arrays do not fit each other")
 
 
+cdef inline void turn(double* to, const double* vector, double cosine, double sine, double scale):
+    to[0] = (cosine * vector[0] - sine * vector[1]) * scale
+    to[1] = (sine * vector[0] + cosine * vector[1]) * scale
+    to[2] = vector[2] * scale
+
+
+def turned(vectors, double yaw, double scale):
+    """Vectors (..., 3), turned about z and scaled."""
+    found = np.array(vectors, float, order="C")
+    check(found.ndim > 0 and found.shape[found.ndim - 1] == 3)
+    cdef double[::1] values = found.ravel()
+    cdef double[3] vector
+    cdef double cosine = cos(yaw), sine = sin(yaw)
+    cdef Py_ssize_t at
+    for at in range(0, values.shape[0], 3):
+        memcpy(vector, &values[at], sizeof(vector))
+        turn(&values[at], vector, cosine, sine, scale)
+    return found
+
+
 def fill_contacts(
-    list limbs, const Py_ssize_t[::1] effector, const double[:, :] position,
-    const double[:, :, :] axes, const double[:] friction, const double[:] landing,
-    const double[:] lift_off,
+    list limbs, timeline, const double[:, ::1] ramps, units, double most_grip, list movable
 ):
-    """Rows of `CONTACT`. Each limb gives its range of the centre of pressure, its torsion,
-    max_force, load_rate, offset, max_reach and min_height, and whether it is a foot."""
-    cdef Py_ssize_t c, count = effector.shape[0]
-    check(count == position.shape[0] == axes.shape[0] == friction.shape[0])
-    check(count == landing.shape[0] == lift_off.shape[0] and CONTACT.itemsize == sizeof(Contact))
-    check(position.shape[1] == axes.shape[1] == axes.shape[2] == 3)
-    raw = np.zeros(count * sizeof(Contact), np.uint8)
-    cdef unsigned char[::1] memory = raw
+    """Rows of `CONTACT`, in the solver's `units`. Each limb gives, in those, its range of the
+    centre of pressure, its torsion, max_force, load_rate, offset, max_reach and min_height, and
+    whether it is a foot. `movable` is as in `Shifts`."""
+    cdef const Py_ssize_t[::1] effector = timeline.effector
+    cdef const double[:, ::1] position = timeline.position
+    cdef const double[:, :, ::1] rotation = timeline.rotation
+    cdef list friction = timeline.friction.tolist()
+    cdef double[3] vector, origin = units.origin
+    cdef double length = units.length, time = units.time
+    cdef double cosine = cos(units.heading), sine = -sin(units.heading)
+    cdef Py_ssize_t c, place, count = effector.shape[0]
+    check(count == position.shape[0] == rotation.shape[0] == len(friction) == ramps.shape[1])
+    check(position.shape[1] == rotation.shape[1] == rotation.shape[2] == 3 and ramps.shape[0] == 2)
+    check(CONTACT.itemsize == sizeof(Contact))
+    cdef bytearray memory = bytearray(count * sizeof(Contact))
+    cdef Contact* rows = <Contact*><char*>memory
     cdef Contact* row
     cdef int i, j
     for c in range(count):
         check(0 <= effector[c] < len(limbs))
-        row = <Contact*>&memory[c * sizeof(Contact)]
-        limb = limbs[effector[c]]
+        row, limb = &rows[c], limbs[effector[c]]
         row.cop = limb[0]
         row.offset = limb[4]
         row.torsion, row.max_force, row.load_rate = limb[1:4]
         row.max_reach, row.min_height, row.is_foot = limb[5:]
-        row.friction, row.landing, row.lift_off = friction[c], landing[c], lift_off[c]
+        row.friction = min(<double>friction[c], most_grip)
+        row.landing, row.lift_off = ramps[0, c] / time, ramps[1, c] / time
         for i in range(3):
-            row.position[i] = position[c, i]
+            vector[i] = position[c, i] - origin[i]
+        turn(row.position, vector, cosine, sine, 1 / length)
+        for i in range(3):
             for j in range(3):
-                row.axes[i][j] = row.cone[i][j] = axes[c, i, j]
-    return raw.view(CONTACT)
+                vector[j] = rotation[c, j, i]
+            turn(row.axes[i], vector, cosine, sine, 1.0)
+        memcpy(row.cone, row.axes, sizeof(row.axes))
+    for place, c in enumerate(movable):
+        check(0 <= c < count)
+        rows[c].freedom, rows[c].first_shift = 2, 2 * place
+        memcpy(rows[c].shifts, rows[c].axes, sizeof(row.axes))
+    return np.frombuffer(memory, CONTACT)
 
 
 def switches_around(
     const double[::1] time, const int64_t[:, ::1] contact_at, const Py_ssize_t[::1] effector,
-    const Py_ssize_t[:] first,
+    const Py_ssize_t[:] first, const double[:] landed,
 ):
     """(2, C): when the limb of each contact, which begins in step `first`, landed and lifts off.
 
-    The plan's start and end are no switches: there these are infinite.
+    The plan's start and end are no switches: there these are infinite, unless `landed` says when
+    each limb that touches at the start landed.
     """
     cdef Py_ssize_t c, e, t, inside, steps = contact_at.shape[0]
     check(time.shape[0] == steps + 1 > 1 and effector.shape[0] == first.shape[0])
+    check(landed is None or landed.shape[0] == contact_at.shape[1])
     found = np.empty((2, effector.shape[0]))
     cdef double[:, ::1] switches = found
     cdef Py_ssize_t[:, :, ::1] knots = np.empty((2, steps, contact_at.shape[1]), np.intp)
@@ -72,6 +108,8 @@ def switches_around(
         for e in range(2):
             t = knots[e, min(first[c], steps - 1), effector[c]]
             switches[e, c] = -INFINITY if t == 0 else INFINITY if t == steps else time[t]
+        if landed is not None and switches[0, c] == -INFINITY:
+            switches[0, c] = landed[effector[c]]
     return found
 
 

@@ -8,7 +8,8 @@ from rtplan._core.polygons import clip
 from rtplan.contacts.stride import turned
 from rtplan.contacts.window import Slot, Window
 from rtplan.model.angles import Array
-from rtplan.momentum.footholds import outward, sole_corners
+from rtplan.model.robot import outward
+from rtplan.momentum.footholds import sole_corners
 
 MOST_CANDIDATES = 12
 _MOST_FOR_A_HAND = 4

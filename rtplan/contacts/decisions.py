@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rtplan._core.footholds import step_rows
 from rtplan._core.rows import Kind
 from rtplan.contacts.candidates import Candidate, find_candidates, stance_of
 from rtplan.contacts.choices import Block, Choice, RegionChoice, Site, TouchChoice, YawChoice
 from rtplan.contacts.stride import turned, wrapped
 from rtplan.contacts.window import Window
 from rtplan.model.angles import Array
+from rtplan.model.robot import outward
 from rtplan.momentum import description
-from rtplan.momentum.footholds import outward, sole_corners, step_rows
+from rtplan.momentum.footholds import sole_corners
 from rtplan.momentum.units import Units
 
 # In weights: a touch needs some limit on its force, to be switched by.

@@ -14,7 +14,8 @@ from rtplan.contacts.ground import Indices, Placement
 from rtplan.contacts.guide import Bearing, Guide
 from rtplan.contacts.stride import Stride, turned, wrapped
 from rtplan.model.angles import Array, yaw_of
-from rtplan.momentum.footholds import outward, sole_corners
+from rtplan.model.robot import outward
+from rtplan.momentum.footholds import sole_corners
 
 # The route keeps a little inside every limit, so that the windows can always follow it.
 _SHARE_OF_LIMITS = 0.995

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Self
 
 from pydantic import model_validator
@@ -60,13 +61,23 @@ class Contact(Value):
 
     @property
     def rotation(self) -> Array:
-        """Contact frame to world."""
+        """Contact frame to world. Read-only."""
         if self.quaternion_wxyz is not None:
-            return rotation_from_quaternion(*self.quaternion_wxyz)
+            return _rotation(*self.quaternion_wxyz)
         if self.quaternion_xyzw is not None:
             x, y, z, w = self.quaternion_xyzw
-            return rotation_from_quaternion(w, x, y, z)
-        return rotation_from_rpy(*self.rpy or ZERO)
+            return _rotation(w, x, y, z)
+        return _rotation(*self.rpy or ZERO)
+
+
+@lru_cache(256)
+def _rotation(*turn: float) -> Array:
+    """A cycle of the loop asks for the same few again and again."""
+    convert = rotation_from_quaternion if len(turn) == 4 else rotation_from_rpy
+    # The cache takes -0.0 for 0.0, so the answer must not tell them apart.
+    rotation = convert(*[part + 0.0 for part in turn])
+    rotation.setflags(write=False)
+    return rotation
 
 
 def check_sequence(contacts: Sequence[Contact]) -> None:

@@ -71,6 +71,11 @@ class Effector(Value):
         return self
 
 
+def outward(limb: Effector) -> int:
+    """The sign of y on the limb's side."""
+    return {"left": 1, "right": -1, None: 0}[limb.side]
+
+
 class StepLimits(Value):
     """Bounds on a biped's chosen steps, seen from the stance foot."""
 

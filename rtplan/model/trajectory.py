@@ -50,7 +50,7 @@ class Trajectory:
         # What was verified stays what was verified.
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
-                value.flags.writeable = False
+                value.setflags(write=False)
 
     def __repr__(self) -> str:
         return (

@@ -1,6 +1,7 @@
 """Turns a scenario and its timeline into the dimensionless tables that the core assembles."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,20 +25,15 @@ _HARD_SHARE = 0.998
 SOFT_SHARE = 0.95
 # More friction than this changes no plan, and spoils the conditioning.
 MOST_GRIP = 100.0
+_NO_TARGETS = np.zeros(0, TARGET)
 
 
-def contact_table(scenario: Scenario, timeline: Timeline, units: Units) -> NDArray[np.void]:
+def contact_table(
+    scenario: Scenario, timeline: Timeline, units: Units, movable: Sequence[int] = ()
+) -> NDArray[np.void]:
     robot = scenario.robot
-    landing, lift_off = load_ramps(timeline)
-    return fill_contacts(
-        [_limb_row(limb, robot.min_height, units) for limb in robot.effectors.values()],
-        timeline.effector,
-        units.point(timeline.position),
-        units.vector(timeline.rotation.swapaxes(1, 2)),
-        np.minimum(timeline.friction, MOST_GRIP),
-        landing / units.time,
-        lift_off / units.time,
-    )
+    limbs = [_limb_row(limb, robot.min_height, units) for limb in robot.effectors.values()]
+    return fill_contacts(limbs, timeline, load_ramps(timeline), units, MOST_GRIP, [*movable])
 
 
 def _limb_row(limb: Effector, min_height: float | None, units: Units) -> tuple[object, ...]:
@@ -73,13 +69,14 @@ def target_table(scenario: Scenario, timeline: Timeline, units: Units) -> NDArra
         targets.append(
             (math.inf, goal.com, derived.position_tolerance(scenario, goal), weights.goal)
         )
+    if not targets:
+        return _NO_TARGETS
     table = np.zeros(len(targets), TARGET)
-    if targets:
-        time, com, tolerance, table["weight"] = map(np.array, zip(*targets, strict=True))
-        table["step"] = np.searchsorted(timeline.time[1:-1], time)
-        table["into"] = (time - timeline.time[table["step"]]) / units.time
-        table["com"] = units.point(com)
-        table["tolerance"] = tolerance * _HARD_SHARE / units.length
+    time, com, tolerance, table["weight"] = map(np.array, zip(*targets, strict=True))
+    table["step"] = np.searchsorted(timeline.time[1:-1], time)
+    table["into"] = (time - timeline.time[table["step"]]) / units.time
+    table["com"] = units.point(com)
+    table["tolerance"] = tolerance * _HARD_SHARE / units.length
     return table
 
 
@@ -104,7 +101,7 @@ def easy_angular_momentum(scenario: Scenario) -> float:
 
 def soft_bounds(scenario: Scenario, timeline: Timeline, units: Units) -> SoftBounds:
     initial = max(map(abs, scenario.initial.angular_momentum))
-    at_rest = not any(scenario.goal.velocity or ()) and timeline.active[-1].any()
+    at_rest = not any(scenario.goal.velocity or ()) and max(timeline.contact_at[-1].tolist()) >= 0
     resting = derived.resting_angular_momentum(scenario) if at_rest else math.inf
     return SoftBounds(
         SOFT_SHARE * _EASY_MOMENTUM + initial / units.momentum,
@@ -116,17 +113,18 @@ def soft_bounds(scenario: Scenario, timeline: Timeline, units: Units) -> SoftBou
 
 def task(scenario: Scenario, units: Units, bounds: SoftBounds, reserved: int) -> dict[str, object]:
     initial = scenario.initial
-    velocity = units.vector(scenario.goal.velocity or ZERO, units.speed).tolist()
+    velocity = units.triple(scenario.goal.velocity or ZERO, units.speed)
+    x, y, z = units.triple(scenario.external_force, units.force)
     return bounds._asdict() | {
         "com": ZERO,
-        "velocity": units.vector(initial.linear_momentum, units.impulse).tolist(),
-        "momentum": units.vector(initial.angular_momentum, units.momentum).tolist(),
-        "bias": (units.vector(scenario.external_force, units.force) - (0, 0, 1)).tolist(),
+        "velocity": units.triple(initial.linear_momentum, units.impulse),
+        "momentum": units.triple(initial.angular_momentum, units.momentum),
+        "bias": (x, y, z - 1),
         "euler": scenario.integration == "euler",
         "tracked_velocity": velocity if tracks_velocity(scenario) else ZERO,
         "final_velocity": velocity,
         "velocity_tolerance": derived.velocity_tolerance(scenario) * _HARD_SHARE / units.speed,
         "holds": False,
-        "world_axes": units.rotation_to_world.tolist(),
+        "world_axes": units.world_axes,
         "reserved": reserved,
     }

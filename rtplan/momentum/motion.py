@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from rtplan.model.scenario import Scenario, switch_times
 from rtplan.model.trajectory import Trajectory
 from rtplan.momentum import description
 from rtplan.momentum.effort import Effort
-from rtplan.momentum.footholds import Area, Footholds
+from rtplan.momentum.footholds import Area, movable_footholds
 from rtplan.momentum.formulation import Formulation, Prices
 from rtplan.momentum.limbs import heading_at_knots, limb_poses
 from rtplan.momentum.timeline import Timeline, build_timeline
@@ -47,6 +48,11 @@ class Rules(NamedTuple):
     """Enough, once further rounds gain little."""
     least_damping: float
     max_rounds: int
+
+
+@cache
+def _for_core(rules: Rules) -> dict[str, object]:
+    return rules._asdict() | {"tolerance": rules.accuracy._asdict()}
 
 
 def cost_scale(how: Formulation, time: Array) -> float:
@@ -83,7 +89,7 @@ class Iterate:
     @property
     def gap(self) -> float:
         """N·m·s."""
-        return float(abs(self.modelled_momentum - self.states[2]).max())
+        return float(np.maximum.reduce(abs(self.modelled_momentum - self.states[2]), axis=None))
 
 
 class Motion:
@@ -111,10 +117,10 @@ class Motion:
                 self.timeline, self.heading = timeline, _ = excerpt
             units = self.units = Units(scenario, float(self.heading[0]))
             self.bounds = description.soft_bounds(scenario, timeline, units)
-            self._footholds = Footholds(scenario, timeline, units, areas or {})
-            table = description.contact_table(scenario, timeline, units)
-            self._footholds.mark(table)
-            task = description.task(scenario, units, self.bounds, self._footholds.variables)
+            movable = list(areas or ())
+            self._footholds = movable_footholds(scenario, timeline, units.length, areas or {})
+            table = description.contact_table(scenario, timeline, units, movable)
+            task = description.task(scenario, units, self.bounds, 2 * len(movable))
             self._problem = Problem(
                 task | {"holds": excerpt is not None},
                 timeline.time / units.time,
@@ -134,7 +140,7 @@ class Motion:
         """None if the problem has no solution, or the solver found none."""
         with self.effort.stage("assemble"):
             program = assemble(self._problem, how.for_core(), guess)
-            self._footholds.constrain(program)
+            program.extend(self._footholds.program)
         if self.solver == "riccati" and how.product != Product.MATRICES:
             with self.effort.stage("solve"):
                 outcome = riccati.solve(program, *accuracy)
@@ -170,11 +176,15 @@ class Motion:
     ) -> tuple[Iterate | None, Answer]:
         """All the linearised rounds at once, on the structured solver. Standing needs no guess."""
         with self.effort.stage("solve"):
-            extra = Program(self._footholds.variables)
-            self._footholds.constrain(extra)
-            ends = rules._asdict() | {"tolerance": rules.accuracy._asdict()}
+            extra = self._footholds.program
             answer = riccati.workspace().refine(
-                self._problem, extra, how.for_core(), vars(under_strain), ends, guess, seconds
+                self._problem,
+                extra,
+                how.for_core(),
+                vars(under_strain),
+                _for_core(rules),
+                guess,
+                seconds,
             )
             riccati.release_if_large()
         self.effort.move(answer.assembly_seconds, "solve", "assemble")
@@ -192,7 +202,7 @@ class Motion:
 
     def _roll_out(self, probes: Array, position: Array, cost: float) -> Iterate:
         scenario, timeline, units = self.scenario, self.timeline, self.units
-        loads, initial = probes[:, :-1], scenario.initial
+        loads, initial, (x, y, z) = probes[:, :-1], scenario.initial, scenario.external_force
         force = units.world_vector(loads[..., FORCE : FORCE + 3], units.force)
         cop = loads[..., COP : COP + 2] * units.length
         torque = loads[..., TWIST] * (units.force * units.length)
@@ -205,7 +215,7 @@ class Motion:
             cop,
             torque,
             np.array([initial.com, initial.linear_momentum, initial.angular_momentum]),
-            np.subtract(scenario.external_force, (0.0, 0.0, units.force)),
+            np.array((x, y, z - units.force)),
             scenario.robot.mass,
             scenario.integration == "euler",
         )

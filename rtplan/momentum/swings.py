@@ -14,7 +14,7 @@ from rtplan.errors import PlanningError
 from rtplan.model import swings
 from rtplan.model.angles import Array
 from rtplan.model.contact import Contact
-from rtplan.model.robot import Effector
+from rtplan.model.robot import Effector, outward
 from rtplan.model.scenario import Scenario, place_of
 from rtplan.model.trajectory import Trajectory
 from rtplan.momentum.limbs import heading_along, with_earlier_stance
@@ -22,8 +22,6 @@ from rtplan.momentum.motion import Motion
 from rtplan.momentum.refinement import Candidate
 from rtplan.result import Plan
 from rtplan.verification.swings import check_swings
-
-_OUTWARD = {"left": 1.0, "right": -1.0, None: 0.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +83,8 @@ def with_swings(
     """Replaces the poses out of contact, and adds the keyframes and the heading's rates."""
     touching = trajectory.active.view(np.uint8)
     stances = find_stances(trajectory.time, touching, trajectory.position, trajectory.rotation)
-    starts = np.full((len(trajectory.effectors), 22), np.nan)
+    starts = np.empty((len(trajectory.effectors), 22))
+    starts.fill(np.nan)
     for name, limb in (airborne or {}).items():
         index = trajectory.effectors.index(name)
         starts[index] = limb.motion
@@ -128,9 +127,9 @@ def _limb_table(scenario: Scenario, trajectory: Trajectory) -> Array:
     drop = 0.7 * scenario.robot.com_height
     if any(foot and not (first and last) for foot, first, last in at_ends):
         # A foot at rest stays over the ground however low the robot crouches.
-        standing = trajectory.active & is_foot
         heights = trajectory.com[:-1, None, 2] - trajectory.position[..., 2]
-        drop = min(drop, heights[standing].min(initial=math.inf) - swings.clearance(scenario))
+        lowest = min(heights[trajectory.active & is_foot].tolist(), default=math.inf)
+        drop = min(drop, lowest - swings.clearance(scenario))
     rows = [
         (
             *_rest(scenario, limb, drop),
@@ -146,7 +145,7 @@ def _limb_table(scenario: Scenario, trajectory: Trajectory) -> Array:
 def _rest(scenario: Scenario, limb: Effector, drop: float) -> tuple[float, float, float]:
     """From the CoM: a foot hangs `drop` under it, and a hand low before its shoulder."""
     x, y, z = limb.offset
-    side = _OUTWARD[limb.side] * scenario.robot.com_height
+    side = outward(limb) * scenario.robot.com_height
     if limb.kind == "foot":
         return x, y or 0.125 * side, max(-drop, z - 0.8 * limb.max_reach)
     return x + 0.25 * limb.max_reach, y or 0.25 * side, z - 0.6 * limb.max_reach

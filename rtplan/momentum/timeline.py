@@ -55,9 +55,10 @@ def timeline_on(
         [contact.start for contact in contacts],
         [contact.end or np.inf for contact in contacts],
     )
-    contact_at = np.full((len(time) - 1, len(columns)), -1, np.int64)
-    for index, (first, last) in enumerate(span.T.tolist()):
-        contact_at[first:last, effector[index]] = index
+    contact_at = np.empty((len(time) - 1, len(columns)), np.int64)
+    contact_at.fill(-1)
+    for index, (first, last) in enumerate(zip(*span.tolist(), strict=True)):
+        contact_at[first:last, columns[contacts[index].effector]] = index
     return Timeline(
         time,
         contact_at,
@@ -70,14 +71,11 @@ def timeline_on(
     )
 
 
-def load_ramps(timeline: Timeline) -> tuple[Array, Array]:
-    """When each contact's limb landed and when it will lift off; infinite outside the plan.
+def load_ramps(timeline: Timeline) -> Array:
+    """(2, C) when each contact's limb landed and when it will lift off; infinite outside the plan.
 
     Contacts that follow each other without a gap share their ramps.
     """
-    landing, lift_off = switches_around(
-        timeline.time, timeline.contact_at, timeline.effector, timeline.span[0]
+    return switches_around(
+        timeline.time, timeline.contact_at, timeline.effector, timeline.span[0], timeline.landed
     )
-    if timeline.landed is not None:
-        landing = np.where(landing == -np.inf, timeline.landed[timeline.effector], landing)
-    return landing, lift_off

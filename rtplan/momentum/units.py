@@ -10,8 +10,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtplan.model.angles import Array, rotation_from_rpy
+from rtplan._core.tables import turned
+from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario
+from rtplan.model.values import Vector
 
 
 class Units:
@@ -22,19 +24,24 @@ class Units:
         self.speed = self.length / self.time
         self.impulse = self.force * self.time
         self.momentum = self.impulse * self.length
-        self.origin: Array = np.array(scenario.initial.com)
-        self.heading = heading
-        self.rotation_to_world = rotation_from_rpy(0.0, 0.0, heading)
+        self.origin, self.heading = scenario.initial.com, heading
+        cos, sin = math.cos(heading), math.sin(heading)
+        self.world_axes = (cos, -sin, 0.0), (sin, cos, 0.0), (0.0, 0.0, 1.0)
+        """The world's x, y and z, in the solver's frame."""
 
     def vector(self, world: ArrayLike, unit: float = 1.0) -> Array:
-        inside: Array = np.asarray(world, float) @ (self.rotation_to_world / unit)
-        return inside
+        return turned(world, -self.heading, 1 / unit)
+
+    def triple(self, world: Vector, unit: float) -> Vector:
+        """`vector`, of one, without NumPy's overhead."""
+        (x, y, z), (sin, cos, _) = world, self.world_axes[1]
+        return (cos * x + sin * y) / unit, (cos * y - sin * x) / unit, z / unit
 
     def point(self, world: ArrayLike) -> Array:
-        return self.vector(np.asarray(world, float) - self.origin, self.length)
+        return self.vector(np.subtract(world, self.origin), self.length)
 
     def world_vector(self, inside: Array, unit: float = 1.0) -> Array:
-        return inside @ (self.rotation_to_world.T * unit)
+        return turned(inside, self.heading, unit)
 
     def world_point(self, inside: Array) -> Array:
         return self.world_vector(inside, self.length) + self.origin

@@ -2,11 +2,10 @@
 
 import math
 
-import numpy as np
-
 from rtplan._bridge import Packed
 from rtplan.errors import InputError
 from rtplan.holding import holding_wrenches
+from rtplan.model import unchecked
 from rtplan.model.report import Report
 from rtplan.model.robot import Robot
 from rtplan.model.scenario import Scenario
@@ -68,11 +67,10 @@ def accept(window: Window, motion: Motion, iterate: Iterate, slack: float) -> tu
     with effort.stage("rollout"):
         contacts = list(posed.contacts)
         for index in window.areas:
-            settled = {"position": as_vector(iterate.position[index])}
-            contacts[index] = contacts[index].model_copy(update=settled)
+            settled = as_vector(iterate.position[index])
+            contacts[index] = unchecked.changed(contacts[index], position=settled)
         robot = _widened(posed.robot, slack) if slack else posed.robot
-        changes = {"robot": robot, "contacts": tuple(contacts), "waypoints": ()}
-        scenario = posed.model_copy(update=changes)
+        scenario = unchecked.changed(posed, robot=robot, contacts=tuple(contacts), waypoints=())
         trajectory = with_swings(scenario, trajectory, window.airborne)
 
     with effort.stage("verify"):
@@ -104,7 +102,7 @@ def accept(window: Window, motion: Motion, iterate: Iterate, slack: float) -> tu
         iterations=effort.iterations,
         cost=iterate.cost,
         gap=iterate.gap,
-        peak_angular_momentum=float(abs(trajectory.angular_momentum).max()),
+        peak_angular_momentum=max(map(abs, trajectory.angular_momentum.ravel().tolist())),
         goal_error=None,
         margins=verdict.margins,
         warnings=verdict.warnings,
@@ -126,8 +124,8 @@ def _pack_if_still(scenario: Scenario, trajectory: Trajectory) -> Packed | None:
 
 def _widened(robot: Robot, by: float) -> Robot:
     limbs = {
-        name: limb.model_copy(update={"max_reach": limb.max_reach + by})
+        name: unchecked.changed(limb, max_reach=limb.max_reach + by)
         for name, limb in robot.effectors.items()
     }
-    lowest = None if robot.min_height is None else float(np.maximum(robot.min_height - by, 0))
-    return robot.model_copy(update={"effectors": limbs, "min_height": lowest})
+    lowest = None if robot.min_height is None else max(robot.min_height - by, 0.0)
+    return unchecked.changed(robot, effectors=limbs, min_height=lowest)

@@ -1,9 +1,10 @@
 """The terrain as the loop knows it: it is replaced, it drifts, and only what is near matters."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from rtplan.model import unchecked
 from rtplan.model.angles import Array
 from rtplan.model.terrain import Region
 from rtplan.replanning.poses import Shift, as_vector
@@ -16,21 +17,22 @@ class Ground:
             region.name or f"region_{index}": region for index, region in enumerate(regions)
         }
         self.named = [
-            region if region.name else region.model_copy(update={"name": name})
+            region if region.name else unchecked.changed(region, name=name)
             for name, region in self.regions.items()
         ]
         outlines = [region.polygon.vertices for region in regions]
-        self._low = np.array([outline.min(axis=0) for outline in outlines]).reshape(-1, 3)
-        self._high = np.array([outline.max(axis=0) for outline in outlines]).reshape(-1, 3)
+        # Each box as its low corner and its negated high one, so that one comparison serves.
+        corners = [(outline.min(axis=0), -outline.max(axis=0)) for outline in outlines]
+        self._boxes = np.array(corners).reshape(-1, 6)
 
-    def near(self, points: Array, margin: float) -> tuple[Region, ...]:
+    def near(self, points: Iterable[Iterable[float]], margin: float) -> tuple[Region, ...]:
         """The regions whose bounding box comes that close to the points' own."""
         if not self.named:
             return ()
-        meets = (self._low <= points.max(axis=0) + margin) & (
-            self._high >= points.min(axis=0) - margin
-        )
-        return tuple(self.named[index] for index in np.flatnonzero(meets.all(axis=1)).tolist())
+        x, y, z = zip(*points, strict=True)
+        limits = [edge + margin for edge in (max(x), max(y), max(z), -min(x), -min(y), -min(z))]
+        (meeting,) = np.logical_and.reduce(self._boxes <= limits, axis=1).nonzero()
+        return tuple(self.named[index] for index in meeting.tolist())
 
     def under(self, position: Array, within: float) -> Region | None:
         for region in self.near(position[None], within):

@@ -32,7 +32,7 @@ class Horizon:
 
     def start(self, schedule: Schedule, earliest: float) -> float:
         """A sliver of a first step would have wild forces, and merging it would move a knot."""
-        knot = float(schedule.knots(earliest - 2 * SAME_INSTANT, earliest, self.dt)[0])
+        knot = next(schedule.knots(earliest - 2 * SAME_INSTANT, self.dt))
         return knot if knot - earliest < 0.1 * self.dt else earliest
 
     def strides(self, schedule: Schedule, start: float) -> int:
@@ -47,4 +47,9 @@ class Horizon:
     def knots(self, schedule: Schedule, strides: int, start: float) -> Array:
         arrives = schedule.strides[strides - 1].arrives if strides else start
         until = max(start + self.length - self.dt / 2, max(arrives, start) + self.settle)
-        return np.concatenate(((start,), schedule.knots(start, until, self.dt)))
+        knots = [start]
+        for knot in schedule.knots(start, self.dt):
+            knots.append(knot)
+            if knot >= until - SAME_INSTANT:
+                break
+        return np.array(knots)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rtplan.errors import InputError, PlanningError
+from rtplan.model import unchecked
 from rtplan.model.angles import Array, rotation_from_rpy, yaw_of
 from rtplan.model.contact import Contact
 from rtplan.model.scenario import Scenario
@@ -85,8 +86,11 @@ class Pacing:
         if {stance.effector, landing.effector} != set(biped_feet(robot)):
             return None
         before, after = (
-            Contact.model_construct(
-                effector=held.effector, position=as_vector(place), quaternion_wxyz=held.quaternion
+            unchecked.made(
+                Contact,
+                effector=held.effector,
+                position=as_vector(place),
+                quaternion_wxyz=held.quaternion,
             )
             for held, place in ((stance, origin), (landing, landing.position))
         )

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Callable, Sequence
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 
 from rtplan._bridge import Packed
+from rtplan.model import unchecked
 from rtplan.model.angles import Array, rotation_from_quaternion
 from rtplan.model.scenario import Scenario, State, momentum_unit, speed_unit
+from rtplan.model.values import ZERO, Vector
 from rtplan.replanning.poses import as_vector, product
 from rtplan.runtime.messages import RobotState
 from rtplan.sampling import Sample, sample_packed
@@ -87,60 +90,68 @@ def predict(
     The first of them is in force at the state's stamp.
     """
     mass = scenario.robot.mass
-    com, velocity, spin = state.com, state.linear_momentum / mass, state.angular_momentum
+    com, impulse, spin = _centroid(state)
     if not plans:
         span = (start_ns - state.stamp_ns) / 1e9
-        fall = np.array([0.0, 0.0, -scenario.gravity * span * (not state.active.any())])
-        initial = _state(com + (velocity + fall / 2) * span, (velocity + fall) * mass, spin)
-        return Prediction(initial, None, 0.0)
+        fall = 0.0, 0.0, -mass * scenario.gravity * span * (not state.active.any())
+        com = _plus(com, span / mass, _plus(impulse, 0.5, fall))
+        return Prediction(_state(com, _plus(impulse, 1.0, fall), spin), None, 0.0)
     edges = [state.stamp_ns, *(plan.start_ns for plan in plans[1:]), start_ns]
     unit = math.sqrt(scenario.robot.com_height / scenario.gravity)
     coasting = _COASTING * unit
     for plan, first_ns, last_ns in zip(plans, edges, edges[1:], strict=False):
-        first, last, span = plan.sample(first_ns), plan.sample(last_ns), (last_ns - first_ns) / 1e9
+        reference, span = plan.sample(last_ns), (last_ns - first_ns) / 1e9
+        first, last = _centroid(plan.sample(first_ns)), _centroid(reference)
         free, coasting = min(span, coasting), max(coasting - span, 0.0)
-        kept, slip = math.exp((free - span) / (_FADING * unit)), velocity - first.com_velocity
-        com = last.com + kept * (com - first.com + slip * free)
-        velocity = last.com_velocity + kept * slip
-        spin = last.angular_momentum + kept * (spin - first.angular_momentum)
+        kept, slip = math.exp((free - span) / (_FADING * unit)), _plus(impulse, -1.0, first[1])
+        off = (
+            _plus(_plus(com, -1.0, first[0]), free / mass, slip),
+            slip,
+            _plus(spin, -1.0, first[2]),
+        )
+        com, impulse, spin = map(_plus, last, (kept,) * 3, off)
 
-    band = scenario.runtime.tolerance
-    off = com - last.com, velocity - last.com_velocity, spin - last.angular_momentum
-    units = scenario.robot.com_height, speed_unit(scenario), _SPIN_BAND * momentum_unit(scenario)
-    sizes = [math.hypot(*e.tolist()) / unit / band for e, unit in zip(off, units, strict=True)]
-    # A small error is the controller's to remove: passing it on would make the reference jump.
-    share, spin_share = (min(max(size - 1, 0.0), 1.0) for size in (max(sizes[:2]), max(sizes)))
-    initial = _state(
-        last.com + share * off[0],
-        (last.com_velocity + share * off[1]) * mass,
-        last.angular_momentum + spin_share * off[2],
+    band, height, momentum = (
+        scenario.runtime.tolerance,
+        scenario.robot.com_height,
+        momentum_unit(scenario),
     )
-    return Prediction(initial, last, max(sizes))
+    units = height, momentum / height, _SPIN_BAND * momentum
+    sizes = [kept * math.hypot(*e) / unit / band for e, unit in zip(off, units, strict=True)]
+    # A small error is the controller's to remove: passing it on would make the reference jump.
+    share, spin_share = (
+        kept * min(max(size - 1, 0.0), 1.0) for size in (max(sizes[:2]), max(sizes))
+    )
+    initial = _state(*map(_plus, last, (share, share, spin_share), off))
+    return Prediction(initial, reference, max(sizes))
 
 
-def _state(com: Array, linear_momentum: Array, angular_momentum: Array) -> State:
-    return State.model_construct(
-        com=as_vector(com),
-        linear_momentum=as_vector(linear_momentum),
-        angular_momentum=as_vector(angular_momentum),
+# On three numbers, plain floats are several times quicker than NumPy.
+def _centroid(of: RobotState | Sample) -> tuple[Vector, Vector, Vector]:
+    return as_vector(of.com), as_vector(of.linear_momentum), as_vector(of.angular_momentum)
+
+
+def _plus(vector: Vector, times: float, other: Vector) -> Vector:
+    (x, y, z), (u, v, w) = vector, other
+    return x + times * u, y + times * v, z + times * w
+
+
+def _state(com: Vector, linear_momentum: Vector, angular_momentum: Vector) -> State:
+    return unchecked.made(
+        State, com=com, linear_momentum=linear_momentum, angular_momentum=angular_momentum
     )
 
 
 def limb_motion(reference: Sample, index: int) -> Array:
     """(22) a limb's keyframe at time 0, from the plan that it has been following."""
-    w, x, y, z = reference.quaternion[index].tolist()
-    spin, gain = reference.angular_velocity[index] / 2, reference.angular_acceleration[index] / 2
-    rate = product((0.0, *as_vector(spin)), (w, x, y, z))
-    bend = product((-float(spin @ spin), *as_vector(gain)), (w, x, y, z))
-    return np.concatenate(
-        (
-            (0.0, *reference.position[index], w, x, y, z),
-            reference.velocity[index],
-            rate,
-            reference.acceleration[index],
-            bend,
-        )
-    )
+    w, x, y, z = turn = reference.quaternion[index].tolist()
+    spin = _plus(ZERO, 0.5, as_vector(reference.angular_velocity[index]))
+    gain = _plus(ZERO, 0.5, as_vector(reference.angular_acceleration[index]))
+    rate = product((0.0, *spin), (w, x, y, z))
+    bend = product((-sum(map(mul, spin, spin)), *gain), (w, x, y, z))
+    position, velocity = reference.position[index].tolist(), reference.velocity[index].tolist()
+    acceleration = reference.acceleration[index].tolist()
+    return np.array((0.0, *position, *turn, *velocity, *rate, *acceleration, *bend))
 
 
 def torso_tilt(state: RobotState) -> Array | None:

@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from itertools import count
 from typing import NamedTuple
-
-import numpy as np
 
 from rtplan.model.angles import Array
 from rtplan.model.limits import SAME_INSTANT
@@ -18,6 +17,10 @@ class Aim(NamedTuple):
     time: float
     com: Array
     tolerance: float | None
+
+
+def _first_after(time: float, step: float) -> int:
+    return max(math.floor((time + SAME_INSTANT) / step), 0) + 1
 
 
 class Schedule:
@@ -50,12 +53,14 @@ class Schedule:
 
     def spans(self, strides: int | None = None) -> list[tuple[Foothold, float]]:
         """Each foothold and its end, if the robot stops after that many strides."""
-        ends = dict.fromkeys(self.stance.values(), math.inf)
-        stance = self.stance
+        ends, latest = dict.fromkeys(self.stance.values(), math.inf), dict(self.stance)
         for stride in self.strides[:strides]:
-            ends |= {stance[name]: time for name, time in stride.lifts.items()}
-            ends |= {foothold: foothold.end for foothold in stride.footholds}
-            stance = stride.stance_after(stance)
+            for name, time in stride.lifts.items():
+                ends[latest.pop(name)] = time
+            for foothold in stride.footholds:
+                ends[foothold] = foothold.end
+                if foothold.end == math.inf:
+                    latest[foothold.effector] = foothold
         return list(ends.items())
 
     def coming(self) -> Iterator[Foothold]:
@@ -63,25 +68,26 @@ class Schedule:
         for stride in (*self.strides, *self.withdrawn):
             yield from (foothold for foothold in stride.footholds if foothold.landed is None)
 
-    def knots(self, since: float, until: float, dt: float) -> Array:
-        """Those after `since`, up to the first at or after `until`. Neither moves them."""
-        edges = [self.rested]
-        for switch in sorted(time for stride in self.strides for time in stride.switches()):
-            if switch > edges[-1] + SAME_INSTANT:
-                edges.append(switch)
-        knots = [edges[0]] if edges[0] > since + SAME_INSTANT else []
-        for low, high in zip(edges, [*edges[1:], math.inf], strict=True):
-            if high <= since + SAME_INSTANT:
+    def knots(self, since: float, dt: float) -> Iterator[float]:
+        """Those after `since`, which does not move them, without end."""
+        low = self.rested
+        if low > since + SAME_INSTANT:
+            yield low
+        switches: list[float] = []
+        for stride in self.strides:
+            switches += stride.switches()
+        for high in sorted(switches):
+            if high <= low + SAME_INSTANT:
                 continue
-            steps = max(math.ceil((high - low - SAME_INSTANT) / dt), 1) if high < math.inf else 0
-            step = (high - low) / steps if steps else dt
-            index = max(math.floor((since + SAME_INSTANT - low) / step), 0)
-            while index != steps or not steps:
-                index += 1
-                knots.append(high if index == steps else low + index * step)
-                if knots[-1] >= until - SAME_INSTANT:
-                    return np.array(knots)
-        raise AssertionError("the last span has no end")
+            if high > since + SAME_INSTANT:
+                steps = max(math.ceil((high - low - SAME_INSTANT) / dt), 1)
+                step = (high - low) / steps
+                for index in range(_first_after(since - low, step), steps):
+                    yield low + index * step
+                yield high
+            low = high
+        for index in count(_first_after(since - low, dt)):
+            yield low + index * dt
 
     def retire(self, now: float) -> None:
         """Folds finished strides into the stance."""

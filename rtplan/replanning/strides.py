@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from rtplan._core.footholds import SLIVER
 from rtplan.model.angles import Array, rotation_from_quaternion
 from rtplan.model.contact import Contact
 from rtplan.model.limits import SAME_INSTANT
@@ -18,8 +19,6 @@ from rtplan.momentum.footholds import Area, area_in
 from rtplan.replanning.poses import Shift, quaternion_of
 
 _BOX = np.array([[1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]])
-# Leaves an inside to a box of no width, m.
-_SLIVER = 1e-6
 _serials = count()
 
 
@@ -75,8 +74,10 @@ class Stride:
     """In order of landing."""
 
     def switches(self) -> list[float]:
-        times = (time for foothold in self.footholds for time in (foothold.start, foothold.end))
-        return [*self.lifts.values(), *filter(math.isfinite, times)]
+        times = [*self.lifts.values()]
+        for new in self.footholds:
+            times += (new.start, new.end) if new.end < math.inf else (new.start,)
+        return times
 
     @property
     def leaves(self) -> float:
@@ -121,7 +122,7 @@ def foothold_of(
         limb = robot.effectors[contact.effector]
         inside = area_in(regions[contact.region].polygon, limb, position, rotation)
         # A sole that was given overhanging may stay so.
-        areas.append(Area(inside.normals, np.maximum(inside.room, _SLIVER)))
+        areas.append(Area(inside.normals, np.maximum(inside.room, SLIVER)))
     if areas:
         normals, room = zip(*((area.normals, area.room) for area in areas), strict=True)
         foothold.area = Area(np.concatenate(normals), np.concatenate(room))
@@ -129,7 +130,7 @@ def foothold_of(
 
 
 def box(along: float, across: float) -> Area:
-    return Area(_BOX, np.repeat([along, across], 2) + _SLIVER)
+    return Area(_BOX, np.repeat([along, across], 2) + SLIVER)
 
 
 def split(

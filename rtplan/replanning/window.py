@@ -1,12 +1,15 @@
 """The problem of one cycle, complete in itself, and how it is cut from the schedule."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
+from itertools import pairwise
+from operator import sub
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from rtplan.model import unchecked
 from rtplan.model.angles import Array
 from rtplan.model.contact import Contact
 from rtplan.model.limits import SAME_INSTANT
@@ -55,7 +58,7 @@ class Loads(NamedTuple):
     """An earlier answer, to start from. Times are on the planner's clock."""
 
     time: Array
-    serials: NDArray[np.int64]
+    serials: list[tuple[int, ...]]
     """(N, E) of the foothold in force, or -1."""
     loads: Array
     """(N, E, 6), as in `Window.guess`."""
@@ -77,9 +80,10 @@ def cut(
     footholds behind its contacts."""
     start, names = float(knots[0]), list(scenario.robot.effectors)
     time = knots - start
+    times = time.tolist()
     contacts: list[Contact] = []
     footholds, areas = [], {}
-    landed, left = np.full(len(names), -np.inf), dict(schedule.left)
+    landed, left = [-math.inf] * len(names), dict(schedule.left)
     for foothold, end in schedule.spans(strides):
         if end <= start + SAME_INSTANT:
             left[foothold.effector] = foothold, end
@@ -105,11 +109,11 @@ def cut(
             behind = _contact(before, before.position, 0.0, math.inf) if known and before else None
             airborne[name] = Airborne(motion, behind, min(lifted - start, 0.0) if known else 0.0)
 
-    places = np.array([prediction.initial.com, *(contact.position for contact in contacts)])
+    places = [prediction.initial.com, *(contact.position for contact in contacts)]
     changes = {
         "robot": _tilted(scenario.robot, state),
-        "duration": float(time[-1]),
-        "dt": max(scenario.dt, float((time[1:] - time[:-1]).max())),
+        "duration": times[-1],
+        "dt": max(scenario.dt, *map(sub, times[1:], times)),
         "initial": prediction.initial,
         "goal": _NO_GOAL,
         "waypoints": _aims(schedule, strides, knots),
@@ -119,10 +123,10 @@ def cut(
     }
     reference = prediction.reference
     window = Window(
-        scenario=scenario.model_copy(update=changes),
+        scenario=unchecked.changed(scenario, **changes),
         time=time,
         areas=areas,
-        landed=landed,
+        landed=np.array(landed),
         airborne=airborne,
         heading=None if reference is None else float(reference.heading),
     )
@@ -130,7 +134,8 @@ def cut(
 
 
 def _contact(foothold: Foothold, position: Array, start: float, end: float) -> Contact:
-    return Contact.model_construct(
+    return unchecked.made(
+        Contact,
         effector=foothold.effector,
         start=start,
         end=end if end < math.inf else None,
@@ -155,13 +160,15 @@ def _tilted(robot: Robot, state: RobotState) -> Robot:
     if (tilt := torso_tilt(state)) is None:
         return robot
     limbs = {
-        name: limb.model_copy(update={"offset": as_vector(tilt @ limb.offset)})
+        name: unchecked.changed(limb, offset=as_vector(tilt @ limb.offset))
         for name, limb in robot.effectors.items()
     }
-    return robot.model_copy(update={"effectors": limbs})
+    return unchecked.changed(robot, effectors=limbs)
 
 
 def _aims(schedule: Schedule, strides: int, knots: Array) -> tuple[Waypoint, ...]:
+    if not schedule.aims and not schedule.home:
+        return ()
     start, whole = float(knots[0]), strides == len(schedule.strides)
     until = float(knots[-1]) if whole else min(knots[-1], schedule.strides[strides].leaves)
     aims = [aim for aim in schedule.aims if knots[1] <= aim.time <= until]
@@ -169,44 +176,49 @@ def _aims(schedule: Schedule, strides: int, knots: Array) -> tuple[Waypoint, ...
         since = max(home.time, schedule.ends, *(aim.time for aim in schedule.aims))
         aims += [home._replace(time=t) for t in knots[1:].tolist() if t >= since - SAME_INSTANT]
     return tuple(
-        Waypoint.model_construct(time=time - start, com=as_vector(com), tolerance=tolerance)
+        unchecked.made(Waypoint, time=time - start, com=as_vector(com), tolerance=tolerance)
         for time, com, tolerance in aims
     )
 
 
-def serials_in(window: Window, footholds: list[Foothold]) -> NDArray[np.int64]:
+def serials_in(window: Window, footholds: list[Foothold]) -> list[tuple[int, ...]]:
     """(N, E) of the foothold in force, or -1."""
-    names, middles = list(window.scenario.robot.effectors), (window.time[:-1] + window.time[1:]) / 2
-    serials = np.full((len(middles), len(names)), -1)
+    middles = _middles(window)
+    serials = {name: [-1] * len(middles) for name in window.scenario.robot.effectors}
     for contact, foothold in zip(window.scenario.contacts, footholds, strict=True):
-        first, last = middles.searchsorted((contact.start, contact.end or math.inf))
-        serials[first:last, names.index(contact.effector)] = foothold.serial
-    return serials
+        first = bisect_left(middles, contact.start)
+        last = bisect_left(middles, contact.end or math.inf, first)
+        serials[contact.effector][first:last] = [foothold.serial] * (last - first)
+    return list(zip(*serials.values(), strict=True))
+
+
+def _middles(window: Window) -> list[float]:
+    return [(before + after) / 2 for before, after in pairwise(window.time.tolist())]
 
 
 def carry_over(
     earlier: Loads,
     window: Window,
     footholds: list[Foothold],
-    serials: NDArray[np.int64],
+    serials: list[tuple[int, ...]],
     start: float,
 ) -> tuple[Array, bool]:
     """The earlier answer on the window's knots, and whether some steps have other contacts now.
 
     In those, the contacts share the weight, under a CoM that is over their middle.
     """
-    middles = start + (window.time[:-1] + window.time[1:]) / 2
-    steps = np.minimum(earlier.time[1:].searchsorted(middles), len(earlier.serials) - 1)
-    guess = earlier.loads[steps]
-    new = (earlier.serials[steps] != serials).any(axis=1)
-    if not any(new.tolist()):
-        return guess, False
+    knots, count = earlier.time.tolist(), len(earlier.serials)
+    steps = [bisect_left(knots, start + middle, 1, count) - 1 for middle in _middles(window)]
+    guess = earlier.loads.take(steps, axis=0)
+    new = [step for step, old in enumerate(steps) if earlier.serials[old] != serials[step]]
     robot = window.scenario.robot
-    places = {foothold.serial: foothold.position for foothold in footholds}
-    for step in np.flatnonzero(new).tolist():
+    for step in new:
         guess[step] = 0.0
-        if len(limbs := np.flatnonzero(serials[step] >= 0)):
-            positions = np.array([places[serial] for serial in serials[step, limbs].tolist()])
-            guess[step, limbs, 2] = robot.mass * window.scenario.gravity / len(limbs)
-            guess[step, limbs, 3:] = positions - positions.mean(axis=0) - (0, 0, robot.com_height)
-    return guess, True
+        if limbs := [limb for limb, serial in enumerate(serials[step]) if serial >= 0]:
+            places = {foothold.serial: foothold.position for foothold in footholds}
+            positions = [places[serials[step][limb]] for limb in limbs]
+            com = sum(positions) / len(limbs) + np.array((0.0, 0.0, robot.com_height))
+            for limb, position in zip(limbs, positions, strict=True):
+                guess[step, limb, 2] = robot.mass * window.scenario.gravity / len(limbs)
+                guess[step, limb, 3:] = position - com
+    return guess, bool(new)

@@ -43,7 +43,7 @@ def inspect(scenario: Scenario, plan: Trajectory, packed: Packed | None = None) 
         check_dynamics(scenario, plan, arrays, findings)
         check_targets(scenario, plan, findings)
         check_spin(scenario, plan, arrays, findings)
-        check_swings(scenario, plan, findings, packed)
+        check_swings(scenario, plan, findings, packed, arrays)
     return findings
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtplan.model.angles import Array
 from rtplan.model.contact import Contact
-from rtplan.model.robot import Robot
+from rtplan.model.robot import Robot, outward
 from rtplan.model.scenario import Scenario
 from rtplan.model.trajectory import Trajectory
 from rtplan.verification.findings import Findings, quantity
@@ -16,7 +16,6 @@ from rtplan.verification.limits import FORCE_TOLERANCE, REACH_TOLERANCE
 
 # m.
 _STRAY = 1e-4
-_OUTWARD = {"left": 1, "right": -1, None: 0}
 
 
 def check_ramps(scenario: Scenario, plan: Trajectory, landed: Array, findings: Findings) -> None:
@@ -44,22 +43,26 @@ def check_landings(
     for index, (normals, room) in areas.items():
         contact = contacts[index]
         a, b, c = map(sub, contact.position, nominal[index].position)
-        x, y, z = (a * u + b * v + c * w for u, v, w in contact.rotation.T.tolist())
-        edges = zip(normals.tolist(), room.tolist(), strict=True)
-        if not (abs(z) <= _STRAY and all(u * x + v * y + w >= -_STRAY for (u, v), w in edges)):
+        x, y, z = [a * u + b * v + c * w for u, v, w in contact.rotation.T.tolist()]
+        inside = abs(z) <= _STRAY
+        for (u, v), w in zip(normals.tolist(), room.tolist(), strict=True):
+            inside &= u * x + v * y + w >= -_STRAY
+        if not inside:
             findings.faults.append(f"at {contact.start:.4g} s {contact.effector} lands astray")
     feet = [name for name, limb in scenario.robot.effectors.items() if limb.kind == "foot"]
-    for index, landing in enumerate(contacts):
-        if len(feet) != 2 or landing.effector not in feet or landing.start == 0:
+    if len(feet) != 2:
+        return
+    steps = [(c.effector, c.start, c.end or math.inf) for c in contacts]
+    for index, (foot, lands, _) in enumerate(steps):
+        if foot not in feet or lands == 0:
             continue
-        for other, stance in enumerate(contacts):
-            bears = stance.start < landing.start - 1e-6 < (stance.end or math.inf)
-            if not bears or stance.effector not in feet or stance.effector == landing.effector:
+        for other, (limb, start, end) in enumerate(steps):
+            if limb not in feet or limb == foot or not start < lands - 1e-6 < end:
                 continue
             if (index in areas or other in areas) and (
-                excess := step_excess(scenario.robot, stance, landing, turn=False)
+                excess := step_excess(scenario.robot, contacts[other], contacts[index], turn=False)
             ):
-                findings.faults.append(f"at {landing.start:.4g} s {excess}")
+                findings.faults.append(f"at {lands:.4g} s {excess}")
 
 
 def step_excess(
@@ -72,7 +75,7 @@ def step_excess(
     x, y, z = map(sub, landing.position, stance.position)
     yaw = _yaw(stance)
     new_yaw = _yaw(landing) if turn else yaw
-    side = _OUTWARD[robot.effectors[landing.effector].side]
+    side = outward(robot.effectors[landing.effector])
     width = side * (math.cos(yaw) * y - math.sin(yaw) * x)
     for name, limit, size, sign, unit in (
         ("max_length", limits.max_length, math.hypot(x, y), 1, "m"),

@@ -112,8 +112,8 @@ def nearby_holding(scenario, trajectory):
         return None
     names = [trajectory.effectors[e] for e in touching]
     limbs = [scenario.robot.effectors[name] for name in names]
-    cdef unsigned char[::1] memory = np.zeros(len(limbs) * sizeof(Support), np.uint8)
-    cdef Support* supports = <Support*>&memory[0]
+    cdef bytearray memory = bytearray(len(limbs) * sizeof(Support))
+    cdef Support* supports = <Support*><char*>memory
     cdef double[6] lack, needed = [0.0, 0.0, 1.0, 0.0, 0.0, 0.0]
     for i in range(3):
         needed[i] -= scenario.external_force[i] / weight

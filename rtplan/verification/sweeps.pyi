@@ -1,13 +1,13 @@
 from rtplan.model.angles import Array
 from rtplan.model.terrain import Polygon
-from rtplan.sampling import Sample
+from rtplan.sampling import Poses
 
 _Range = tuple[float, float]
 
 def times_between(keyframe_times: list[float], end: float, count: int) -> Array: ...
 def jumps(keyframes: Array, tolerance: float) -> list[int]: ...
 def crossings(
-    sample: Sample,
+    poses: Poses,
     soles: list[tuple[_Range, _Range]],
     polygons: list[Polygon],
     through: float,

@@ -73,15 +73,15 @@ cdef bint crosses(
     return True
 
 
-def crossings(sample, list soles, list polygons, double through, double inside):
+def crossings(poses, list soles, list polygons, double through, double inside):
     """Each (region, step, effector) at which a limb in the air goes through a region.
 
     A sole is a limb's ranges of the centre of pressure. It must get `through` the region's plane,
     at a place that is `inside` its edges.
     """
-    cdef const unsigned char[:, :] active = sample.active.view(np.uint8)
-    cdef const double[:, :, :] position = sample.position
-    cdef const double[:, :, :, :] rotation = sample.rotation
+    cdef const unsigned char[:, :] active = poses.active.view(np.uint8)
+    cdef const double[:, :, :] position = poses.position
+    cdef const double[:, :, :, :] rotation = poses.rotation
     cdef Py_ssize_t t, e, p, i, times = active.shape[0], effectors = active.shape[1]
     cdef double[:, :, :, ::1] points = np.empty((times, effectors, POINTS, 3))
     cdef double[3] normal, low = [INFINITY] * 3, high = [-INFINITY] * 3

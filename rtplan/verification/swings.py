@@ -15,7 +15,7 @@ from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario, region_names
 from rtplan.model.terrain import VERTEX_TOLERANCE
 from rtplan.model.trajectory import Trajectory
-from rtplan.sampling import pack, sample_packed
+from rtplan.sampling import pack, sample_poses
 from rtplan.verification.findings import Findings
 from rtplan.verification.scans import Arrays, first_other_pose
 from rtplan.verification.schedule import SAME_POSE
@@ -35,7 +35,11 @@ class Collision(NamedTuple):
 
 
 def check_swings(
-    scenario: Scenario, plan: Trajectory, findings: Findings, packed: Packed | None = None
+    scenario: Scenario,
+    plan: Trajectory,
+    findings: Findings,
+    packed: Packed | None = None,
+    arrays: Arrays | None = None,
 ) -> Collision | None:
     """Returns the collision of the last fault, if it is one. A plan need not have swings."""
     if plan.keyframes is None:
@@ -47,8 +51,8 @@ def check_swings(
             findings.faults.append(f"it cannot be sampled: {error.cause}")
         return None
     assert plan.keyframe_offsets is not None
-    at_knots = sample_packed(packed, plan.effectors, plan.time[:-1])
-    off = first_other_pose(Arrays(plan), at_knots.position, at_knots.rotation, SAME_POSE)
+    at_knots = sample_poses(packed, plan.time[:-1])
+    off = first_other_pose(arrays or Arrays(plan), at_knots.position, at_knots.rotation, SAME_POSE)
     findings.forbid_at(off, plan.time, "is not where its keyframes put it")
     _check_smoothness(plan, plan.keyframes, plan.keyframe_offsets, packed, findings)
     return _check_terrain(scenario, plan, plan.keyframes[:, 0], packed, findings)
@@ -71,7 +75,7 @@ def _check_smoothness(
             continue
         # Only a landing may end with a speed, and only one contact may give way to another.
         around = np.array([max(time[row] - 1e-8, 0), time[row]])
-        before, after = sample_packed(packed, plan.effectors, around).active[:, effector]
+        before, after = sample_poses(packed, around).active[:, effector]
         leaps = abs(keyframes[row + 1, 1:8] - keyframes[row, 1:8]).max() > SAME_POSE
         if not after or (leaps and not before):
             findings.faults.append(
@@ -135,7 +139,7 @@ def _leaves_or_meets(
     index, polygon = plan.effectors.index(hit.effector), scenario.terrain[hit.region].polygon
     depth = (polygon.vertices[0] - plan.position[steps, index]) @ polygon.normal
     flat = plan.rotation[steps, index, :, 2] @ polygon.normal > 0.9
-    here = sample_packed(packed, plan.effectors, np.array(hit.time)).position[index]
+    here = sample_poses(packed, np.array([hit.time])).position[0, index]
     near = np.linalg.norm(plan.position[steps, index] - here, axis=1) < 3 * swings.sunk_depth(
         scenario
     )
@@ -171,7 +175,7 @@ def _collisions(
     limbs = [scenario.robot.effectors[name] for name in plan.effectors]
     soles = [(limb.cop_x, limb.cop_y) for limb in limbs]
     for first in range(0, len(times) - 1, _SAMPLES_AT_ONCE):
-        sample = sample_packed(packed, plan.effectors, times[first : first + _SAMPLES_AT_ONCE + 1])
-        for region, step, effector in crossings(sample, soles, polygons, _THROUGH, _INSIDE):
-            time = (sample.time[step] + sample.time[step + 1]) / 2
+        poses = sample_poses(packed, times[first : first + _SAMPLES_AT_ONCE + 1])
+        for region, step, effector in crossings(poses, soles, polygons, _THROUGH, _INSIDE):
+            time = (times[first + step] + times[first + step + 1]) / 2
             yield Collision(float(time), plan.effectors[effector], region)

@@ -1,0 +1,19 @@
+from rtplan._core.rows import Kind, Program
+from rtplan.model.angles import Array
+from rtplan.model.robot import StepLimits
+
+SLIVER: float
+
+def step_rows(
+    limits: StepLimits, side: int, move: Array, yaw: float, length: float
+) -> list[tuple[Kind, Array]]: ...
+
+class Shifts:
+    def __init__(
+        self, position: Array, rotation: Array, movable: list[int], length: float
+    ) -> None: ...
+    @property
+    def program(self) -> Program: ...
+    def add_area(self, contact: int, normals: Array, room: Array, weight: float) -> None: ...
+    def add_step_limits(self, limits: StepLimits, side: int, stance: int, landing: int) -> None: ...
+    def positions(self, x: Array) -> Array: ...

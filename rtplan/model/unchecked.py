@@ -1,0 +1,38 @@
+"""Values from fields that are known to be valid, for loops that cannot wait for the checks.
+
+These do what pydantic's `model_construct` and `model_copy` do, in a third of the time.
+"""
+
+from functools import cache
+from typing import Any, TypeVar
+
+from rtplan.model.values import Value
+
+_V = TypeVar("_V", bound=Value)
+_set = object.__setattr__
+
+
+def made(kind: type[_V], /, **fields: Any) -> _V:
+    """Not for a `Scenario`, which has a private attribute."""
+    return _filled(kind, _defaults(kind) | fields, set(fields), None)
+
+
+def changed(value: _V, /, **changes: Any) -> _V:
+    """What a region has cached goes with it, so its shape must stay."""
+    given = value.__pydantic_fields_set__.union(changes)
+    private = value.__pydantic_private__
+    return _filled(type(value), value.__dict__ | changes, given, private and dict(private))
+
+
+@cache
+def _defaults(kind: type[Value]) -> dict[str, Any]:
+    return {name: field.get_default() for name, field in kind.model_fields.items()}
+
+
+def _filled(kind: type[_V], fields: dict[str, Any], given: set[str], private: object) -> _V:
+    value = object.__new__(kind)
+    _set(value, "__dict__", fields)
+    _set(value, "__pydantic_fields_set__", given)
+    _set(value, "__pydantic_extra__", None)
+    _set(value, "__pydantic_private__", private)
+    return value

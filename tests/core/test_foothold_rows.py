@@ -1,0 +1,75 @@
+import math
+
+import numpy as np
+import pytest
+
+from rtplan import StepLimits
+from rtplan._core.footholds import Shifts, step_rows
+from rtplan._core.rows import Kind, Program
+from rtplan._core.tables import turned
+from rtplan.model.angles import rotation_from_rpy
+
+LIMITS = StepLimits(max_length=0.5, min_width=0.1, max_height=0.2)
+LENGTH = 0.8
+
+
+def margins(blocks):
+    """What is left before the limits on length, height (up, down) and width, m."""
+    (cone, (most, *step)), (_, heights), (_, width) = blocks
+    assert cone == Kind.CONE
+    return LENGTH * np.array([most - math.hypot(*step), *heights, *width])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_rows_of_a_step_measure_it_where_its_footholds_have_moved(seed):
+    random = np.random.default_rng(seed)
+    position, side = random.normal(size=(2, 3)), 1 if seed % 2 else -1
+    yaws = random.uniform(-3, 3, 2)
+    rotation = np.array([rotation_from_rpy(*random.normal(0, 0.2, 2), yaw) for yaw in yaws])
+    movable = [[0], [1], [1, 0]][seed % 3]
+    x = random.normal(size=2 * len(movable))
+    moved = position.copy()
+    for contact, shift in zip(movable, x.reshape(-1, 2), strict=True):
+        moved[contact] += rotation[contact, :, :2] @ shift * LENGTH
+    ahead, left, up = rotation_from_rpy(0, 0, yaws[0]).T @ (moved[1] - moved[0])
+    expected = [0.5 - math.hypot(ahead, left), 0.2 - up, 0.2 + up, side * left - 0.1]
+
+    shifts = Shifts(position, rotation, movable, LENGTH)
+    shifts.add_step_limits(LIMITS, side, 0, 1)
+    written = [
+        (kind, [x[columns] @ weights + constant for columns, weights, constant in rows])
+        for kind, _, rows in shifts.program.blocks()
+    ]
+    known = step_rows(LIMITS, side, (moved[1] - moved[0])[:, None] / LENGTH, yaws[0], LENGTH)
+
+    np.testing.assert_allclose(shifts.positions(x), moved, atol=1e-14)
+    np.testing.assert_allclose(margins(written), expected, atol=2e-6)
+    np.testing.assert_allclose(margins([(k, r[:, 0]) for k, r in known]), expected, atol=2e-6)
+
+
+def test_a_step_without_limits_has_no_rows():
+    assert step_rows(StepLimits(), 1, np.zeros((3, 5)), 0.0, 1.0) == []
+
+
+def test_indices_and_shapes_that_do_not_fit_are_refused():
+    position, rotation = np.zeros((2, 3)), np.array([np.eye(3)] * 2)
+    shifts = Shifts(position, rotation, [1], 1.0)
+    for call in (
+        lambda: Shifts(position, rotation, [2], 1.0),
+        lambda: Shifts(position[:1], rotation, [], 1.0),
+        lambda: shifts.add_step_limits(LIMITS, 1, -1, 1),
+        lambda: shifts.add_area(1, np.zeros((3, 2)), np.zeros(2), 1.0),
+        lambda: shifts.positions(np.zeros(1)),
+        lambda: Program(1).extend(shifts.program),
+        lambda: turned(np.zeros((3, 2)), 0.0, 1.0),
+    ):
+        with pytest.raises(ValueError, match=r"no contact|do not fit|too short|no more variables"):
+            call()
+
+
+def test_vectors_of_any_layout_are_turned_and_the_given_ones_stay():
+    vectors = np.random.default_rng(0).normal(size=(3, 4, 5)).T
+    before = vectors.copy()
+    expected = 2.5 * vectors @ rotation_from_rpy(0, 0, 0.7).T
+    np.testing.assert_allclose(turned(vectors, 0.7, 2.5), expected, atol=1e-14)
+    np.testing.assert_array_equal(vectors, before)
