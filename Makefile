@@ -3,8 +3,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip --disable-pip-version-check
+PIP_INSTALL ?= $(BIN)/python -m pip --disable-pip-version-check install --no-compile
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+# With no bytecode kept, each process that a test starts would compile NumPy and SciPy again.
+unexport PYTHONDONTWRITEBYTECODE
+# The tests already fill the cores, and idle BLAS threads spin.
+export OPENBLAS_NUM_THREADS ?= 1
 
 CHECKED := build/checked/site
 USE_CHECKED := PYTHONSAFEPATH=1 PYTHONPATH="$(CURDIR)/$(CHECKED)"
@@ -14,7 +19,7 @@ SOURCES := $(shell find $(wildcard rtplan bindings firmware_bridge) -name build 
 	\( -name '*.pyx' -o -name '*.px[di]' -o -name '*.[ch]' -o -name '*.[ch]pp' \) -print)
 CYTHON_SOURCES := $(filter %.pyx %.pxd %.pxi,$(SOURCES))
 
-.PHONY: demo dev system-packages test test-checked lint clean
+.PHONY: demo dev system-packages test test-checked examples lint wheelhouse clean
 
 demo: $(VENV)/.has-plot $(VENV)/.compiled
 	mkdir -p out
@@ -35,6 +40,9 @@ test-checked: dev
 	$(USE_CHECKED) $(BIN)/python -c 'import rtplan; assert "$(CHECKED)/" in rtplan.__file__'
 	$(USE_CHECKED) $(PYTEST) $(NOT_OF_THE_CORE:%=--ignore tests/%) $(ARGS)
 
+examples: dev
+	$(BIN)/python .ci/examples/run.py $(ARGS)
+
 lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -42,8 +50,12 @@ lint: dev
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(CYTHON_SOURCES)
 	$(BIN)/lint-imports
 
+# For a robot with no network and no compiler: see docs/install.md.
+wheelhouse:
+	@PYTHON="$(PYTHON)" EXTRAS="$(EXTRAS)" ARCH="$(ARCH)" bash deploy/wheelhouse wheelhouse
+
 clean:
-	rm -rf build dist out *.egg-info $(VENV)/.has-* $(VENV)/.compiled
+	rm -rf build dist out wheelhouse *.egg-info $(VENV)/.has-* $(VENV)/.compiled
 	find rtplan -name '*.so' -delete
 
 # The stamp comes last, so that a set-up that was cut short starts again.
@@ -58,7 +70,7 @@ $(VENV)/.has-plot $(VENV)/.has-dev: $(VENV)/.has-%: $(VENV)/.created pyproject.t
 	rm -rf build/release build/checked
 	$(BIN)/python -c 'import tomllib; project = tomllib.load(open("pyproject.toml", "rb")); \
 		print(*project["build-system"]["requires"], sep="\n")' > $(VENV)/build-requirements.txt
-	$(PIP) install --quiet --no-compile --requirement $(VENV)/build-requirements.txt --editable '.[$*]'
+	$(PIP_INSTALL) --quiet --requirement $(VENV)/build-requirements.txt --editable '.[$*]'
 	touch $@ $(VENV)/.has-plot $(VENV)/.compiled
 
 $(VENV)/.compiled: $(SOURCES)

@@ -59,10 +59,9 @@ class PlanningError(Error):
 
 
 def missing_extra(feature: str, extra: str) -> InputError:
-    return InputError(
-        f"{feature} needs the extra '{extra}'. In rtplan's source folder, run: "
-        f'pip install ".[{extra}]"'
-    )
+    from rtplan.installation import how_to_add  # slow to load, and seldom needed
+
+    return InputError(f"{feature} needs the extra '{extra}'. {how_to_add(extra)}")
 
 
 def format_key(key: KeyPath) -> str:

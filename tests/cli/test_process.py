@@ -8,13 +8,17 @@ import textwrap
 from pathlib import Path
 
 import pytest
+import typer
 
 import rtplan
 from rtplan import examples
+from rtplan.cli.commands import app
 
 PROGRAM = Path(sys.executable).with_name("rtplan")
 ASCII_LOCALE = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+SOLVERS = {"ecos", "clarabel", "gurobipy", "daqp", "rtplan._core"}
+HEAVY = SOLVERS | {"numpy", "scipy", "matplotlib", "viser", "mujoco", "aiohttp", "distributed"}
 
 
 def run(*arguments, **options):
@@ -64,13 +68,26 @@ def test_no_library_writes_to_stdout_beside_the_json():
     assert (code, json.loads(out)["ok"]) == (0, True)
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["plan", "--help"], ["--version"]])
-def test_help_loads_nothing_heavy(arguments):
-    at_exit = "import atexit; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
-    code, _, err = run(*after(at_exit, *arguments), text=True)
-    loaded = set(err.split())
-    assert (code, "typer" in loaded) == (0, True)
-    assert not loaded & {"numpy", "scipy", "ecos", "clarabel", "matplotlib", "rtplan._core"}
+def loaded_by(*lines):
+    """The modules that a new process has after these lines."""
+    script = "\n".join(["import sys", *lines, "print(*sys.modules, file=sys.stderr)"])
+    code, _, err = run(sys.executable, "-c", script, text=True)
+    assert code == 0, err
+    return set(err.split())
+
+
+def test_help_loads_nothing_heavy():
+    commands = typer.main.get_command(app).commands
+    lines = [["--help"], ["--version"], *([name, "--help"] for name in commands)]
+    loaded = loaded_by(
+        "from rtplan.cli.app import run", *(f"assert run({line}) == 0" for line in lines)
+    )
+    assert ("plan" in commands, "typer" in loaded, loaded & HEAVY) == (True, True, set())
+
+
+def test_importing_rtplan_loads_nothing_heavy():
+    loaded = loaded_by("import rtplan")
+    assert ("rtplan" in loaded, loaded & HEAVY) == (True, set())
 
 
 def test_nothing_slow_is_imported_before_ctrl_c_is_handled():
