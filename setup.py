@@ -4,6 +4,7 @@ RTPLAN_CHECKED=1 makes the build that CI also tests: bounds checks on, warnings 
 """
 
 import os
+import shutil
 from pathlib import Path
 
 import pybind11
@@ -12,6 +13,8 @@ from setuptools import Extension, setup
 
 CHECKED = os.environ.get("RTPLAN_CHECKED") == "1"
 FLAGS = ["-O2", "-g0", *(["-Wall", "-Wextra", "-Werror"] if CHECKED else [])]
+# Separate folders, so that neither kind of build reuses the other's objects.
+BUILD = "build/checked" if CHECKED else "build/release"
 
 
 def files(*patterns: str) -> list[str]:
@@ -35,6 +38,8 @@ core = [core_module(path) for path in sorted(Path("rtplan").glob("*/*.pyx"))]
 SUPPORT = "rtplan._core._support"
 support = Extension(SUPPORT, ["rtplan/_core/_support.c"], extra_compile_args=FLAGS)
 
+# pip puts these headers in a new place for each build, which would defeat a compiler cache.
+pybind11_headers = shutil.copytree(pybind11.get_include(), f"{BUILD}/pybind11", dirs_exist_ok=True)
 bridge = Extension(
     "rtplan._bridge",
     files("bindings/*.cpp", "firmware_bridge/src/*.c"),
@@ -42,18 +47,16 @@ bridge = Extension(
     include_dirs=["firmware_bridge/include"],
     # An empty RTP_API keeps this copy of the library apart from one that a controller links.
     define_macros=[("_GNU_SOURCE", "1"), ("RTP_API", "")],
-    extra_compile_args=[*FLAGS, "-fvisibility=hidden", "-isystem", pybind11.get_include()],
+    extra_compile_args=[*FLAGS, "-fvisibility=hidden", "-isystem", pybind11_headers],
     libraries=["m", "rt"],
     language="c++",
 )
 
-# Separate folders, so that neither kind of build reuses the other's objects.
-build = "build/checked" if CHECKED else "build/release"
-
 compiled = cythonize(
     [*core, support],
     shared_utility_qualified_name=SUPPORT,
-    build_dir=f"{build}/cython",
+    build_dir=f"{BUILD}/cython",
+    cache=os.environ.get("CYTHON_CACHE_DIR", False),
     compiler_directives={
         "language_level": 3,
         "boundscheck": CHECKED,
@@ -66,5 +69,5 @@ compiled = cythonize(
 
 setup(
     ext_modules=[bridge, *compiled],  # the slowest first
-    options={"build": {"build_base": build}, "build_ext": {"parallel": os.cpu_count()}},
+    options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
 )

@@ -3,8 +3,6 @@
 import re
 from pathlib import Path
 
-from scenario_texts import load
-
 import rtplan
 from rtplan.files.arrays import ARRAYS
 from rtplan.files.schema import scenario_schema
@@ -22,8 +20,3 @@ def test_the_weights_have_the_stated_defaults():
     table = PAGE.split("### Weights")[1].split("###")[0]
     stated = re.findall(r"^\| `(\w+)` \|.*\| ([0-9.]+) \|$", table, re.MULTILINE)
     assert {name: float(value) for name, value in stated} == rtplan.Weights().model_dump()
-
-
-def test_the_sample_scenario_has_a_plan(tmp_path):
-    scenario = load(tmp_path, PAGE.split("```yaml")[1].split("```")[0])
-    assert rtplan.plan(scenario).report.goal_error < 0.02

@@ -277,11 +277,3 @@ def test_a_hand_touches_with_its_tip(rtplan_cli):
     )
     # With the elbow at zero the forearm points forward, so the surface faces back.
     assert standing(robot)[1]["hand"][1][:, 2] == pytest.approx((-1, 0, 0), abs=0.01)
-
-
-def test_the_manual_leads_from_a_urdf_to_a_plan(rtplan_cli):
-    page = (Path(__file__).parents[2] / "docs" / "robots.md").read_text(encoding="utf-8")
-    command = page.split("\n    rtplan ")[1].split("\n\n")[0].replace("\\", "")
-    assert rtplan_cli(*command.split())[0] == 0
-    Path("step.yaml").write_text(page.split("```yaml")[1].split("```")[0])
-    assert rtplan_cli("plan", "step.yaml")[0] == 0

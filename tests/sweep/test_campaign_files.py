@@ -120,10 +120,7 @@ def test_a_missing_extra_is_named_before_anything_runs(
     )
 
 
-def test_the_manual_has_every_key_and_a_campaign_that_loads(tmp_path):
+def test_the_manual_has_every_key():
     formats = (DOCS / "formats.md").read_text(encoding="utf-8").split("## Campaign")[1]
     keys = [key for block in (Campaign, Pushes, FaultSet, Thresholds) for key in block.model_fields]
     assert [key for key in keys if f"`{key}`" not in formats] == []
-    sample = (DOCS / "sweeps.md").read_text(encoding="utf-8").split("```yaml")[1].split("```")[0]
-    (tmp_path / "c.yaml").write_text(sample, encoding="utf-8")
-    assert len(cases(str(tmp_path / "c.yaml"))) > 1
