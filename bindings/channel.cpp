@@ -88,7 +88,7 @@ class Channel {
         const double *origins = data_of(position, "position", {count_, 3});
         const double *turns = data_of(quaternion, "quaternion", {count_, 4});
         for (py::ssize_t e = 0; e < count_; e++) {
-            s.effectors[e].in_contact = touching[e];
+            s.effectors[e].active = touching[e];
             std::copy_n(origins + 3 * e, 3, s.effectors[e].position);
             std::copy_n(turns + 4 * e, 4, s.effectors[e].quaternion);
         }
@@ -103,7 +103,7 @@ class Channel {
         Array<bool> active(count_);
         Array<double> position(Shape{count_, 3}), quaternion(Shape{count_, 4});
         for (py::ssize_t e = 0; e < count_; e++) {
-            active.mutable_at(e) = s.effectors[e].in_contact != 0;
+            active.mutable_at(e) = s.effectors[e].active != 0;
             std::copy_n(s.effectors[e].position, 3, position.mutable_data(e));
             std::copy_n(s.effectors[e].quaternion, 4, quaternion.mutable_data(e));
         }
@@ -148,9 +148,8 @@ py::dict inspect(const std::string &name, uint32_t writer) {
     const py::object heartbeat_ns =
         info.heartbeat_ns == INT64_MIN ? py::object(py::none()) : py::int_(info.heartbeat_ns);
     return py::dict("effectors"_a = effectors, "simulated"_a = info.clock == RTP_CLOCK_SIMULATION,
-                    "running"_a = info.writer_running != 0, "pid"_a = info.writer_pid,
-                    "epoch"_a = info.epoch, "messages"_a = info.head,
-                    "heartbeat_ns"_a = heartbeat_ns);
+                    "running"_a = info.running != 0, "pid"_a = info.pid, "epoch"_a = info.epoch,
+                    "messages"_a = info.messages, "heartbeat_ns"_a = heartbeat_ns);
 }
 
 } // namespace

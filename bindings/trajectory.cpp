@@ -28,11 +28,11 @@ void Samples::add(const rtp_reference &r) {
     for (uint32_t e = 0; e < r.effector_count; e++) {
         const rtp_effector_reference &limb = r.effectors[e];
         double *&row = next_limb_;
-        *row++ = limb.in_contact;
+        *row++ = limb.active;
         *row++ = limb.time_to_switch;
         for (const double *xyz :
              {limb.position, limb.velocity, limb.angular_velocity, limb.acceleration,
-              limb.angular_acceleration, limb.force, limb.torque})
+              limb.angular_acceleration, limb.force, limb.moment})
             row = std::copy_n(xyz, 3, row);
         row = put_rotation(limb.quaternion, std::copy_n(limb.quaternion, 4, row));
     }

@@ -7,6 +7,7 @@ from rtplan.errors import Error, InputError, PlanningError
 
 if TYPE_CHECKING:
     from rtplan.files.scenario import load_robot, load_scenario, save_scenario
+    from rtplan.loop.choosing import choose_contacts
     from rtplan.model.contact import Contact
     from rtplan.model.gait import Gait
     from rtplan.model.report import Margin, Report, Selection, Verdict
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from rtplan.model.settings import Runtime, Swing, Weights
     from rtplan.model.terrain import Region
     from rtplan.planning import plan, verify
+    from rtplan.replanning.cycle import Cycle
+    from rtplan.replanning.errand import ContactReply, ContactRequest
     from rtplan.replanning.planner import Planner
     from rtplan.result import Plan, load_plan
     from rtplan.sampling import Sample
@@ -22,6 +25,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Contact",
+    "ContactReply",
+    "ContactRequest",
+    "Cycle",
     "Effector",
     "Error",
     "Gait",
@@ -46,6 +52,7 @@ __all__ = [
     "Verdict",
     "Waypoint",
     "Weights",
+    "choose_contacts",
     "load_plan",
     "load_robot",
     "load_scenario",
@@ -58,6 +65,7 @@ __all__ = [
 # Loaded on first use, so that `import rtplan` and `rtplan --help` stay quick.
 _HOMES = {
     "files.scenario": ("load_robot", "load_scenario", "save_scenario"),
+    "loop.choosing": ("choose_contacts",),
     "model.contact": ("Contact",),
     "model.gait": ("Gait",),
     "model.report": ("Margin", "Report", "Selection", "Verdict"),
@@ -66,6 +74,8 @@ _HOMES = {
     "model.settings": ("Runtime", "Swing", "Weights"),
     "model.terrain": ("Region",),
     "planning": ("plan", "verify"),
+    "replanning.cycle": ("Cycle",),
+    "replanning.errand": ("ContactReply", "ContactRequest"),
     "replanning.planner": ("Planner",),
     "result": ("Plan", "load_plan"),
     "sampling": ("Sample",),

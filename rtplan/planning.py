@@ -24,47 +24,52 @@ def plan(
     contact_solver: str = "auto",
     *,
     time_limit: float | None = None,
-    gap: float = 0.02,
+    optimality_gap: float = 0.02,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> Plan:
     """A verified plan. Raises `PlanningError` if there is none, and keeps nothing between calls.
 
-    With a gait, choosing contacts stops at the relative `gap` or after `time_limit` seconds, and
-    `progress` is called with the stage's name, the steps done and their total.
+    With a gait, choosing contacts stops at the relative `optimality_gap` or after `time_limit`
+    seconds, and `progress` is called with the stage's name, the steps done and their total.
     """
-    _check_type("scenario", scenario, Scenario, "rtplan.load_scenario")
-    _check_choice("method", method, get_args(Method))
-    _check_choice("solver", solver, SOLVERS)
-    _check_choice("contact solver", contact_solver, CONTACT_SOLVERS)
+    check_type("scenario", scenario, Scenario, "rtplan.load_scenario")
+    check_choice("method", method, get_args(Method))
+    check_choice("solver", solver, SOLVERS)
+    check_choice("contact solver", contact_solver, CONTACT_SOLVERS)
     if time_limit is not None and not (isinstance(time_limit, Real) and 0 < time_limit < math.inf):
         raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
-    if not (isinstance(gap, Real) and 0 <= gap < 1):
-        raise InputError(f"the gap must be a share from 0 to below 1, such as 0.02, not {gap!r}")
+    if not (isinstance(optimality_gap, Real) and 0 <= optimality_gap < 1):
+        raise InputError(
+            "the optimality gap must be a share from 0 to below 1, such as 0.02, "
+            f"not {optimality_gap!r}"
+        )
     if scenario.gait is None:
         return plan_motion(scenario, cast(Method, method), solver)
     # Imported here, so that a plan on given contacts does not wait for SciPy's graph routines.
     from rtplan.contacts.lookahead import Options
     from rtplan.contacts.planner import plan_walk
 
-    options = Options(cast(Method, method), contact_solver, time_limit, gap, progress, solver)
+    options = Options(
+        cast(Method, method), contact_solver, time_limit, optimality_gap, progress, solver
+    )
     return plan_walk(scenario, options)
 
 
 def verify(scenario: Scenario, plan: Plan) -> Verdict:
     """Judges a plan against a scenario, which need not be the one that it was made from."""
-    _check_type("scenario", scenario, Scenario, "rtplan.load_scenario")
-    _check_type("plan", plan, Plan, "rtplan.load_plan")
+    check_type("scenario", scenario, Scenario, "rtplan.load_scenario")
+    check_type("plan", plan, Plan, "rtplan.load_plan")
     return verify_trajectory(scenario, plan, plan.report.method)
 
 
-def _check_type(name: str, value: object, expected: type, loader: str) -> None:
+def check_type(name: str, value: object, expected: type, source: str) -> None:
     if not isinstance(value, expected):
         raise InputError(
             f"{name} must be an rtplan.{expected.__name__}, not {type(value).__name__}; "
-            f"{loader} reads one from a file"
+            f"{source} gives one"
         )
 
 
-def _check_choice(what: str, choice: str, known: tuple[str, ...]) -> None:
+def check_choice(what: str, choice: str, known: tuple[str, ...]) -> None:
     if choice not in known:
         raise InputError(unknown(what, str(choice), known))

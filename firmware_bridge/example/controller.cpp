@@ -28,7 +28,7 @@ static void follow(const rtp_reference &reference, rtp_state &state) {
     state.torso_quaternion[0] = std::cos(reference.heading / 2);
     state.torso_quaternion[3] = std::sin(reference.heading / 2);
     for (uint32_t e = 0; e < reference.effector_count; e++) {
-        state.effectors[e].in_contact = reference.effectors[e].in_contact;
+        state.effectors[e].active = reference.effectors[e].active;
         std::copy_n(reference.effectors[e].position, 3, state.effectors[e].position);
         std::copy_n(reference.effectors[e].quaternion, 4, state.effectors[e].quaternion);
     }
@@ -49,8 +49,8 @@ int main(int argc, char **argv) {
     state.torso_quaternion[0] = 1;
     for (int e = 0; e < argc - 3; e++) {
         char *equals = std::strchr(argv[3 + e], '=');
-        state.effectors[e].in_contact = equals && parse(equals + 1, state.effectors[e].position);
-        state.effectors[e].quaternion[0] = state.effectors[e].in_contact; // level, or unknown
+        state.effectors[e].active = equals && parse(equals + 1, state.effectors[e].position);
+        state.effectors[e].quaternion[0] = state.effectors[e].active; // level, or unknown
         if (equals) *equals = '\0';
     }
     rtp_channel *channel;
@@ -76,14 +76,14 @@ int main(int argc, char **argv) {
         row = std::copy_n(reference.angular_momentum, 3, std::copy_n(reference.com, 3, row));
         for (uint32_t e = 0; e < reference.effector_count; e++) {
             const rtp_effector_reference &limb = reference.effectors[e];
-            for (auto *xyz : {limb.position, limb.force, limb.torque})
+            for (auto *xyz : {limb.position, limb.force, limb.moment})
                 row = std::copy_n(xyz, 3, row);
         }
     }
     running = false;
     housekeeping.join();
     rtp_close(channel);
-    std::puts("# status,plan,time,com[3],angular_momentum[3],{position[3],force[3],torque[3]}...");
+    std::puts("# status,plan,time,com[3],angular_momentum[3],{position[3],force[3],moment[3]}...");
     for (long i = 0; i < row - log.data(); i++)
         std::printf("%.17g%c", log[size_t(i)], (i + 1) % width ? ',' : '\n');
 }

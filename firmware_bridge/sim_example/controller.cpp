@@ -45,7 +45,7 @@ static void report(rtp_channel *channel) {
     std::copy_n(sensors.angular_momentum, 3, state.angular_momentum);
     std::copy_n(sensors.torso_quaternion, 4, state.torso_quaternion);
     for (uint32_t e = 0; e < hello.effector_count; e++) {
-        state.effectors[e].in_contact = sensors.effectors[e].touching != 0;
+        state.effectors[e].active = sensors.effectors[e].active != 0;
         std::copy_n(sensors.effectors[e].position, 3, state.effectors[e].position);
         std::copy_n(sensors.effectors[e].quaternion, 4, state.effectors[e].quaternion);
     }

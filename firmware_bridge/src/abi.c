@@ -23,7 +23,7 @@ AT(rtp_options, max_keyframes, 44);
 AT(rtp_options, flags, 48);
 
 SIZE(rtp_effector_state, 192);
-AT(rtp_effector_state, in_contact, 0);
+AT(rtp_effector_state, active, 0);
 AT(rtp_effector_state, position, 8);
 AT(rtp_effector_state, quaternion, 32);
 
@@ -41,7 +41,7 @@ AT(rtp_state, torso_quaternion, 112);
 AT(rtp_state, effectors, 256);
 
 SIZE(rtp_effector_reference, 320);
-AT(rtp_effector_reference, in_contact, 0);
+AT(rtp_effector_reference, active, 0);
 AT(rtp_effector_reference, time_to_switch, 8);
 AT(rtp_effector_reference, position, 16);
 AT(rtp_effector_reference, quaternion, 40);
@@ -50,7 +50,7 @@ AT(rtp_effector_reference, angular_velocity, 96);
 AT(rtp_effector_reference, acceleration, 120);
 AT(rtp_effector_reference, angular_acceleration, 144);
 AT(rtp_effector_reference, force, 168);
-AT(rtp_effector_reference, torque, 192);
+AT(rtp_effector_reference, moment, 192);
 
 SIZE(rtp_reference, 10624);
 AT(rtp_reference, struct_size, 0);
@@ -107,12 +107,12 @@ AT(rtp_info, clock, 4);
 AT(rtp_info, effector_count, 8);
 AT(rtp_info, max_steps, 12);
 AT(rtp_info, max_keyframes, 16);
-AT(rtp_info, writer_running, 20);
-AT(rtp_info, writer_pid, 24);
+AT(rtp_info, running, 20);
+AT(rtp_info, pid, 24);
 AT(rtp_info, reason, 28);
 AT(rtp_info, fault, 32);
 AT(rtp_info, epoch, 40);
-AT(rtp_info, head, 48);
+AT(rtp_info, messages, 48);
 AT(rtp_info, heartbeat_ns, 56);
 AT(rtp_info, effectors, 64);
 

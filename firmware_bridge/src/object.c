@@ -102,11 +102,11 @@ int32_t rtp_read_header(int descriptor, const object_name *name, header *copy) {
     return 0;
 }
 
-int32_t rtp_inspect(const char *channel, uint32_t writer, rtp_info *info) {
-    if (!info || info->struct_size < sizeof *info || writer > RTP_PLANNER)
+int32_t rtp_inspect(const char *channel, uint32_t role, rtp_info *info) {
+    if (!info || info->struct_size < sizeof *info || role > RTP_PLANNER)
         return rtp_fail(RTP_E_ARGUMENT, "rtp_inspect needs a writer's role and info.struct_size");
     object_name name;
-    int32_t result = rtp_name_object(channel, writer, &name);
+    int32_t result = rtp_name_object(channel, role, &name);
     const int descriptor = result ? result : rtp_open_object(&name);
     if (descriptor < 0) return descriptor;
     header copy;
@@ -123,12 +123,12 @@ int32_t rtp_inspect(const char *channel, uint32_t writer, rtp_info *info) {
         .effector_count = d->effector_count,
         .max_steps = d->max_steps,
         .max_keyframes = d->max_keyframes,
-        .writer_running = running,
-        .writer_pid = (uint32_t)copy.word[H_PID],
+        .running = running,
+        .pid = (uint32_t)copy.word[H_PID],
         .reason = report & ~REPORT_FAULT,
         .fault = (report & REPORT_FAULT) != 0,
         .epoch = copy.word[H_EPOCH],
-        .head = copy.word[H_HEAD],
+        .messages = copy.word[H_HEAD],
         .heartbeat_ns = (int64_t)copy.word[H_HEARTBEAT],
     };
     memcpy(info->effectors, d->effectors, sizeof info->effectors);

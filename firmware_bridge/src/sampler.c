@@ -108,13 +108,13 @@ static void sample_limb(const plan_view *view, const limb_step *limb, uint32_t e
     const keyframe *first = limb->keyframe < end ? view->keyframes + limb->keyframe : last;
     const keyframe *from = first;
     const uint32_t next_switch = limb->contact >> 1;
-    out->in_contact = limb->contact & 1;
+    out->active = limb->contact & 1;
     out->time_to_switch = next_switch && next_switch <= view->head->steps
                               ? view->time[next_switch] - time
                               : (double)INFINITY;
     store(out->force, load(limb->wrench));
-    store(out->torque, load(limb->wrench + 3));
-    if (out->in_contact) {
+    store(out->moment, load(limb->wrench + 3));
+    if (out->active) {
         rest_at(from, out);
         return;
     }

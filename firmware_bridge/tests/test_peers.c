@@ -47,7 +47,7 @@ static void the_controller_may_start_first_and_outlives_planners(void) {
     expect(controller, 9 * SECOND, RTP_HOLDING, 1);
     rtp_info info = {.struct_size = sizeof info};
     EQUAL(rtp_inspect(channel_name, RTP_PLANNER, &info), 0);
-    CHECK(info.epoch == 2 && !info.writer_running && !strcmp(info.effectors[3], limbs[3]));
+    CHECK(info.epoch == 2 && !info.running && !strcmp(info.effectors[3], limbs[3]));
     rtp_close(controller);
 }
 

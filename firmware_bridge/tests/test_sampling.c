@@ -48,7 +48,7 @@ static void check_laws(const double *lever_from) {
         for (int i = 0; i < 3; i++) {
             lever[i] = limb->position[i] - lever_from[i];
             force[i] += limb->force[i];
-            moment[i] += limb->torque[i];
+            moment[i] += limb->moment[i];
         }
         add_cross(moment, 1, lever, limb->force);
     }
@@ -128,7 +128,7 @@ static void each_limb_counts_down_to_its_next_switch(void) {
             size_t next = t;
             while (next < 40 && made.active[4 * next + e] == made.active[4 * t + e]) next++;
             const double time = made.time[t] + 0.01;
-            EQUAL(at(time).effectors[e].in_contact, made.active[4 * t + e]);
+            EQUAL(at(time).effectors[e].active, made.active[4 * t + e]);
             EQUAL(reference.effectors[e].time_to_switch,
                   next < 40 ? made.time[next] - time : (double)INFINITY);
         }
@@ -152,7 +152,7 @@ static void the_end_is_held_at_rest_and_in_balance(void) {
         EQUAL(reference.com_acceleration[i], 0);
         for (int e = 0; e < 4; e++) {
             NEAR(reference.effectors[e].position[i], end.effectors[e].position[i], 1e-14);
-            EQUAL(reference.effectors[e].in_contact, end.effectors[e].in_contact);
+            EQUAL(reference.effectors[e].active, end.effectors[e].active);
             EQUAL(reference.effectors[e].velocity[i], 0);
         }
     }

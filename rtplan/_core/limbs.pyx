@@ -338,15 +338,3 @@ def move_limbs(
             )
             offsets[e + 1] = offsets[e] + track.count
     return keyframes.base[: offsets[effectors]].copy(), offsets.base, position.base, rotation.base
-
-
-def motion_at(const double[:, ::1] keyframes, double time):
-    """(22) the keyframe that one limb's keyframes pass through at a time."""
-    cdef double[::1] result = np.empty(KEYFRAME_SIZE)
-    cdef Track track
-    if keyframes.shape[0] < 2 or keyframes.shape[1] != KEYFRAME_SIZE:
-        raise ValueError("a limb has at least two keyframes")
-    track.frames, track.count = <Keyframe*>&keyframes[0, 0], keyframes.shape[0]
-    clear(<Keyframe*>&result[0], time)
-    evaluate(&track, 0, <Keyframe*>&result[0])
-    return result.base

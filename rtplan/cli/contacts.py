@@ -24,7 +24,7 @@ def contacts(
     solver: options.SolverOption = "ecos",
     contact_solver: options.ContactSolverOption = "auto",
     time_limit: options.TimeLimitOption = None,
-    gap: options.GapOption = options.DEFAULT_GAP,
+    optimality_gap: options.GapOption = options.DEFAULT_GAP,
     as_json: options.JsonOption = False,
 ) -> None:
     """Turn a scenario's gait into chosen contacts."""
@@ -46,7 +46,7 @@ def contacts(
             solver=solver,
             contact_solver=contact_solver,
             time_limit=time_limit,
-            gap=gap,
+            optimality_gap=optimality_gap,
             progress=progress,
         )
         fixed = scenario.replace(gait=None, contacts=planned.contacts)

@@ -24,7 +24,7 @@ def plan(
     solver: options.SolverOption = "ecos",
     contact_solver: options.ContactSolverOption = "auto",
     time_limit: options.TimeLimitOption = None,
-    gap: options.GapOption = options.DEFAULT_GAP,
+    optimality_gap: options.GapOption = options.DEFAULT_GAP,
     as_json: JsonOption = False,
 ) -> None:
     """Plan a scenario, verify the plan and print a summary."""
@@ -44,7 +44,7 @@ def plan(
             solver=solver,
             contact_solver=contact_solver,
             time_limit=time_limit,
-            gap=gap,
+            optimality_gap=optimality_gap,
             progress=progress,
         )
     console.warn(planned.report.warnings)

@@ -20,7 +20,7 @@ def serve(
     workers: Annotated[
         int, typer.Option(min=1, max=64, metavar="N", help="Requests solved at once.")
     ] = 1,
-    max_time: Annotated[
+    max_deadline: Annotated[
         float, typer.Option(metavar="SECONDS", help="The most that one request may take.")
     ] = 10.0,
     max_size: Annotated[
@@ -37,8 +37,8 @@ def serve(
     from rtplan.service.server import Settings, listen
     from rtplan.service.server import serve as serve_on
 
-    if not 0 < max_time <= 3600:
-        raise InputError(f"--max-time must be above 0 and at most 3600 s, not {max_time:g}")
+    if not 0 < max_deadline <= 3600:
+        raise InputError(f"--max-deadline must be above 0 and at most 3600 s, not {max_deadline:g}")
     token = os.environ.get(TOKEN_VARIABLE) or None
     # A missing solver is refused now, and not with the first request.
     with closing(Backend(contact_solver)):
@@ -46,7 +46,7 @@ def serve(
     settings = Settings(
         solver=contact_solver,
         workers=workers,
-        max_time=max_time,
+        max_deadline=max_deadline,
         max_bytes=max_size * 2**20,
         token=token,
     )

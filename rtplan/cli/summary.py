@@ -43,8 +43,8 @@ def describe_plan(name: str, plan: Plan) -> list[str]:
 
 def selection_rows(selection: Selection) -> list[tuple[str, str]]:
     parts = [counted(selection.nodes, "node")]
-    if selection.takeovers:
-        parts.append(f"ECOS took over on {selection.takeovers}")
+    if selection.fallbacks:
+        parts.append(f"ECOS took over on {selection.fallbacks}")
     if selection.attempts > 1:
         parts.append(counted(selection.attempts, "attempt"))
     if selection.windows:

@@ -26,13 +26,13 @@ def as_lines(source: str, results: Sequence[Result]) -> list[str]:
             each.scenario,
             each.faults,
             f"{each.push} at {each.time:g} s",
-            each.footholds,
+            "fixed" if each.fixed_steps else "moving",
             each.describe_survived(),
         )
         for each in ladders(results)
     ]
     if rows:
-        titles = ("scenario", "faults", "push", "footholds", "survived")
+        titles = ("scenario", "faults", "push", "steps", "survived")
         lines += ["Pushes:", *console.table([titles, *rows])]
     tally = [
         f"{count:,} {_VERDICTS[verdict]}" for verdict, count in _counts(results).items() if count
@@ -52,7 +52,7 @@ def as_fields(source: str, results: Sequence[Result]) -> dict[str, object]:
         for result in results
         if result.fails
     ]
-    names = ("scenario", "faults", "push", "time", "footholds", "survived")
+    names = ("scenario", "faults", "push", "time", "fixed_steps", "survived")
     return {
         "ok": not failures,
         "campaign": source,

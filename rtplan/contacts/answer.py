@@ -54,7 +54,7 @@ class Answer:
     nodes: int
     finished: bool
     """Whether the gap closed, or it was shown that there is no assignment."""
-    takeovers: int = 0
+    fallbacks: int = 0
     """Nodes that ECOS solved after the structured solver had failed."""
 
 

@@ -19,7 +19,7 @@ class Backend:
     def __init__(self, wanted: str) -> None:
         self._wanted = wanted
         self._environment: Env | None = None
-        self.nodes = self.takeovers = 0
+        self.nodes = self.fallbacks = 0
         self.name, self.reason = wanted, "asked for"
         if wanted != "search" and find_spec("gurobipy") is None:
             if wanted == "gurobi":
@@ -32,7 +32,7 @@ class Backend:
         answer = self._on_gurobi(problem, budget, excluded) if self.name == "gurobi" else None
         answer = answer or search(problem, budget, excluded)
         self.nodes += answer.nodes
-        self.takeovers += answer.takeovers
+        self.fallbacks += answer.fallbacks
         return answer
 
     def _on_gurobi(

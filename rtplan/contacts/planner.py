@@ -150,7 +150,7 @@ class _Attempts:
             bound=sum(stretch.answer.bound for stretch in done),
             finished=bool(done) and all(stretch.answer.finished for stretch in done),
             attempts=self._tried,
-            takeovers=walk.backend.takeovers,
+            fallbacks=walk.backend.fallbacks,
         )
         try:
             return to_plan(motion, candidate, self._method, selection)

@@ -24,7 +24,7 @@ class _Search:
     def __init__(self, problem: Miqcqp, budget: Budget, excluded: Sequence[Exclusion]) -> None:
         self._problem, self._budget, self._excluded = problem, budget, excluded
         self._best: Point | None = None
-        self._nodes = self._takeovers = 0
+        self._nodes = self._fallbacks = 0
         self._leaves: set[Node] = set()
         self._open: list[tuple[float, int, Node]] = []
         self._order = itertools.count()
@@ -45,7 +45,7 @@ class _Search:
         waiting = [entry[0] for entry in self._open[:1]] + ([next_node[0]] if next_node else [])
         finished = all(map(self._is_beaten, waiting))
         bound = min(self._dropped, *waiting, self._best.cost if self._best else math.inf)
-        return Answer(self._best, bound, self._nodes, finished, self._takeovers)
+        return Answer(self._best, bound, self._nodes, finished, self._fallbacks)
 
     def _is_beaten(self, bound: float) -> bool:
         best = self._best
@@ -62,7 +62,7 @@ class _Search:
         self._nodes += 1
         self._budget.tick()
         point = solve_node(self._problem, node, self._budget.gap, self._budget.solver)
-        self._takeovers += point is not None and point.solver != self._budget.solver
+        self._fallbacks += point is not None and point.solver != self._budget.solver
         if not is_leaf:
             return point
         self._leaves.add(node)

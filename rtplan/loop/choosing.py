@@ -3,10 +3,18 @@
 from rtplan.contacts.lookahead import Options, next_contacts
 from rtplan.errors import InputError, PlanningError
 from rtplan.loop.protocol import failed
+from rtplan.planning import CONTACT_SOLVERS, check_choice, check_type
 from rtplan.replanning.errand import ContactReply, ContactRequest
 
 # The rest of the deadline is for the way back.
 _SHARE_OF_DEADLINE = 0.5
+
+
+def choose_contacts(request: ContactRequest, contact_solver: str = "auto") -> ContactReply:
+    """The reply for `Planner.offer`. It takes longer than a cycle, so call it on another thread."""
+    check_type("request", request, ContactRequest, "Planner.contact_request")
+    check_choice("contact solver", contact_solver, CONTACT_SOLVERS)
+    return choose(request, contact_solver)
 
 
 def choose(request: ContactRequest, solver: str, *, timed: bool = True) -> ContactReply:

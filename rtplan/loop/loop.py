@@ -8,7 +8,7 @@ from rtplan.loop.latency import Latency
 from rtplan.loop.orders import Order
 from rtplan.loop.recording import Recorder
 from rtplan.replanning.cycle import Cycle
-from rtplan.replanning.planner import Planner
+from rtplan.replanning.planner import Planner, inherit
 from rtplan.replanning.prediction import Published
 from rtplan.runtime.admission import vouch_for
 from rtplan.runtime.channel import ChannelError, ObserverChannel, PlannerChannel, inspect_channel
@@ -63,7 +63,7 @@ class Loop:
         if order.terrain is not None:
             planner.set_terrain(order.terrain)
         elif order.values is not None:
-            (planner.go_to if order.command == "goal" else planner.walk)(*order.values)
+            (planner.set_goal if order.command == "goal" else planner.set_velocity)(*order.values)
         else:
             (planner.start if order.command == "start" else planner.stop)()
         self.last_note = None
@@ -149,7 +149,7 @@ class Loop:
             return sampled
 
         if reference.status is not Status.FAULT or reference.reason is not Reason.ODOMETRY_RESET:
-            self.planner.take_over(Published(reference.start_ns, sample))
+            inherit(self.planner, Published(reference.start_ns, sample))
         return True
 
     def _forget_inheritance(self) -> None:

@@ -10,6 +10,7 @@ from rtplan.errors import InputError, KeyPath
 from rtplan.model.spelling import nearest, shown
 
 _EXPECTED = {
+    "bool_type": "true or false",
     "int_from_float": "a whole number",
     "int_type": "a whole number",
     "string_type": "text",

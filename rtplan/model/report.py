@@ -62,7 +62,7 @@ class Selection:
     """False if a limit on time or nodes stopped a window before its gap closed."""
     attempts: int
     """Assignments that the fine stage tried."""
-    takeovers: int = 0
+    fallbacks: int = 0
     """Nodes that ECOS solved after the solver `riccati` had failed."""
 
 

@@ -8,7 +8,7 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from rtplan._core.limbs import motion_at, move_limbs
+from rtplan._core.limbs import move_limbs
 from rtplan._core.tables import find_stances
 from rtplan.errors import PlanningError
 from rtplan.model import swings
@@ -20,7 +20,6 @@ from rtplan.model.trajectory import Trajectory
 from rtplan.momentum.limbs import heading_along, with_earlier_stance
 from rtplan.momentum.motion import Motion
 from rtplan.momentum.refinement import Candidate
-from rtplan.result import Plan
 from rtplan.verification.swings import check_swings
 
 
@@ -34,24 +33,6 @@ class Airborne:
     """The contact that it left. With it, a swing whose target stays put stays the same swing."""
     lifted: float = 0.0
     """When it left, at or before time 0."""
-
-
-def airborne_at(plan: Plan, time: float) -> dict[str, Airborne]:
-    """The limbs of `plan` that are in the air at a time, for a plan that takes over there."""
-    assert plan.keyframes is not None
-    assert plan.keyframe_offsets is not None
-    limbs = {}
-    touching = plan.sample(time).active
-    for index, keyframes in enumerate(np.split(plan.keyframes, plan.keyframe_offsets[1:-1])):
-        if touching[index]:
-            continue
-        name, motion = plan.effectors[index], motion_at(keyframes, time)
-        motion[0] = 0.0
-        left = [c for c in plan.contacts if c.effector == name and c.start < time]
-        foothold = max(left, key=lambda contact: contact.start, default=None)
-        lifted = min((foothold.end or time) - time, 0.0) if foothold else 0.0
-        limbs[name] = Airborne(motion, foothold, lifted)
-    return limbs
 
 
 def finish_with_swings(motion: Motion, candidate: Candidate) -> Candidate:

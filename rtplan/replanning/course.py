@@ -95,7 +95,7 @@ class Course:
         elif goal.velocity is not None:
             turns = np.array([held.rotation for held in self.script.stances[0].values()])
             forward, sideways, _ = goal.velocity @ rotation_from_rpy(0, 0, mean_yaw(turns))
-            self.walk((forward, sideways, 0.0))
+            self.set_velocity((forward, sideways, 0.0))
         else:
             raise InputError("the scenario has a gait, but no goal.com or goal.velocity")
 
@@ -103,18 +103,18 @@ class Course:
         self._waiting = None
         self._follow(None, self.now + self._horizon.lean)
 
-    def go_to(self, com: Vector) -> None:
+    def set_goal(self, com: Vector) -> None:
         tolerance = _GOAL_TOLERANCE * self.scenario.robot.com_height
         errand = Errand(self.scenario, self._rhythm, Goal(com=com, tolerance=tolerance), None)
         if self.schedule is None:
-            self._waiting = lambda: self.go_to(com)
+            self._waiting = lambda: self.set_goal(com)
         # The plan's own steps go on while the first new ones are being chosen.
         self._follow(errand, math.inf)
 
-    def walk(self, velocity: Vector) -> None:
+    def set_velocity(self, velocity: Vector) -> None:
         pacing = Pacing(self.scenario, self._rhythm, velocity)
         if self.schedule is None:
-            self._waiting = lambda: self.walk(velocity)
+            self._waiting = lambda: self.set_velocity(velocity)
         self._follow(pacing, self.now + self._horizon.lead)
 
     def set_terrain(self, regions: Sequence[Region]) -> None:

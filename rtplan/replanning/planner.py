@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from rtplan.errors import InputError
-from rtplan.model.complaints import unknown
 from rtplan.model.limits import SAME_INSTANT
 from rtplan.model.scenario import Goal, Scenario
 from rtplan.model.terrain import Region
 from rtplan.momentum.effort import Effort
-from rtplan.planning import SOLVERS
+from rtplan.planning import SOLVERS, check_choice, check_type
 from rtplan.replanning import takeover
 from rtplan.replanning.course import Course
 from rtplan.replanning.cycle import Cycle
@@ -48,10 +47,8 @@ class Planner:
         relative: bool = False,
         fixed_steps: bool = False,
     ) -> None:
-        if not isinstance(scenario, Scenario):
-            raise InputError(f"scenario must be an rtplan.Scenario, not {type(scenario).__name__}")
-        if solver not in SOLVERS:
-            raise InputError(unknown("solver", str(solver), SOLVERS))
+        check_type("scenario", scenario, Scenario, "rtplan.load_scenario")
+        check_choice("solver", solver, SOLVERS)
         self.scenario, self.solver, self._fixed_steps = scenario, solver, fixed_steps
         self._horizon = Horizon.of(scenario)
         self._course = Course(scenario, self._horizon, relative=relative)
@@ -71,13 +68,15 @@ class Planner:
         """Finishes the committed step, then stands."""
         self._course.stop()
 
-    def go_to(self, x: float, y: float, z: float) -> None:
+    def set_goal(self, x: float, y: float, z: float) -> None:
         """Walks until the CoM is there. Needs `contact_request` to be answered."""
-        self._course.go_to(Goal(com=(x, y, z)).com or (x, y, z))
+        self._course.set_goal(Goal(com=(x, y, z)).com or (x, y, z))
 
-    def walk(self, forward: float, sideways: float = 0.0, yaw_rate: float = 0.0) -> None:
+    def set_velocity(self, forward: float, sideways: float = 0.0, yaw_rate: float = 0.0) -> None:
         """Walks without end: m/s and rad/s, in the heading's frame."""
-        self._course.walk(Goal(velocity=(forward, sideways, yaw_rate)).velocity or (0, 0, 0))
+        self._course.set_velocity(
+            Goal(velocity=(forward, sideways, yaw_rate)).velocity or (0, 0, 0)
+        )
 
     def set_terrain(self, regions: Sequence[Region]) -> None:
         """Replaces the terrain. Steps that the planner chose and can still change are redone."""
@@ -91,18 +90,13 @@ class Planner:
         return self._course.activity
 
     def contact_request(self) -> ContactRequest | None:
-        """What to ask a chooser of contacts, beside the loop. Each request is given out once."""
+        """What to ask `choose_contacts`, beside the loop. Each request is given out once."""
         return self._course.request()
 
     def offer(self, reply: ContactReply) -> None:
         """Takes the answer to a request, unless it is late, outdated or fails verification."""
+        check_type("reply", reply, ContactReply, "rtplan.choose_contacts")
         self._course.offer(reply)
-
-    def take_over(self, plan: Published) -> None:
-        """Before the first cycle: the controller is following a plan of an earlier planner."""
-        if self._course.schedule is not None:
-            raise InputError("a plan can be taken over only before the first cycle")
-        self._plans, self._inherited = [plan], True
 
     def replan(self, state: RobotState, clock: Callable[[], int] | None = None) -> Cycle:
         """One cycle. The planner counts on the returned plan being published.
@@ -318,3 +312,13 @@ class Planner:
             detail=solution.detail,
             fault=hopeless and error > _LOST,
         )
+
+
+def inherit(planner: Planner, plan: Published) -> None:
+    """Before the first cycle: the controller is following a plan of an earlier planner.
+
+    It is no method, since it is not for the planner's users.
+    """
+    if planner._course.schedule is not None:
+        raise InputError("a plan can be taken over only before the first cycle")
+    planner._plans, planner._inherited = [plan], True

@@ -58,7 +58,7 @@ def complaint_about(state: RobotState, scenario: Scenario) -> str | None:
         ("position", (count, 3)),
         ("quaternion", (count, 4)),
     ):
-        values = np.asarray(getattr(state, name))
+        values = getattr(state, name)
         if values.shape != shape:
             return f"{name} has the shape {values.shape}, not {shape}"
         for value in values.ravel().tolist():

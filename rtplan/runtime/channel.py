@@ -46,11 +46,11 @@ def _encoded(name: str) -> bytes:
     return name.encode(errors="replace")
 
 
-def inspect_channel(name: str, side: Literal["planner", "controller"]) -> Writer | None:
+def inspect_channel(name: str, role: Literal["planner", "controller"]) -> Writer | None:
     """None if that side has never started."""
     try:
         with _translating():
-            return Writer(**inspect(_encoded(name), _ROLES[side]))
+            return Writer(**inspect(_encoded(name), _ROLES[role]))
     except ChannelError as error:
         if error.kind != "no_peer":
             raise

@@ -6,8 +6,14 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from rtplan.errors import InputError
 from rtplan.model.angles import Array
 from rtplan.sampling import Sample
+
+_STATE_ARRAYS = {"active": bool} | dict.fromkeys(
+    ("com", "linear_momentum", "angular_momentum", "torso_quaternion", "position", "quaternion"),
+    float,
+)
 
 
 class Status(IntEnum):
@@ -68,6 +74,14 @@ class RobotState:
     """The controller's last answer from `sample`. The channel fills it in."""
     heard_ns: int | None = None
     """The planner's last heartbeat that reached the controller. The channel fills it in."""
+
+    def __post_init__(self) -> None:
+        """Lists and tuples may stand for the arrays."""
+        for name, kind in _STATE_ARRAYS.items():
+            try:
+                object.__setattr__(self, name, np.asarray(getattr(self, name), kind))
+            except (TypeError, ValueError):
+                raise InputError("must be an array of numbers", key=[name]) from None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

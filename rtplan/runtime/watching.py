@@ -14,7 +14,7 @@ from rtplan.runtime.messages import Reason, Reference, RobotState, Writer
 class Side:
     running: bool
     pid: int
-    starts: int
+    epoch: int
     heartbeat_age: float | None
     """s."""
 

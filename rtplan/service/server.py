@@ -29,7 +29,7 @@ class Settings:
     solver: str = "auto"
     workers: int = 1
     max_bytes: int = 4 * 2**20
-    max_time: float = 10.0
+    max_deadline: float = 10.0
     """Of one request, whatever its deadline, s."""
     token: str | None = None
 
@@ -84,7 +84,7 @@ class _Service:
         except InputError as error:
             return _refusal(400, str(error))
 
-        began, limit = time.monotonic(), min(request.deadline, settings.max_time)
+        began, limit = time.monotonic(), min(request.deadline, settings.max_deadline)
         try:
             worker = await asyncio.wait_for(self._idle.get(), limit / 2)
         except TimeoutError:

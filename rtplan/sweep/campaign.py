@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from rtplan.errors import InputError
 from rtplan.files.document import Document, read_document
@@ -15,7 +15,6 @@ from rtplan.sim.disturbances import Faults
 
 CAMPAIGN_FORMAT = 1
 
-Footholds = Literal["moving", "fixed"]
 T = TypeVar("T")
 
 
@@ -82,13 +81,13 @@ class Thresholds(Value):
 
 
 class Campaign(Value):
-    """Every scenario runs with each footholds, fault set and seed: unpushed, and with each push."""
+    """Every scenario runs in every mix of the other lists: unpushed, and with each push."""
 
     format: Literal[1] = 1
     scenarios: Choices[Annotated[str, Field(min_length=1, max_length=4096)]]
     plant: Literal["centroidal", "mujoco"] | None = None
     solver: Literal["ecos", "riccati"] | None = None
-    footholds: Choices[Footholds] = ("moving",)
+    fixed_steps: Choices[StrictBool] = (False,)
     pushes: Mapping[Name, Pushes] = Field(default_factory=dict)
     faults: Annotated[Mapping[Name, FaultSet], Field(min_length=1)] = Field(
         default_factory=lambda: {"none": FaultSet()}

@@ -20,7 +20,7 @@ from rtplan.model.scenario import Scenario
 from rtplan.model.spelling import nearest, shown
 from rtplan.robots.packages import resolve
 from rtplan.sim.disturbances import PUSH_DURATION
-from rtplan.sweep.campaign import Campaign, Footholds, Pushes
+from rtplan.sweep.campaign import Campaign, Pushes
 
 MAX_CASES = 100_000
 
@@ -38,7 +38,7 @@ class Shove:
 class Case:
     scenario: str
     """As the campaign names it."""
-    footholds: Footholds
+    fixed_steps: bool
     faults: str
     seed: int
     push: Shove | None
@@ -53,17 +53,23 @@ class Case:
     def conditions(self) -> str:
         push = self.push
         pushed = f"{push.name} {push.impulse:.12g} N·s at {push.time:.12g} s" if push else "no push"
-        return f"{pushed}, {self.footholds} footholds, faults {self.faults}, seed {self.seed}"
+        return (
+            f"{pushed}, {steps_in_words(self.fixed_steps)}, faults {self.faults}, seed {self.seed}"
+        )
 
     @property
     def command(self) -> str:
         return shlex.join(("rtplan", *self.arguments))
 
 
+def steps_in_words(fixed_steps: bool) -> str:
+    return "fixed steps" if fixed_steps else "moving steps"
+
+
 def cases_of(campaign: Campaign, document: Document) -> list[Case]:
     """Reads each scenario, so that a mistake in one is found before anything runs."""
     pushes = 1 + sum(len(each.times) * len(each.impulses) for each in campaign.pushes.values())
-    axes = (campaign.scenarios, campaign.footholds, campaign.faults, campaign.seeds)
+    axes = (campaign.scenarios, campaign.fixed_steps, campaign.faults, campaign.seeds)
     if (count := pushes * math.prod(map(len, axes))) > MAX_CASES:
         raise document.error(f"makes {count:,} runs; the limit is {MAX_CASES:,}", ())
     cases, program = [], _digest_of_rtplan()
@@ -72,8 +78,8 @@ def cases_of(campaign: Campaign, document: Document) -> list[Case]:
         scenario = rtplan.load_scenario(source)
         _check_fits(campaign, document, name, scenario)
         inputs = program + _digest_of(scenario)
-        for footholds, faults, (push, pushing), seed in itertools.product(
-            campaign.footholds, campaign.faults, _pushes(campaign), campaign.seeds
+        for fixed_steps, faults, (push, pushing), seed in itertools.product(
+            campaign.fixed_steps, campaign.faults, _pushes(campaign), campaign.seeds
         ):
             options = {
                 "plant": campaign.plant,
@@ -86,7 +92,7 @@ def cases_of(campaign: Campaign, document: Document) -> list[Case]:
                 "sim",
                 source,
                 *(f"--{key.replace('_', '-')}={value}" for key, value in options.items() if value),
-                *(["--fixed-steps"] if footholds == "fixed" else []),
+                *(["--fixed-steps"] if fixed_steps else []),
             )
             limit = campaign.pushes[push.name].must_survive if push else None
             is_required = push is None or limit is None or push.impulse <= limit
@@ -94,7 +100,7 @@ def cases_of(campaign: Campaign, document: Document) -> list[Case]:
             cases.append(
                 Case(
                     name,
-                    footholds,
+                    fixed_steps,
                     faults,
                     seed,
                     push,

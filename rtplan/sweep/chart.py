@@ -7,12 +7,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from rtplan.sweep.cases import steps_in_words
 from rtplan.sweep.reports import Ladder
 from rtplan.sweep.results import Result
 from rtplan.viz import style
 from rtplan.viz.lettering import lettered
 
-_BARS = {"moving": "#9ecae1", "fixed": "#d0d0d0"}
+_BARS = {False: "#9ecae1", True: "#d0d0d0"}
 _MARKS = {
     "survived": Line2D([], [], ls="", marker="o", ms=5.5, color="#08519c"),
     "survived with some seeds": Line2D(
@@ -58,7 +59,7 @@ def draw_pushes(ladders: Sequence[Ladder]) -> Figure:
 
 
 def _draw_ladder(axes: Axes, row: int, ladder: Ladder) -> None:
-    axes.barh(row, ladder.survived, height=0.66, color=_BARS[ladder.footholds])
+    axes.barh(row, ladder.survived, height=0.66, color=_BARS[ladder.fixed_steps])
     marks = [(impulse, _mark_for(results)) for impulse, results in ladder.rungs.items()]
     if ladder.must_survive is not None:
         marks.append((ladder.must_survive, "must survive"))
@@ -72,7 +73,7 @@ def _draw_ladder(axes: Axes, row: int, ladder: Ladder) -> None:
     axes.text(
         -0.015,
         row,
-        f"{name} at {ladder.time:g} s, {ladder.footholds}",
+        f"{name} at {ladder.time:g} s, {'fixed' if ladder.fixed_steps else 'moving'}",
         beside,
         ha="right",
         **properties,
@@ -89,9 +90,9 @@ def _mark_for(results: Sequence[Result]) -> str:
 
 def _add_key(figure: Figure, ladders: Sequence[Ladder]) -> None:
     used = {line.get_label() for axes in figure.axes for line in axes.get_lines()}
-    kinds = {ladder.footholds for ladder in ladders}
+    kinds = {ladder.fixed_steps for ladder in ladders}
     bars = {
-        f"{kind} footholds": Patch(color=colour) for kind, colour in _BARS.items() if kind in kinds
+        steps_in_words(kind): Patch(color=colour) for kind, colour in _BARS.items() if kind in kinds
     }
     entries = bars | {label: mark for label, mark in _MARKS.items() if label in used}
     figure.legend(

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from xml.etree import ElementTree
 
 from rtplan.files.table import as_text_cell
-from rtplan.sweep.campaign import Footholds, Thresholds
+from rtplan.sweep.campaign import Thresholds
 from rtplan.sweep.results import Result
 from rtplan.text import printable
 
-_CONDITIONS = ("scenario", "footholds", "faults", "seed", "push", "push_time", "impulse")
+_CONDITIONS = ("scenario", "fixed_steps", "faults", "seed", "push", "push_time", "impulse")
 _JUNIT_TAGS = {"fail": "failure", "error": "error", "beyond": "skipped"}
 
 
@@ -24,7 +24,7 @@ class Ladder:
     faults: str
     push: str
     time: float
-    footholds: Footholds
+    fixed_steps: bool
     must_survive: float | None
     """The largest impulse that is required."""
     rungs: dict[float, list[Result]]
@@ -47,13 +47,13 @@ class Ladder:
 
 
 def ladders(results: Sequence[Result]) -> list[Ladder]:
-    groups: dict[tuple[str, str, str, float, Footholds], dict[float, list[Result]]] = {}
+    groups: dict[tuple[str, str, str, float, bool], dict[float, list[Result]]] = {}
     for result in results:
         case = result.case
         if push := case.push:
-            key = (case.scenario, case.faults, push.name, push.time, case.footholds)
+            key = (case.scenario, case.faults, push.name, push.time, case.fixed_steps)
             groups.setdefault(key, {}).setdefault(push.impulse, []).append(result)
-    # Moving and fixed footholds side by side, and otherwise in the campaign's order.
+    # Moving and fixed steps side by side, and otherwise in the campaign's order.
     order = {key: place for place, key in enumerate(dict.fromkeys(key[:-1] for key in groups))}
     return [
         Ladder(
@@ -72,7 +72,7 @@ def as_csv(results: Sequence[Result]) -> bytes:
     for result in results:
         case, push = result.case, result.case.push
         row = (
-            *(case.scenario, case.footholds, case.faults, case.seed),
+            *(case.scenario, int(case.fixed_steps), case.faults, case.seed),
             *((push.name, push.time, push.impulse) if push else (None,) * 3),
             *(result.verdict, int(result.survived)),
             *(result.output.get(name) for name in figures),

@@ -63,8 +63,16 @@ def test_the_options_reach_the_planner(command, monkeypatch, name):
         return plan(*arguments, **options)
 
     monkeypatch.setattr(rtplan, "plan", functools.partial(recorded, rtplan.plan))
-    assert command(name, two_steps(), *SEARCH, "--time-limit", "60", "--gap", "0.1").code == 0
-    expected = {"contact_solver": "search", "time_limit": 60, "gap": 0.1, "progress": None}
+    assert (
+        command(name, two_steps(), *SEARCH, "--time-limit", "60", "--optimality-gap", "0.1").code
+        == 0
+    )
+    expected = {
+        "contact_solver": "search",
+        "time_limit": 60,
+        "optimality_gap": 0.1,
+        "progress": None,
+    }
     assert expected.items() <= calls[0].items()
 
 
@@ -74,9 +82,9 @@ def test_the_options_reach_the_planner(command, monkeypatch, name):
         ("--contact-solver", "cplex"),
         ("--time-limit", "-1"),
         ("--time-limit", "nan"),
-        ("--gap", "-0.1"),
-        ("--gap", "nan"),
-        ("--gap", "2"),
+        ("--optimality-gap", "-0.1"),
+        ("--optimality-gap", "nan"),
+        ("--optimality-gap", "2"),
     ],
 )
 def test_a_bad_option_is_refused_in_one_line(command, option, value):

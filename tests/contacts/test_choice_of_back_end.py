@@ -61,8 +61,10 @@ def test_without_gurobipy_the_extra_is_named():
 
 
 def test_the_search_answers_at_once_when_its_time_is_up_and_reports_its_bound():
-    hurried = rtplan.plan(STONES, contact_solver="search", time_limit=1e-6, gap=0).report.selection
-    thorough = rtplan.plan(STONES, contact_solver="search", gap=1e-3).report.selection
+    hurried = rtplan.plan(
+        STONES, contact_solver="search", time_limit=1e-6, optimality_gap=0
+    ).report.selection
+    thorough = rtplan.plan(STONES, contact_solver="search", optimality_gap=1e-3).report.selection
     assert not hurried.finished
     assert hurried.nodes <= 3
     assert thorough.finished
@@ -83,7 +85,13 @@ def test_a_window_leaves_time_for_another_attempt(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "options", [{"gap": -0.1}, {"gap": 1}, {"time_limit": 0}, {"time_limit": float("nan")}]
+    "options",
+    [
+        {"optimality_gap": -0.1},
+        {"optimality_gap": 1},
+        {"time_limit": 0},
+        {"time_limit": float("nan")},
+    ],
 )
 def test_bad_limits_are_refused(options):
     with pytest.raises(rtplan.InputError, match="must be"):

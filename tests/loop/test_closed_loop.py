@@ -31,7 +31,7 @@ def test_an_example_is_followed_to_its_goal_without_a_jump(name):
 
 def test_every_plan_ends_at_rest_over_its_feet():
     with rig(slow(BRISK)) as loop:
-        loop.planner.walk(0.4, 0, 0.2)
+        loop.planner.set_velocity(0.4, 0, 0.2)
         loop.until(2.5)
     for plan in (cycle.plan for cycle in loop.cycles if cycle.plan):
         held = plan.sample(plan.time[-1] + 1)
@@ -159,7 +159,7 @@ def test_a_touchdown_that_never_comes_is_a_fault():
 
 def test_2_mm_of_drift_a_step_does_not_pile_up_over_200_steps():
     with rig(timed(BRISK, rate=5), drift=-0.002, period=0.025) as loop:
-        loop.planner.walk(0.3)
+        loop.planner.set_velocity(0.3)
         outcome = loop.running.run(120.9)
     assert (outcome.fall, outcome.reasons, outcome.touchdowns) == (None, {}, 200)
     assert outcome.com[2] == pytest.approx(0.8 - 0.4, abs=0.02)

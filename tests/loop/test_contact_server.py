@@ -44,7 +44,7 @@ def call(address, method, path, body=None, headers=JSON):
 
 
 def test_the_server_answers_refuses_clearly_and_outlives_an_overrun(server):
-    child, address = server("--max-size", 1, "--max-time", 100, RTPLAN_TOKEN="sesame")
+    child, address = server("--max-size", 1, "--max-deadline", 100, RTPLAN_TOKEN="sesame")
     request = replace(asking()[2], deadline=100)
     fields = json.loads(protocol.encode_request(request))
     allowed = JSON | {"Authorization": "Bearer sesame"}

@@ -60,7 +60,7 @@ def test_stop_finishes_the_committed_step_and_start_goes_on(when, steps):
 @pytest.mark.parametrize("velocity", [(0.4, 0, 0), (-0.2, 0.1, 0)])
 def test_a_velocity_is_kept_in_the_heading_s_frame(velocity):
     with rig(slow(elsewhere(BRISK, math.pi / 2, (3, 0, 0))), started=False) as loop:
-        loop.planner.walk(*velocity)
+        loop.planner.set_velocity(*velocity)
         before = loop.until(2.4).com
         after = loop.until(4.8).com
     east, north, _ = np.subtract(after, before) / 2.4
@@ -69,7 +69,7 @@ def test_a_velocity_is_kept_in_the_heading_s_frame(velocity):
 
 def test_turning_on_through_pi_keeps_the_heading_continuous():
     with rig(slow(elsewhere(BRISK, 2.6, (0, 0, 0))), started=False) as loop:
-        loop.planner.walk(0.1, 0, 0.8)
+        loop.planner.set_velocity(0.1, 0, 0.8)
         outcome = loop.until(6.5)
     heading = loop.series("heading")
     assert (outcome.fall, outcome.reasons) == (None, {})
@@ -84,7 +84,7 @@ def test_turning_on_through_pi_keeps_the_heading_continuous():
 )
 def test_a_velocity_beyond_the_step_limits_is_refused_by_name(velocity, limit):
     with pytest.raises(InputError, match=f"step.{limit}"):
-        rtplan.Planner(BRISK).walk(*velocity)
+        rtplan.Planner(BRISK).set_velocity(*velocity)
 
 
 def with_step(height, max_height):
@@ -95,7 +95,7 @@ def with_step(height, max_height):
 
 def test_walking_at_a_velocity_climbs_a_step():
     with rig(with_step(0.05, 0.2), started=False) as loop:
-        loop.planner.walk(0.4)
+        loop.planner.set_velocity(0.4)
         outcome = loop.until(4.5)
     assert (outcome.fall, outcome.reasons, outcome.notes) == (None, {}, ())
     assert outcome.com[2] == pytest.approx(0.85, abs=0.02)
@@ -106,7 +106,7 @@ def test_walking_at_a_velocity_climbs_a_step():
 
 def test_a_5_cm_step_with_max_height_4_cm_stops_the_robot_and_names_the_limit():
     with rig(with_step(0.05, 0.04), started=False) as loop:
-        loop.planner.walk(0.4)
+        loop.planner.set_velocity(0.4)
         outcome = loop.to_rest()
     assert (outcome.fall, outcome.standing) == (None, True)
     assert outcome.com[0] < 0.7
@@ -115,7 +115,7 @@ def test_a_5_cm_step_with_max_height_4_cm_stops_the_robot_and_names_the_limit():
 
 def test_new_terrain_redoes_the_steps_that_can_still_change():
     with rig(slow(BRISK.replace(terrain=[slab("floor", -1, 9)])), started=False) as loop:
-        loop.planner.walk(0.4)
+        loop.planner.set_velocity(0.4)
         loop.until(1.5)
         loop.planner.set_terrain([slab("floor", -1, 1.0)])
         outcome = loop.to_rest()
@@ -169,7 +169,7 @@ def test_the_stones_are_crossed_on_contacts_chosen_while_walking():
 def test_a_new_goal_is_reached_from_mid_walk_on_ground_with_no_terrain():
     with rig(slow(BRISK)) as loop:
         loop.until(0.5)
-        loop.planner.go_to(1.3, 0.7, 0.8)
+        loop.planner.set_goal(1.3, 0.7, 0.8)
         outcome = loop.to_rest(20)
     assert (outcome.fall, outcome.standing, outcome.notes) == (None, True, ())
     assert math.dist(outcome.com, (1.3, 0.7, 0.8)) < 0.05
@@ -178,7 +178,7 @@ def test_a_new_goal_is_reached_from_mid_walk_on_ground_with_no_terrain():
 def test_a_goal_across_a_chasm_is_given_up_with_a_reason():
     scenario = slow(BRISK.replace(terrain=[slab("near", -1, 0.4), slab("far", 2, 4)]))
     with rig(scenario, started=False) as loop:
-        loop.planner.go_to(3, 0, 0.8)
+        loop.planner.set_goal(3, 0, 0.8)
         loop.until(0.5)
         outcome = loop.to_rest(20)
     assert (outcome.fall, outcome.standing, loop.planner.activity) == (None, True, "standing")
@@ -246,7 +246,7 @@ def test_terrain_that_is_not_made_of_regions_is_refused():
 @pytest.mark.parametrize("fixed_steps", [False, True])
 def test_chosen_steps_are_brought_within_the_true_step_limits(fixed_steps):
     with rig(slow(BRISK), started=False, fixed_steps=fixed_steps, period=0.025) as loop:
-        loop.planner.go_to(-0.6, -0.8, 0.8)
+        loop.planner.set_goal(-0.6, -0.8, 0.8)
         outcome = loop.to_rest(20)
     assert (outcome.fall, outcome.notes) == (None, ())
     assert math.dist(outcome.com, (-0.6, -0.8, 0.8)) < 0.05

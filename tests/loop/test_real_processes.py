@@ -191,7 +191,7 @@ def test_the_search_runs_onboard_and_a_profile_attaches(planner, channel, spawn)
 
 
 def test_when_the_server_is_killed_the_committed_steps_finish(planner, channel, server):
-    serving, address = server("--max-time", 100)
+    serving, address = server("--max-deadline", 100)
     child = planner(
         slow(timed(WINDING, contact_deadline=100)), "--start", "--contact-server", address
     )
@@ -250,7 +250,7 @@ def test_three_processes_cross_the_stones_take_a_push_and_a_goal_and_stop(
     """On the wall clock. The budgets are wide and the push gentle, for busy machines."""
     course = timed(rtplan.load_scenario("stones_and_flat"), rate=8, deadline=0.3, max_state_age=1)
     course = timed(course, contact_deadline=60)
-    _, address = server("--max-time", 60)
+    _, address = server("--max-deadline", 60)
     child = planner(course, "--contact-server", address)
     robot = spawn(
         "sim", "scenario.yaml", "--plant", "centroidal", "--channel", channel, "--realtime",

@@ -11,6 +11,7 @@ from loop_rig import BRISK, WALK, first_steps, standing_state, state_on, timed
 import rtplan
 from rtplan import Contact, InputError, Planner
 from rtplan.momentum.motion import Motion
+from rtplan.replanning.planner import inherit
 from rtplan.runtime import Reason
 
 MS = 1_000_000
@@ -225,9 +226,9 @@ def test_bad_arguments_are_named():
     with pytest.raises(InputError, match=r"rtplan\.Scenario, not str"):
         Planner("walk")
     with pytest.raises(InputError, match="finite"):
-        Planner(WALK).walk(float("nan"))
+        Planner(WALK).set_velocity(float("nan"))
     with pytest.raises(InputError, match="finite"):
-        Planner(WALK).go_to(0, float("inf"), 0)
+        Planner(WALK).set_goal(0, float("inf"), 0)
 
 
 def test_a_running_plan_is_taken_over_in_mid_step_but_only_before_the_first_cycle():
@@ -238,11 +239,11 @@ def test_a_running_plan_is_taken_over_in_mid_step_but_only_before_the_first_cycl
         start_ns=old.start_ns, sample=lambda ns: old.plan.sample((ns - old.start_ns) / 1e9)
     )
     planner = Planner(WALK)
-    planner.take_over(running)
+    inherit(planner, running)
     new = planner.replan(state_on(old, old.start_ns + 600_000_000))
     before, after = running.sample(new.start_ns), new.plan.sample(0.0)
     assert (after.active.tolist(), planner.activity) == ([False, True], "stopping")
     for name in ("com", "com_velocity", "position", "velocity"):
         assert getattr(after, name) == pytest.approx(getattr(before, name), abs=1e-6)
     with pytest.raises(InputError, match="before the first cycle"):
-        planner.take_over(running)
+        inherit(planner, running)

@@ -46,5 +46,5 @@ def test_nodes_that_ecos_takes_over_are_counted():
     usual = rtplan.plan(scenario, solver="riccati", contact_solver="search").report.selection
     with mock.patch.object(answer, "_KEPT", -1.0):
         forced = rtplan.plan(scenario, solver="riccati", contact_solver="search").report.selection
-    assert usual.takeovers == 0
-    assert 0 < forced.takeovers <= forced.nodes
+    assert usual.fallbacks == 0
+    assert 0 < forced.fallbacks <= forced.nodes

@@ -154,7 +154,7 @@ def test_monitor_reports_ages_status_and_tracking(channel, capsys):
     assert view["planner"] == {
         "running": True,
         "pid": os.getpid(),
-        "starts": 1,
+        "epoch": 1,
         "heartbeat_age": 0.02,
     }
     assert view["tracking"]["com"] == pytest.approx(0.003)

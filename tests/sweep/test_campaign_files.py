@@ -18,7 +18,7 @@ def test_a_campaign_is_the_cross_of_its_lists(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write(
         "scenarios: [stand.yaml, walk]\nplant: centroidal\n"
-        "footholds: [moving, fixed]\nseeds: [0, 7]\n"
+        "fixed_steps: [false, true]\nseeds: [0, 7]\n"
         "faults: {none: {}, bad: {delay: 0.01, mass_error: -0.1}}\n"
         "pushes:\n"
         "  aslant: {direction: [-3, 4, 0], times: [0, 0.2], impulses: [10, 5], must_survive: 5}\n"
@@ -64,7 +64,8 @@ def test_a_run_is_kept_only_while_its_inputs_stay_the_same(tmp_path, monkeypatch
         ("seeds: []", "seeds: must not be empty"),
         ("faults: {a: {drop: 2}}", "faults.a.drop: must be from 0 to 1, not 2"),
         ("faults: {a: {dealy: 2}}", "did you mean 'delay'?"),
-        ("footholds: [fix]", "did you mean 'fixed'?"),
+        ("fixed_steps: [1]", "must be true or false"),
+        ("plant: centroid", "did you mean 'centroidal'?"),
         ("plant: mujoco", "plant: the robot of stand.yaml has no `model`"),
         ("thresholds: {rms_com_error: 1 cm}", "has a unit"),
         ("pushes: {a: {direction: [0, 0, 0], times: [0], impulses: [1]}}", "must not be zero"),

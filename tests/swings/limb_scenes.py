@@ -68,10 +68,12 @@ class Scene:
         self.findings = Findings(bare.effectors)
         check_swings(scenario, self.plan, self.findings)
 
+    def sample(self, times):
+        packed = pack(self.scenario, self.plan)
+        return sample_packed(packed, self.plan.effectors, np.asarray(times, float))
+
     def at(self, name, times):
-        times = np.asarray(times, float)
-        sample = sample_packed(pack(self.scenario, self.plan), self.plan.effectors, times)
-        return getattr(sample, name).take(self.limb, axis=times.ndim)
+        return getattr(self.sample(times), name).take(self.limb, axis=np.ndim(times))
 
     def sole(self, start=0.0, end=2.0):
         """(n, 3) a grid of points on the sole, every half millisecond."""

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 from limb_scenes import LAND, LIFT, Scene, hop, over, slab
 
-import rtplan
-from rtplan._core.limbs import motion_at
-from rtplan.momentum.swings import Airborne, airborne_at
+from rtplan.momentum.swings import Airborne
+from rtplan.replanning.prediction import limb_motion
 
 KERB = [slab((0.2, 0.3), 0.15)]
 STRIDE = hop("left_foot", (0, 0.1, 0), (0.5, 0.1, 0), ((0, 0, 0), (0, 0, 0.4)))
@@ -15,9 +14,7 @@ MOTION = "position", "rotation", "velocity", "angular_velocity", "acceleration"
 
 def taking_over(scene, after, now, target, foothold=STRIDE[0]):
     """`after` is the time in `scene`, and `now` the time since the first plan began."""
-    first, end = scene.plan.keyframe_offsets[scene.limb : scene.limb + 2]
-    motion = motion_at(scene.plan.keyframes[first:end], after)
-    motion[0] = 0
+    motion = limb_motion(scene.sample(after), scene.limb)
     airborne = {"left_foot": Airborne(motion, foothold, LIFT - now)}
     return Scene([target.replace(start=LAND - now)], airborne=airborne, terrain=KERB)
 
@@ -56,20 +53,6 @@ def test_a_landing_moved_5_cm_is_reached_without_a_jump(left, foothold):
         times = np.linspace(0, left, 200)
         extra = scene.at("acceleration", times) - first.at("acceleration", now + times)
         assert np.linalg.norm(extra, axis=1).max() < 1.01 * 10 * 0.05 / 3**0.5 / left**2
-
-
-def test_a_plan_says_which_limbs_are_in_the_air_and_where_they_came_from():
-    plan = rtplan.plan(rtplan.load_scenario("climb_with_hands"))
-    limbs, sample = airborne_at(plan, 0.75), plan.sample(0.75)
-    assert list(limbs) == ["left_foot", "left_hand"]
-    assert limbs["left_foot"].foothold.position == (0, 0.11, 0)
-    assert limbs["left_foot"].lifted == pytest.approx(-0.35)
-    assert limbs["left_hand"].foothold is None
-    for name, limb in limbs.items():
-        index = plan.effectors.index(name)
-        assert limb.motion[1:4] == pytest.approx(sample.position[index], abs=1e-12)
-        assert limb.motion[4:8] == pytest.approx(sample.quaternion[index], abs=1e-12)
-        assert limb.motion[15:18] == pytest.approx(sample.acceleration[index], abs=1e-9)
 
 
 def test_a_free_limb_that_starts_elsewhere_eases_into_its_rest_pose():

@@ -88,7 +88,7 @@ typedef struct rtp_options {
 } rtp_options;
 
 typedef struct rtp_effector_state {
-    uint32_t in_contact;
+    uint32_t active;
     uint32_t reserved0;
     double position[3];   /* of the contact frame */
     double quaternion[4]; /* all zero if the pose is not measured */
@@ -112,14 +112,14 @@ typedef struct rtp_state {
 } rtp_state;
 
 typedef struct rtp_effector_reference {
-    uint32_t in_contact;
+    uint32_t active;
     uint32_t reserved0;
-    double time_to_switch; /* until in_contact changes; infinite if it does not in this plan */
+    double time_to_switch; /* until active changes; infinite if it does not in this plan */
     double position[3];    /* of the contact frame, whose z is the surface normal */
     double quaternion[4];
     double velocity[3], angular_velocity[3];
     double acceleration[3], angular_acceleration[3];
-    double force[3], torque[3]; /* on the robot, about `position` */
+    double force[3], moment[3]; /* on the robot, about `position` */
     double reserved[13];
 } rtp_effector_reference;
 

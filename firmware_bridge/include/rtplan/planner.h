@@ -28,7 +28,7 @@ typedef struct rtp_plan {
     const double *angular_momentum;   /* [N + 1][3] */
     const double *heading;            /* [N + 1][3]: value, rate, acceleration */
     const uint8_t *active;            /* [N][E] */
-    const double *wrench;             /* [N][E][6]: force, then torque about the contact's origin */
+    const double *wrench;             /* [N][E][6]: force, then moment about the contact's origin */
     const double *holding_wrench;     /* [E][6] that hold the final stance, or NULL if none do */
     const uint32_t *keyframe_offsets; /* [E + 1]: effector e has rows offsets[e] to offsets[e+1] */
     const double *keyframes;          /* [offsets[E]][RTP_KEYFRAME_SIZE] */
@@ -48,12 +48,12 @@ typedef struct rtp_info {
     uint32_t clock;
     uint32_t effector_count;
     uint32_t max_steps, max_keyframes;
-    uint32_t writer_running;
-    uint32_t writer_pid; /* in the writer's own PID namespace */
+    uint32_t running;
+    uint32_t pid; /* in the writer's own PID namespace */
     uint32_t reason, fault;
     uint32_t reserved0;
     uint64_t epoch;       /* how many times a writer has opened it */
-    uint64_t head;        /* the number of the last plan or state; 0 if there is none */
+    uint64_t messages;    /* the number of the last plan or state; 0 if there is none */
     int64_t heartbeat_ns; /* INT64_MIN before the first, and after the writer closed */
     char effectors[RTP_MAX_EFFECTORS][RTP_NAME_SIZE];
 } rtp_info;
@@ -80,8 +80,8 @@ RTP_API int32_t rtp_report(rtp_channel *channel, uint32_t reason, uint32_t fault
 /* The controller's latest state, however old, with its effectors in this side's order. */
 RTP_API int32_t rtp_read_state(rtp_channel *channel, rtp_state *state);
 
-/* Describes the object that `writer` (RTP_PLANNER or RTP_CONTROLLER) writes, without opening. */
-RTP_API int32_t rtp_inspect(const char *name, uint32_t writer, rtp_info *info);
+/* Describes the object that `role` (RTP_PLANNER or RTP_CONTROLLER) writes, without opening. */
+RTP_API int32_t rtp_inspect(const char *name, uint32_t role, rtp_info *info);
 
 #ifdef __cplusplus
 }

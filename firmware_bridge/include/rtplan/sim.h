@@ -29,7 +29,7 @@ typedef struct rtp_sim_hello {
 } rtp_sim_hello;
 
 typedef struct rtp_sim_effector {
-    uint64_t touching;
+    uint64_t active;
     double force[3];                   /* of the ground on the robot */
     double position[3], quaternion[4]; /* of the contact frame */
 } rtp_sim_effector;

@@ -119,7 +119,7 @@ class ExternalController:
         for name in ("com", "linear_momentum", "angular_momentum", "torso_quaternion"):
             message[name] = getattr(estimate, name)
         limbs = message["effectors"][: len(reading.touching)]
-        limbs["touching"], limbs["force"] = reading.touching, reading.force
+        limbs["active"], limbs["force"] = reading.touching, reading.force
         limbs["position"], limbs["quaternion"] = estimate.position, estimate.quaternion
         return message.tobytes()
 

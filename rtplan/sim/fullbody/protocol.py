@@ -31,7 +31,7 @@ HELLO = np.dtype(
 )
 
 _EFFECTOR = [
-    ("touching", "u8"),
+    ("active", "u8"),
     ("force", "f8", 3),
     ("position", "f8", 3),
     ("quaternion", "f8", 4),
