@@ -5,6 +5,9 @@ import math
 from rtplan.model.robot import Effector
 from rtplan.model.scenario import Scenario
 
+# In CoM heights: the part of `edge_margin` that is not sole, but room to land in.
+LANDING_ERROR = 0.01
+
 
 def clearance(scenario: Scenario) -> float:
     given = scenario.swing.clearance
@@ -34,3 +37,10 @@ def time_to_rest(scenario: Scenario) -> float:
 def longest_swing(scenario: Scenario, limb: Effector) -> float:
     """Between contacts further apart in time than this, a limb goes to its rest pose."""
     return math.inf if limb.kind == "foot" else 3 * time_to_rest(scenario)
+
+
+def swept_sole(scenario: Scenario, limb: Effector) -> tuple[float, float, float, float]:
+    """Back, front, right and left of the real sole, whose heel must clear a stair's nose."""
+    # With all of the margin, a foot that lands a little off would seem to be under the next tread.
+    rest = max(0.0, limb.edge_margin - LANDING_ERROR * scenario.robot.com_height)
+    return limb.cop_x[0] - rest, limb.cop_x[1] + rest, limb.cop_y[0] - rest, limb.cop_y[1] + rest

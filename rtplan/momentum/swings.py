@@ -114,8 +114,7 @@ def _limb_table(scenario: Scenario, trajectory: Trajectory) -> Array:
     rows = [
         (
             *_rest(scenario, limb, drop),
-            *limb.cop_x,
-            *limb.cop_y,
+            *swings.swept_sole(scenario, limb),
             swings.longest_swing(scenario, limb),
         )
         for limb in limbs

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from limb_scenes import CLEARANCE, LAND, LIFT, Scene, hop, over, slab, wall
+from limb_scenes import CLEARANCE, HUMANOID, LAND, LIFT, Scene, hop, over, slab, wall
 from scipy.spatial.transform import Rotation
 
 from rtplan import Contact, Region, Swing
@@ -52,6 +52,23 @@ def test_stairs_are_cleared_by_toe_and_heel(way):
     # The top tread is a foothold: the full clearance holds where the toe first reaches over it.
     assert over(sole, treads[3][0])[::way][0, 2] >= 0.34 + CLEARANCE - 1e-6
     assert sole[:, 2].max() == pytest.approx(0.34 + CLEARANCE)
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_the_whole_foot_clears_a_stair_that_it_stands_right_beside(way):
+    rest, room = 0.03, 0.01 * HUMANOID.com_height
+    limbs = {
+        name: limb.replace(edge_margin=rest + room) for name, limb in HUMANOID.effectors.items()
+    }
+    half = limbs["left_foot"].cop_x[1] + rest
+    nose = half + room - 1e-3  # Landed a little off.
+    ends = [(0, 0.1, 0), (0.4, 0.1, 0.15)][::way]
+    terrain = [slab((-1, nose), 0), slab((nose, 1), 0.15)]
+    scene = Scene(hop("left_foot", *ends), terrain=terrain, robot=HUMANOID.replace(effectors=limbs))
+    scene.assert_sound()
+    x, _, z = scene.at("position", np.arange(0, 2, 5e-4)).T
+    assert z[x + half > nose].min() >= 0.15 - 1e-9
+    assert x.min() >= -1e-9
 
 
 def test_a_thin_fence_is_stepped_over():
