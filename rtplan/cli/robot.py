@@ -19,7 +19,9 @@ class RobotCommand(TyperCommand):
         spelt_out: list[str] = []
         for argument in args:
             option = spelt_out[-2] if len(spelt_out) > 1 else None
-            if option in _LISTS and "=" in argument and not argument.startswith("-"):
+            # What does not look like a path is a link that lacks its name, and is refused as one.
+            is_entry = "=" in argument or not any(mark in argument for mark in "./")
+            if option in _LISTS and is_entry and not argument.startswith("-"):
                 spelt_out.append(str(option))
             spelt_out.append(argument)
         return super().parse_args(ctx, spelt_out)
@@ -53,7 +55,7 @@ def robot(
     from rtplan.model.robot import Kind, Robot
     from rtplan.model.versions import ROBOT_FORMAT
     from rtplan.robots.measuring import measure
-    from rtplan.robots.robot_file import doubts, robot_file
+    from rtplan.robots.robot_file import doubts, robot_file, scenario_opening
     from rtplan.text import counted
 
     links: dict[str, tuple[Kind, str]] = {}
@@ -81,4 +83,6 @@ def robot(
     console.result(
         f"{made.mass:g} kg, CoM {made.com_height:.3f} m high, {counted(len(links), 'effector')}",
         f"wrote {output}; check the values that it marks as defaults",
+        "A scenario in which it stands at the origin begins:",
+        *(f"  {line}" for line in scenario_opening(measures, output)),
     )

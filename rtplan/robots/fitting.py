@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from rtplan.errors import InputError, KeyPath
 from rtplan.model.robot import Robot
 from rtplan.model.spelling import nearest, shown
+from rtplan.robots.facing import nearest_axes, turn_upright
 from rtplan.robots.loading import Description, load_description
 from rtplan.robots.meshes import NO_MESHES, Meshes
 
@@ -78,7 +79,11 @@ def standing_qpos(model: mujoco.MjModel, robot: Robot) -> NDArray[np.float64]:
     posture = robot.model.posture if robot.model else {}
     data.qpos = posed(model, posture, ("robot", "model", "posture"))
     mujoco.mj_kinematics(model, data)
-    feet = [name for name, effector in robot.effectors.items() if effector.kind == "foot"]
+    feet = {name: limb for name, limb in robot.effectors.items() if limb.kind == "foot"}
+    # The frames of flat feet say which way the model faces. A point foot's may lie any way.
+    if feet and all(any((*limb.cop_x, *limb.cop_y)) for limb in feet.values()):
+        soles = np.mean([data.site(site_name(name)).xmat for name in feet], axis=0).reshape(3, 3)
+        turn_upright(model, data, nearest_axes(soles[:, 0], soles[:, 2]))
     qpos: NDArray[np.float64] = data.qpos.copy()
     if feet:
         qpos[:3] -= np.mean([data.site(site_name(name)).xpos for name in feet], axis=0)

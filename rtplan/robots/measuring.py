@@ -8,8 +8,10 @@ import mujoco
 import numpy as np
 
 from rtplan.errors import InputError
+from rtplan.files.reading import naming
 from rtplan.model.angles import Array
 from rtplan.model.robot import Kind
+from rtplan.robots.facing import in_words, nearest_axes, turn_upright
 from rtplan.robots.fitting import find_link, is_simple_joint, posed
 from rtplan.robots.limbs import Limb, bend_leg, find_limb, longest_reach
 from rtplan.robots.loading import load_description
@@ -21,6 +23,9 @@ from rtplan.robots.shapes import UP, Patch, sole_of, tip_of
 _STANDING, _STANDING_ON_POINTS = 0.9, 0.78
 # In lengths of the leg: feet that differ more in height do not stand on one floor.
 _UNEVEN = 0.05
+# Likewise: a sole whose middle is this far ahead of the ankle shows where its toes are.
+_TOES = 0.01
+_AT_THE_STOP = 1e-3
 # In CoM heights: a limb this near the middle is on neither side.
 MIDLINE = 0.02
 
@@ -56,7 +61,7 @@ class Measures:
 
 
 def measure(file: str, links: Mapping[str, tuple[Kind, str]], posture_file: str | None) -> Measures:
-    """`links` gives each effector's kind and link. The model must face +x, with z up."""
+    """`links` gives each effector's kind and link."""
     model, warnings = _load_with_shapes_of(file, links)
     posture = read_posture(posture_file, model)
     data = mujoco.MjData(model)
@@ -75,9 +80,11 @@ def measure(file: str, links: Mapping[str, tuple[Kind, str]], posture_file: str 
         except InputError as error:
             raise InputError(error.cause, key=[_option(name, links)]) from None
     legs = {name: limb for name, limb in limbs.items() if links[name][0] == "foot"}
-    if posture.origin is None and not _crouch(model, data, list(legs.values())):
-        cause = "found no way to stand on these feet with z up and the legs bent; give --posture"
-        raise InputError(cause, file=file)
+    with naming(file):
+        warnings += _face_forward(model, data, legs)
+        if posture.origin is None and not _crouch(model, data, list(legs.values())):
+            raise InputError(_cannot_crouch(model, data, list(legs.values())))
+    warnings += _missing_limits(model, list(legs.values()))
 
     mujoco.mj_comPos(model, data)
     measured = {
@@ -151,6 +158,55 @@ def _measure_limb(
     )
 
 
+def _face_forward(
+    model: mujoco.MjModel, data: mujoco.MjData, legs: Mapping[str, Limb]
+) -> list[str]:
+    """Turns the model so that its left foot is on the left. Its toes must agree, or two links
+    that were given the wrong way round would make it walk backward."""
+    left, right = (
+        [data.xanchor[leg.hip] for name, leg in legs.items() if _is_named(name, side)]
+        for side in ("left", "right")
+    )
+    if not (left and right):
+        return []
+    up = np.mean([data.xanchor[leg.hip] - data.xpos[leg.link] for leg in legs.values()], axis=0)
+    axes = nearest_axes(np.cross(np.mean(left, axis=0) - np.mean(right, axis=0), up), up)
+    if np.array_equal(axes, np.eye(3)):
+        return []
+    turn_upright(model, data, axes)
+    for leg in legs.values():
+        sole = sole_of(model, data, leg.link, leg.length)
+        ahead = 0.0 if leg.ankle is None else (sole.position - data.xanchor[leg.ankle])[0]
+        if not (sole.half_size.any() and ahead > _TOES * leg.length):
+            long, wide = 2 * sole.half_size
+            raise InputError(
+                f"by its left and right feet the model {in_words(axes)}, but no toes point that "
+                f"way (the sole would be {long:.3f} m long and {wide:.3f} m wide). Check the "
+                "feet's links and shapes; if they are right, add a root link that turns it"
+            )
+    return [f"the model {in_words(axes)}; the feet's frames turn it to face +x, with +z up"]
+
+
+def _cannot_crouch(model: mujoco.MjModel, data: mujoco.MjData, legs: list[Limb]) -> str:
+    stopped = [
+        joint.name
+        for joint in (model.joint(index) for leg in legs for index in leg.joints)
+        if joint.limited[0] and np.abs(joint.range - data.qpos[joint.qposadr]).min() < _AT_THE_STOP
+    ]
+    advice = f"check the ranges of {', '.join(stopped)}, which are in the way, or " * bool(stopped)
+    return (
+        f"found no way to stand on these feet with z up and the legs bent; {advice}give --posture"
+    )
+
+
+def _missing_limits(model: mujoco.MjModel, legs: list[Limb]) -> list[str]:
+    """CAD exporters write zeros for limits that nobody filled in."""
+    free = [model.joint(leg.knee).name for leg in legs if not model.jnt_limited[leg.knee]]
+    if not free:
+        return []
+    return [f"the model gives no range for {', '.join(free)}: a knee may bend the wrong way"]
+
+
 def _crouch(model: mujoco.MjModel, data: mujoco.MjData, legs: list[Limb]) -> bool:
     """Bends the legs, with the feet level and around the CoM. That moves the CoM, hence rounds."""
     for _ in range(3):
@@ -184,9 +240,13 @@ def _check_standing(com_over: Mapping[str, float], leg_length: float, file: str)
 
 def _check_side(name: str, leftward: float, file: str) -> None:
     wrong, actual = ("right", "left") if leftward > 0 else ("left", "right")
-    if abs(leftward) > MIDLINE and re.search(f"(?<![a-z]){wrong}", name.lower()):
+    if abs(leftward) > MIDLINE and _is_named(name, wrong):
         cause = f"{name} is on the robot's {actual}; check its link, and that the model faces +x"
         raise InputError(cause, file=file)
+
+
+def _is_named(name: str, side: str) -> bool:
+    return bool(re.search(f"(?<![a-z]){side}", name.lower()))
 
 
 def _moved_joints(model: mujoco.MjModel, data: mujoco.MjData) -> dict[str, float]:

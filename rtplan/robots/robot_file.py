@@ -11,11 +11,13 @@ from scipy.spatial.transform import Rotation
 from rtplan.files.layout import yaml_flow, yaml_text
 from rtplan.model.angles import Array
 from rtplan.model.robot import PACKAGE_SCHEME
+from rtplan.model.swings import LANDING_ERROR
 from rtplan.robots.measuring import MIDLINE, MeasuredLimb, Measures
 from rtplan.text import printable
 
 _GRAVITY = 9.81
-_REACH_USED = 0.98
+# The CoM shifts against the hips as the limbs move, and a straight knee can lock.
+_REACH_USED = 0.96
 _SOLE_USED = 0.8
 # For a biped whose feet have no shapes: half a sole's length and width, in CoM heights.
 _USUAL_SOLE = np.array([0.1, 0.05])
@@ -28,6 +30,9 @@ def robot_file(measures: Measures, model: str, output: str) -> str:
     lines = [
         f"# A robot made by `rtplan robot` from {printable(Path(model).name)}.",
         "# measured: read off the model. default: a guess from the robot's size; check it.",
+        "#",
+        "# A scenario in which it stands at the origin begins:",
+        *(f"#   {line}" for line in scenario_opening(measures, output)),
         "format: 1",
         _line(0, "mass", _rounded(measures.mass), "measured: all links"),
         _line(0, "com_height", _rounded(height), "measured: over the soles, in the posture below"),
@@ -36,9 +41,7 @@ def robot_file(measures: Measures, model: str, output: str) -> str:
         "effectors:",
     ]
     for name, limb in measures.limbs.items():
-        stands = f"stands at {yaml_flow(_rounded(limb.patch.position, 3))} with the CoM over [0, 0]"
-        lines += [_line(1, name, None, stands if limb.kind == "foot" else "")]
-        lines += _effector_lines(limb, measures)
+        lines += [_line(1, name, None, ""), *_effector_lines(limb, measures)]
     origin = measures.posture_origin
     lines += [
         "model:",
@@ -54,13 +57,27 @@ def robot_file(measures: Measures, model: str, output: str) -> str:
     return "\n".join(lines) + "\n"
 
 
+def scenario_opening(measures: Measures, output: str) -> list[str]:
+    """The first lines of a scenario that lies beside the robot file."""
+    lines = [
+        f"robot: {yaml_text(Path(output).name)}",
+        f"initial: {yaml_flow({'com': [0, 0, _rounded(measures.com_height, 3)]})}",
+        "contacts:",
+    ]
+    for name, limb in measures.limbs.items():
+        if limb.kind == "foot":
+            position = _rounded(limb.patch.position * (1, 1, 0), 3)
+            lines.append(f"  - {yaml_flow({'effector': name, 'position': position})}")
+    return [printable(line) for line in lines]
+
+
 def doubts(measures: Measures) -> Iterator[str]:
     """What the user should look at before planning with the file."""
     yield from measures.warnings
     for name, limb in measures.limbs.items():
         if limb.patch.basis is None:
             yield f"{name}: the link {limb.link!r} has no shape, so the contact is at its origin"
-        if limb.kind == "foot" and limb.stretch > _REACH_USED - 0.02:
+        if limb.kind == "foot" and limb.stretch > _REACH_USED:
             yield f"{name}: the leg is too straight to step; bend it, or leave out --posture"
 
 
@@ -97,10 +114,11 @@ def _effector_lines(limb: MeasuredLimb, measures: Measures) -> Iterator[str]:
             sole = f"{100 * _SOLE_USED:g} % of a sole {2 * extent:.3f} m {word}"
             used = _rounded(_SOLE_USED * extent * np.array([-1, 1]))
             yield _line(2, key, used, f"{'measured' if basis else 'default'}: {sole}")
-        rest = _rounded((1 - _SOLE_USED) * half.max())
-        yield _line(
-            2, "edge_margin", rest, f"{'measured' if basis else 'default'}: the sole's rest"
-        )
+        room = LANDING_ERROR * measures.com_height
+        outline = np.maximum(half, limb.patch.half_outline)
+        margin = _rounded((outline - _SOLE_USED * half).max() + room)
+        rest = f"the rest of the foot, and {room:.3f} m to land in"
+        yield _line(2, "edge_margin", margin, f"{'measured' if basis else 'default'}: {rest}")
         yield _line(2, "torsion", _rounded(0.5 * half.mean()), "default: from the sole's size")
     else:
         found = "measured: no flat sole" if is_foot and basis else "default"

@@ -15,6 +15,8 @@ UP = np.array([0.0, 0.0, 1.0])
 # In lengths of the limb: a point this near the ground touches it, and a narrower patch is an edge.
 _TOUCHING = 0.004
 _NARROWEST = 0.04
+# Likewise: what is this near the ground may catch on a stair.
+_STAIR = 0.15
 # A posture may leave a sole tilted or turned by this much, rad.
 _MOST_TILT = 0.2
 _MOST_TOE_OUT = 0.4
@@ -32,6 +34,8 @@ class Patch:
     half_size: Array
     basis: str | None
     """The shapes that it was measured on, or None if there were none."""
+    half_outline: tuple[float, float] = (0.0, 0.0)
+    """How far a foot reaches along x and y, with any heel or toe that overhangs its sole."""
 
 
 def sole_of(model: mujoco.MjModel, data: mujoco.MjData, link: int, length: float) -> Patch:
@@ -48,7 +52,10 @@ def sole_of(model: mujoco.MjModel, data: mujoco.MjData, link: int, length: float
     lowest = points[:, 2].min()
     centre, half_size = _rectangle_within(points[points[:, 2] < lowest + _TOUCHING * length, :2])
     half_size[2 * half_size < _NARROWEST * length] = 0
-    return Patch(rotation @ (*centre, lowest), rotation, half_size, basis)
+    sides = (*rotation.T[:2], *-rotation.T[:2])
+    points = np.vstack([points, *(_outermost(model, data, geoms, way) @ rotation for way in sides)])
+    x, y = np.abs(points[points[:, 2] < lowest + _STAIR * length, :2] - centre).max(axis=0)
+    return Patch(rotation @ (*centre, lowest), rotation, half_size, basis, (x, y))
 
 
 def tip_of(model: mujoco.MjModel, data: mujoco.MjData, link: int, elbow: Array) -> Patch:

@@ -59,7 +59,7 @@ def test_the_measures_are_those_worked_out_on_paper(measured, text):
     assert robot.com_height == pytest.approx(com_z + 2 * drop + 0.05, abs=1e-4)
     assert foot.frame == rtplan.LinkFrame(link="right_foot", position=(0.03, 0, -0.05))
     assert (foot.cop_x, foot.cop_y) == ((-0.08, 0.08), (-0.04, 0.04))
-    assert foot.max_reach == pytest.approx(0.98 * 0.8, abs=1e-4)
+    assert foot.max_reach == pytest.approx(0.96 * 0.8, abs=1e-4)
     assert foot.offset == pytest.approx((0.03 - com_x, -0.1, -0.05 - com_z), abs=1e-4)
 
 
@@ -125,6 +125,50 @@ def test_a_keyframe_serves_as_the_posture(measured):
     assert measured(mjcf(extra=key), *FEET, posture=None)[0].model.posture["right_knee"] == 0.6
 
 
+@pytest.mark.parametrize(
+    ("rpy", "words"),
+    [
+        ("0 0 3.14159265", "faces -x, with +z up"),
+        ("0 0 -1.57079633", "faces -y, with +z up"),
+        ("-1.57079633 -1.57079633 0", "faces +z, with +y up"),
+    ],
+)
+def test_a_model_that_faces_another_way_measures_and_stands_the_same(measured, rpy, words):
+    usual, _ = measured(urdf(), *FEET, posture=None)
+    com, frames = standing(usual)
+    root = (
+        '<link name="cad"/><joint name="cad" type="fixed">'
+        f'<origin rpy="{rpy}"/><parent link="cad"/><child link="trunk"/></joint>'
+    )
+    turned, err = measured(urdf(extra=root), *FEET, posture=None)
+    assert words in err
+    assert turned == usual
+    turned_com, turned_frames = standing(turned)
+    assert turned_com == pytest.approx(com, abs=1e-6)
+    assert np.vstack(turned_frames["left"]) == pytest.approx(np.vstack(frames["left"]), abs=1e-6)
+
+
+def test_the_edge_margin_covers_a_heel_that_overhangs_the_sole(measured):
+    heel = 'type="box" size="0.1 0.05 0.02"/><geom pos="-0.08 0 0" size="0.025"'
+    robot, _ = measured(mjcf(heel), *FEET)
+    foot = robot.effectors["left"]
+    assert foot.cop_x == (-0.08, 0.08)
+    assert foot.edge_margin == pytest.approx(0.135 - 0.08 + 0.01 * robot.com_height, abs=1e-4)
+
+
+def test_knees_without_a_range_get_a_warning(measured):
+    err = measured(urdf().replace('upper="2.5"', 'upper="0"'), *FEET)[1]
+    assert "no range for left_knee, right_knee" in err
+
+
+def test_the_printed_lines_begin_a_scenario_that_plans(rtplan_cli):
+    Path("toy.urdf").write_text(urdf())
+    out = rtplan_cli("robot", "toy.urdf", *FEET, "-o", "toy.yaml")[1]
+    Path("stand.yaml").write_text(out.partition("begins:\n")[2] + "  duration: 1\n")
+    plan = rtplan.plan(rtplan.load_scenario("stand.yaml"))
+    assert np.ptp(plan.com, axis=0).max() < 2e-3
+
+
 def test_straight_legs_get_a_warning(measured):
     assert "left: the leg is too straight" in measured(urdf(), *FEET, posture="left_hip: 0")[1]
 
@@ -149,6 +193,8 @@ def test_names_stay_text_and_the_model_is_found_from_the_output(rtplan_cli, monk
             "Did you mean 'left_foot'? Its links are: trunk, left_thigh",
         ),
         (("--foot", "left_foot"), None, "--foot: must be NAME=LINK"),
+        (("--foot", "left_foot", "right_foot"), None, "--foot: must be NAME=LINK"),
+        (("--foot", "left=right_foot", "right=left_foot"), None, "no toes point that way"),
         (("--foot", "a=left_foot", "--hand", "a=right_foot"), None, "'a' is given twice"),
         (("--foot", "a=trunk"), None, "--foot a: the link 'trunk' has no joint of its own"),
         (("--foot", "a=left_foot", "b=left_foot"), None, "has no joint of its own"),
@@ -190,6 +236,7 @@ def test_legs_that_cannot_bend_ask_for_a_posture(rtplan_cli):
     Path("toy.urdf").write_text(urdf().replace('upper="2.5"', 'upper="0.1"'))
     code, _, err = rtplan_cli("robot", "toy.urdf", *FEET, "-o", "r.yaml")
     assert (code, "give --posture" in err) == (2, True)
+    assert "the ranges of left_knee, right_knee" in err
 
 
 def test_the_posture_is_not_overwritten(rtplan_cli):
