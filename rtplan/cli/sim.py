@@ -32,36 +32,45 @@ def sim(
         str | None, typer.Option(metavar="FILE", help="A URDF or MJCF, in place of the robot's.")
     ] = None,
     controller: Annotated[
-        Literal["builtin", "external"], typer.Option(help="Of the mujoco plant.")
+        Literal["builtin", "external"],
+        typer.Option(help="external: your own process drives MuJoCo's motors."),
     ] = "builtin",
     socket: Annotated[
         str | None, typer.Option(metavar="PATH", help="Where an external controller connects.")
     ] = None,
     channel: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Of a running `rtplan run`. Default: start a planner."),
+        typer.Option(
+            metavar="NAME", help="Use the `rtplan run` on this channel. Default: its own."
+        ),
     ] = None,
     realtime: Annotated[
         bool, typer.Option("--realtime", help="Follow the wall clock, not the planner.")
     ] = False,
     duration: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="Default: the scenario's, and then until rest."),
+        typer.Option(metavar="SECONDS", help="Default: the scenario's duration, then until rest."),
     ] = None,
     push: Annotated[
         list[str] | None,
         typer.Option(metavar="TIME,X,Y,Z", help="An impulse in N·s over 0.1 s. May be repeated."),
     ] = None,
-    delay: Annotated[float, typer.Option(metavar="SECONDS", help="Of every state.")] = 0.0,
-    noise: Annotated[float, typer.Option(metavar="METRES", help="On every state.")] = 0.0,
-    drop: Annotated[float, typer.Option(metavar="SHARE", help="Of states that are lost.")] = 0.0,
+    delay: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Make each state this late.")
+    ] = 0.0,
+    noise: Annotated[
+        float, typer.Option(metavar="METRES", help="Add Gaussian noise to each state.")
+    ] = 0.0,
+    drop: Annotated[
+        float, typer.Option(metavar="SHARE", help="Lose this share of the states.")
+    ] = 0.0,
     mass_error: Annotated[
-        float, typer.Option(metavar="SHARE", help="By which the robot is heavier.")
+        float, typer.Option(metavar="SHARE", help="Make the robot this much heavier.")
     ] = 0.0,
     ground_error: Annotated[
-        float, typer.Option(metavar="METRES", help="By which the ground ahead is higher.")
+        float, typer.Option(metavar="METRES", help="Raise the ground ahead this much.")
     ] = 0.0,
-    seed: Annotated[int, typer.Option(metavar="N", help="Of --noise and --drop.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="For --noise and --drop.")] = 0,
     solver: SolverOption = "ecos",
     fixed_steps: FixedStepsOption = False,
     record: RecordOption = None,
@@ -141,6 +150,8 @@ def report(
 
 
 def _describe(source: str, outcome: "Outcome") -> list[str]:
+    if not outcome.plans:
+        return [f"{source}: ended before any plan started, so nothing was simulated"]
     end = "stands" if outcome.standing else "is under way"
     head = f"FELL at {outcome.time:.2f} s: {outcome.fall}" if outcome.fell else f"the robot {end}"
     x, y, z = (round(part, 3) + 0.0 for part in outcome.com)
@@ -148,7 +159,6 @@ def _describe(source: str, outcome: "Outcome") -> list[str]:
     errors = (
         f"{1e3 * outcome.rms_com_error:.1f} mm RMS, at most {1e3 * outcome.max_com_error:.1f} mm"
     )
-    spent = {**outcome.statuses, **outcome.reasons}
     rows = [
         ("time", f"{outcome.time:.2f} s, simulated in {outcome.wall_time:.2f} s"),
         (
@@ -158,6 +168,8 @@ def _describe(source: str, outcome: "Outcome") -> list[str]:
         ("final CoM", f"({x:.3f}, {y:.3f}, {z:.3f}){away}"),
         ("CoM error", errors),
         ("angular momentum", f"at most {outcome.peak_angular_momentum:.2f} N·m·s"),
-        ("status", ", ".join(f"{name} {seconds:.2f} s" for name, seconds in spent.items())),
     ]
+    for label, spent in (("status", outcome.statuses), ("planner's reasons", outcome.reasons)):
+        if spent:
+            rows.append((label, ", ".join(f"{name} {time:.2f} s" for name, time in spent.items())))
     return [f"{source}: {head}", *console.table(rows)]

@@ -1,6 +1,7 @@
 """`rtplan sim`, `replay` and `profile`."""
 
 import json
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from mcap.writer import Writer
 import rtplan
 from rtplan.momentum.motion import Motion
 from rtplan.sim.disturbances import Faults, Push
+from rtplan.sim.driver import Simulation
 
 
 @pytest.fixture(scope="module")
@@ -200,3 +202,9 @@ def test_profile_exits_1_over_its_budget_and_repeats_a_short_scenario(command):
     assert (result.code, "over budget" in result.err) == (1, True)
     assert sum(int(line.split()[4]) for line in result.out.splitlines() if " to " in line) == 15
     assert command("profile", "stand.yaml", "--cycles", 2, "--budget", 1e6).code == 0
+
+
+def test_a_sim_that_is_interrupted_before_any_plan_says_so(command, monkeypatch):
+    monkeypatch.setattr(Simulation, "tick", lambda _: signal.raise_signal(signal.SIGINT))
+    result = command("sim", "walk", "--drop", 1)
+    assert (result.code, "before any plan started" in result.out) == (0, True)

@@ -15,6 +15,7 @@ from rtplan.sim.disturbances import Faults
 from rtplan.sim.fullbody.body import TIME_STEP, Body
 from rtplan.sim.fullbody.builtin import BuiltinController
 from rtplan.sim.fullbody.kinematics import Kinematics
+from rtplan.sim.fullbody.strain import Strain
 from rtplan.sim.fullbody.world import Reading, World
 
 _STEPS_PER_TICK = 2
@@ -48,6 +49,7 @@ class FullBodyPlant:
         heights += [vertex[2] for region in scenario.terrain for vertex in region.vertices]
         self._abyss = min([scenario.initial.com[2] - self._robot.com_height, *heights])
         self._brushing = self._brushed = 0.0
+        self._strain = Strain(body, scenario, self.period)
         self.now_ns = 0
         # Left to itself, MuJoCo writes warnings to a file in the working folder.
         self._warnings: list[str] = []
@@ -91,6 +93,7 @@ class FullBodyPlant:
         for _ in range(_STEPS_PER_TICK):
             world.step(push)
         self._readings.append(world.read())
+        self._strain.add(world, self._readings[-1], reference)
         brushes = world.stray_touch()
         self._brushing = (self._brushing + self.period) * brushes
         self._brushed += self.period * brushes
@@ -116,6 +119,7 @@ class FullBodyPlant:
             *(f"MuJoCo: {warning}" for warning in self._warnings[:3]),
             *[brushed] * bool(self._brushed),
             *self.controller.notes(),
+            *(self._strain.notes() if self.fall() else ()),
         ]
 
     def close(self) -> None:

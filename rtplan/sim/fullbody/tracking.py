@@ -58,8 +58,7 @@ class Tracker:
         self._mass = float(model.body_subtreemass[body.root])
         self._gravity = model.opt.gravity.copy()
         self._cones = [qp.wrench_cone(effector, friction) for effector in effectors]
-        spans = np.ptp(body.ranges, axis=1, keepdims=True)
-        self._ranges = body.ranges + np.minimum(_RANGE_MARGIN * spans, _WIDEST_MARGIN) * (1, -1)
+        self._ranges = usable_ranges(body)
         # Joints that carry much, such as a waist, bend less readily than a wrist.
         carried = model.body_subtreemass[model.jnt_bodyid[1:]] / self._mass
         upper_body = POSTURE.weight * np.maximum(1, 10 * carried)
@@ -218,6 +217,12 @@ class Tracker:
             FORCE_WEIGHT if self._body.feet[limb] else HAND_FORCE_WEIGHT
         )
         problem.weights[row + 3 : row + 6] = MOMENT_WEIGHT
+
+
+def usable_ranges(body: Body) -> Array:
+    """(J, 2) the joints' ranges, less the margin that is kept from their stops."""
+    spans = np.ptp(body.ranges, axis=1, keepdims=True)
+    return np.asarray(body.ranges + np.minimum(_RANGE_MARGIN * spans, _WIDEST_MARGIN) * (1, -1))
 
 
 def _in_legs(body: Body) -> NDArray[np.bool_]:
