@@ -18,6 +18,8 @@ from rtplan.sampling import Sample
 # The same reason is told again only after this many seconds.
 _QUIET = 5.0
 _RING_SLOTS = 4
+# Trouble with the robot itself, which a new order does not end.
+_OF_THE_ROBOT = (Reason.STALE_STATE, Reason.BAD_STATE, Reason.LATE_TOUCHDOWN)
 
 
 class Loop:
@@ -36,6 +38,7 @@ class Loop:
         self.latency = Latency()
         self.trouble: str | None = None
         """Why the latest cycle made no plan, or one that stops short."""
+        self._trouble_lasts = False
         self.last_note: str | None = None
         self.due_ns: int | None = None
         self._period_ns = round(1e9 / planner.scenario.runtime.rate)
@@ -52,6 +55,7 @@ class Loop:
     def begin_afresh(self, planner: Planner, channel: PlannerChannel) -> None:
         self._forget_inheritance()
         self.planner, self.channel, self.due_ns, self._fault = planner, channel, None, False
+        self.trouble = self.last_note = None
         self._told.clear()
 
     def is_due(self, now_ns: int) -> bool:
@@ -67,6 +71,8 @@ class Loop:
         else:
             (planner.start if order.command == "start" else planner.stop)()
         self.last_note = None
+        if not self._trouble_lasts:
+            self.trouble = None
         if self._recorder:
             self._recorder.add_order(order, now_ns)
 
@@ -116,6 +122,7 @@ class Loop:
             self._say(note)
         if cycle.plan is not None or cycle.detail:
             self.trouble = cycle.detail or None
+            self._trouble_lasts = self._fault or cycle.reason in _OF_THE_ROBOT
         told = self._told.get(cycle.reason)
         if cycle.detail and (told is None or now_ns - told > _QUIET * 1e9):
             self._told[cycle.reason] = now_ns

@@ -10,6 +10,8 @@ from scipy.spatial.transform import Rotation
 
 import rtplan
 from rtplan import Contact, InputError, Region, State
+from rtplan.loop.orders import Order
+from rtplan.momentum.motion import Motion
 from rtplan.runtime import Status
 from rtplan.sim.disturbances import Faults, Push
 
@@ -267,3 +269,19 @@ def test_the_robot_is_not_called_standing_while_its_last_plan_still_holds_steps(
         outcome = loop.until(2)
         assert loop.planner.activity == "standing"
     assert (outcome.fall, outcome.standing, outcome.touchdowns) == (None, True, 0)
+
+
+def test_an_order_ends_the_last_order_s_trouble_but_not_the_robot_s(monkeypatch):
+    with rig(slow(BRISK)) as loop:
+        loop.until(0.1)
+        with monkeypatch.context() as patch:
+            patch.setattr(Motion, "solve", lambda *_: None)
+            loop.until(0.3)
+        assert loop.loop.trouble
+        loop.loop.obey(Order(command="stop"), loop.running.now_ns)
+        assert loop.loop.trouble is None
+
+        loop.spoil_states(lambda state: replace(state, com=state.com * np.nan))
+        loop.until(loop.running.time + 0.2)
+        loop.loop.obey(Order(command="stop"), loop.running.now_ns)
+        assert loop.loop.trouble
