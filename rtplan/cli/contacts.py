@@ -7,7 +7,7 @@ import typer
 
 import rtplan
 from rtplan.cli import console, options
-from rtplan.cli.progress import progress_bar
+from rtplan.cli.planning import Planning
 from rtplan.errors import InputError, PlanningError
 from rtplan.text import counted
 
@@ -39,23 +39,15 @@ def contacts(
     if output is not None:
         check_scenario_file(output, scenario_files(source))
 
-    with progress_bar() as progress:
-        planned = rtplan.plan(
-            scenario,
-            method=method,
-            solver=solver,
-            contact_solver=contact_solver,
-            time_limit=time_limit,
-            optimality_gap=optimality_gap,
-            progress=progress,
-        )
-        fixed = scenario.replace(gait=None, contacts=planned.contacts)
-        try:
-            rtplan.plan(fixed, method=method, solver=solver, progress=progress)
-        except PlanningError as error:
-            error.cause = f"the chosen contacts do not plan once they are fixed: {error.cause}"
-            error.file = source
-            raise
+    planning = Planning(method, solver, contact_solver, time_limit, optimality_gap)
+    planned = planning.plan(scenario)
+    fixed = scenario.replace(gait=None, contacts=planned.contacts)
+    try:
+        planning.plan(fixed)
+    except PlanningError as error:
+        error.cause = f"the chosen contacts do not plan once they are fixed: {error.cause}"
+        error.file = source
+        raise
     console.warn(planned.report.warnings)
     if output is not None:
         rtplan.save_scenario(fixed, output)

@@ -26,13 +26,14 @@ MethodOption = Annotated[
 ]
 Solver = Literal["ecos", "riccati"]
 SolverOption = Annotated[Solver, typer.Option(help="riccati is faster; ECOS backs it up.")]
+ContactSolver = Literal["auto", "gurobi", "search"]
 ContactSolverOption = Annotated[
-    Literal["auto", "gurobi", "search"],
+    ContactSolver,
     typer.Option(help="Chooses a gait's contacts. auto: gurobi if its licence takes the model."),
 ]
 TimeLimitOption = Annotated[
     float | None,
-    typer.Option(metavar="SECONDS", help="Then take the best contacts found so far."),
+    typer.Option(metavar="SECONDS", help="For choosing contacts; then the best so far are taken."),
 ]
 GapOption = Annotated[
     float, typer.Option(metavar="SHARE", help="Accept contacts this close to the best cost.")

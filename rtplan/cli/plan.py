@@ -8,7 +8,7 @@ import typer
 import rtplan
 from rtplan.cli import console, options
 from rtplan.cli.options import JsonOption, ScenarioArgument
-from rtplan.cli.progress import progress_bar
+from rtplan.cli.planning import Planning
 
 
 def plan(
@@ -37,16 +37,7 @@ def plan(
     if picture is not None:
         check_picture(picture, scenario_files(source))
 
-    with progress_bar() as progress:
-        planned = rtplan.plan(
-            scenario,
-            method=method,
-            solver=solver,
-            contact_solver=contact_solver,
-            time_limit=time_limit,
-            optimality_gap=optimality_gap,
-            progress=progress,
-        )
+    planned = Planning(method, solver, contact_solver, time_limit, optimality_gap).plan(scenario)
     console.warn(planned.report.warnings)
     if output is not None:
         planned.save(output)

@@ -25,7 +25,9 @@ def profile(
         str | None,
         typer.Argument(metavar="[SCENARIO]", help="Default: a brisk walk without end."),
     ] = None,
-    cycles: Annotated[int, typer.Option(min=1, max=1_000_000, metavar="N", help="To time.")] = 500,
+    cycles: Annotated[
+        int, typer.Option(min=1, max=1_000_000, metavar="N", help="How many to time.")
+    ] = 500,
     solver: SolverOption = "ecos",
     channel: Annotated[
         str | None, typer.Option(metavar="NAME", help="Time the `rtplan run` on this channel.")

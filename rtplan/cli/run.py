@@ -32,7 +32,7 @@ def run(
     ] = False,
     contact_server: Annotated[
         str | None,
-        typer.Option(metavar="ADDRESS", help="Of `rtplan serve`. Default: search onboard."),
+        typer.Option(metavar="ADDRESS", help="Where `rtplan serve` listens. Default: onboard."),
     ] = None,
     record: RecordOption = None,
     solver: SolverOption = "ecos",

@@ -36,7 +36,9 @@ def sweep(
     ] = None,
     processes: Annotated[
         int | None,
-        typer.Option("-j", "--jobs", min=1, help="Local runs at once. Default: one a core."),
+        typer.Option(
+            "-j", "--jobs", metavar="N", min=1, help="Local runs at once. Default: one a core."
+        ),
     ] = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Run again what was run before.")] = False,
     as_json: JsonOption = False,

@@ -18,7 +18,10 @@ def view(
         typer.Option("--model", metavar="FILE", help="A URDF or MJCF, in place of the robot's."),
     ] = None,
     port: Annotated[
-        int, typer.Option(min=0, max=65535, help="On 127.0.0.1. 0 takes any that is free.")
+        int,
+        typer.Option(
+            metavar="PORT", min=0, max=65535, help="On 127.0.0.1. 0 takes any that is free."
+        ),
     ] = 0,
 ) -> None:
     """Show a plan in 3D, on a page that only this computer can open."""

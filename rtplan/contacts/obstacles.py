@@ -14,6 +14,7 @@ from rtplan.contacts.walls import NO_WALL
 from rtplan.errors import KeyPath, PlanningError
 from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario, place_of, position_tolerance, region_names
+from rtplan.momentum.footholds import sole_corners
 from rtplan.momentum.refusals import format_point
 
 
@@ -115,9 +116,11 @@ class Obstacles:
                 f"({_metres(stride.max_length)}) spans with each sole wholly on its region."
             )
             return self._ends(end, cause, limit, excess, key)
+        way = f"across the gap of {_metres(gap)} to" if gap >= 1e-3 else "onto"
+        long, wide = np.ptp(sole_corners(stride.limbs[stride.carriers[0]]), axis=0)
         cause = (
-            f"no steps were found across the gap of {_metres(gap)} to {label} and beyond, with "
-            "room for each sole within the step limits."
+            f"no steps were found {way} {label} and beyond, with room for each sole within the "
+            f"step limits. With its edge_margin, a sole needs {_metres(long)} by {_metres(wide)}."
         )
         return self._ends(end, cause, "foothold", None, key)
 

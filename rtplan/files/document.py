@@ -45,6 +45,9 @@ def read_document(path: str, what: str, newest: int) -> Document:
 
 def parse_document(text: str, file: str, what: str, newest: int) -> Document:
     with naming(file):
+        if text.lstrip().startswith(("<?xml", "<robot", "<mujoco", "<!--")):
+            how = "; `rtplan robot` makes a robot file from a URDF or MJCF"
+            raise InputError(f"is XML, not a {what} file{how * (what in ('robot', 'scenario'))}")
         try:
             tree = _parse(text, file)
         except InputError:

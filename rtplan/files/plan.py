@@ -125,7 +125,9 @@ def _read_entries(path: str | os.PathLike[str], wanted: Sequence[str]) -> Mappin
     if suffix == ".csv":
         raise InputError("CSV is only an export; read the plan from its .npz or .json")
     if suffix != ".json" and not content.lstrip().startswith(b"{"):
-        raise InputError("is not a plan: those are .npz or .json files")
+        how = f"; `rtplan plan {os.fspath(path)} -o plan.npz` makes one"
+        is_scenario = suffix in (".yaml", ".yml")
+        raise InputError(f"is not a plan: those are .npz or .json files{how * is_scenario}")
     stored = _mapping(parse_json(decode(content), object_pairs_hook=_without_repeats))
     if "robot" in stored and "time" not in stored:
         raise InputError("holds a scenario, not a plan")

@@ -90,7 +90,8 @@ def _robot_of(scenario: Document, name: str) -> Document:
     if _is_built_in(name, path, "robot"):
         return _built_in(name, "robot")
     if not os.path.exists(path):
-        raise scenario.error(f"there is no file {path!r}{_alternatives(name, 'robot')}", key)
+        hint = _with_suffix(name, path) or _alternatives(name, "robot")
+        raise scenario.error(f"there is no file {path!r}{hint}", key)
     if Path(path).samefile(scenario.source.file):
         raise scenario.error("names this file itself, not a robot file", key)
     return _read(path, "robot")
@@ -134,8 +135,15 @@ def _read(path: str, what: str) -> Document:
         return read_document(path, what, _NEWEST[what])
     except InputError as error:
         if error.cause == NO_SUCH_FILE:
-            raise InputError(NO_SUCH_FILE + _alternatives(path, what), file=path) from None
+            hint = _with_suffix(path, path) or _alternatives(path, what)
+            raise InputError(NO_SUCH_FILE + hint, file=path) from None
         raise
+
+
+def _with_suffix(name: str, path: str) -> str:
+    """What to add if the file is there, and only its suffix was left out."""
+    found = [suffix for suffix in SCENARIO_SUFFIXES if os.path.exists(path + suffix)]
+    return f"; did you mean {name + found[0]!r}?" if found else ""
 
 
 def _alternatives(name: str, what: str) -> str:

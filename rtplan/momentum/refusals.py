@@ -184,6 +184,23 @@ def _about_balance(motion: Motion, cure: Cure) -> tuple[str, KeyPath, str | None
     return cause, ("contacts", latest), motion.contacts[latest].effector
 
 
+def _toward_goal(motion: Motion) -> str | None:
+    """Advice for two first mistakes: a goal on the ground, and terrain that nothing steps on."""
+    scenario, robot = motion.scenario, motion.scenario.robot
+    if scenario.terrain and scenario.gait is None and all(c.end is None for c in motion.contacts):
+        return "No limb steps: list more contacts, or give a `gait` to have them chosen."
+    feet = [
+        contact.position[2]
+        for contact in motion.contacts
+        if contact.end is None and robot.effectors[contact.effector].kind == "foot"
+    ]
+    if feet and scenario.goal.com and scenario.goal.com[2] - max(feet) < 0.7 * robot.com_height:
+        return (
+            f"It is for the CoM, which stands com_height ({robot.com_height:.3g} m) over the feet."
+        )
+    return None
+
+
 def _about_target(motion: Motion, cure: Cure) -> tuple[str, KeyPath]:
     scenario, breach = motion.scenario, cure.breach
     excess, limit = quantity(-breach.margin, breach.unit), quantity(breach.limit, breach.unit)
@@ -196,7 +213,10 @@ def _about_target(motion: Motion, cure: Cure) -> tuple[str, KeyPath]:
     advice = "Move it closer to the contacts, or allow more time."
     if breach.constraint == "goal":
         wanted = format_point(scenario.goal.com or scenario.initial.com)
-        return f"the goal {wanted} is missed {by}. {advice}", ("goal", "com")
+        return f"the goal {wanted} is missed {by}. {_toward_goal(motion) or advice}", (
+            "goal",
+            "com",
+        )
     com = com_at(scenario, cure.candidate.trajectory, np.array([breach.time]))[0]
     excesses = {
         index: math.dist(com, point.com) - position_tolerance(scenario, point)

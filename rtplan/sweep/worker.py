@@ -32,7 +32,7 @@ def run_job(text: str, stop: threading.Event | None = None) -> str:
     with (
         tempfile.TemporaryDirectory() as folder,
         subprocess.Popen(
-            [sys.executable, "-m", "rtplan", *job["arguments"], "--json"],
+            [sys.executable, "-P", "-m", "rtplan", *job["arguments"], "--json"],
             cwd=folder,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,

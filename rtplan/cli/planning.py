@@ -1,0 +1,28 @@
+"""How `rtplan plan` and `rtplan contacts` call the planner."""
+
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING
+
+import rtplan
+from rtplan.cli.options import ContactSolver, Solver
+from rtplan.cli.progress import progress_bar
+from rtplan.model.report import Method
+
+if TYPE_CHECKING:
+    from rtplan.model.scenario import Scenario
+    from rtplan.result import Plan
+
+
+@dataclass(frozen=True)
+class Planning:
+    """The arguments of `rtplan.plan` that are options of those commands."""
+
+    method: Method
+    solver: Solver
+    contact_solver: ContactSolver
+    time_limit: float | None
+    optimality_gap: float
+
+    def plan(self, scenario: "Scenario") -> "Plan":
+        with progress_bar() as progress:
+            return rtplan.plan(scenario, **asdict(self), progress=progress)
