@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from limb_scenes import CLEARANCE, HUMANOID, LAND, LIFT, Scene, hop, over, slab, wall
+from scipy.integrate import trapezoid
 from scipy.spatial.transform import Rotation
 
 from rtplan import Contact, Region, Swing
@@ -166,9 +167,7 @@ def test_a_turn_through_half_a_circle_goes_the_short_way():
     scene.assert_sound()
     times = np.linspace(LIFT, LAND, 2001)
     spin = scene.at("angular_velocity", times)
-    assert np.trapezoid(abs(spin), times, axis=0) == pytest.approx(
-        [0, 0, 2 * math.pi - 6], abs=1e-6
-    )
+    assert trapezoid(abs(spin), times, axis=0) == pytest.approx([0, 0, 2 * math.pi - 6], abs=1e-6)
 
 
 def test_touchdown_speed_is_into_the_surface():

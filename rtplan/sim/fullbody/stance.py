@@ -40,7 +40,8 @@ def initial_state(body: Body, scenario: Scenario) -> tuple[Array, Array]:
         preferences[:3, 3:6] = _TORSO_WEIGHT * kinematics.data.xmat[body.root].reshape(3, 3)
         lean = _TORSO_WEIGHT * turn_between(kinematics.torso_quaternion, upright)
         wishes = np.concatenate((lean, _POSTURE_WEIGHT * (body.standing - qpos)[7:]))
-        move = np.linalg.lstsq(np.vstack((rows, preferences)), np.append(errors, wishes))[0]
+        wanted = np.append(errors, wishes)
+        move = np.linalg.lstsq(np.vstack((rows, preferences)), wanted, rcond=None)[0]
         if (largest := np.abs(move).max()) < 1e-9:
             break
         mujoco.mj_integratePos(body.model, qpos, move, min(1.0, _LARGEST_MOVE / largest))
@@ -57,7 +58,7 @@ def initial_state(body: Body, scenario: Scenario) -> tuple[Array, Array]:
     mujoco.mj_angmomMat(body.model, kinematics.data, spin, body.root)
     velocity = np.divide(scenario.initial.linear_momentum, scenario.robot.mass)
     rates = np.concatenate((scenario.initial.angular_momentum, velocity, np.zeros(len(rows) - 3)))
-    return qpos, np.linalg.lstsq(np.vstack((spin, rows)), rates)[0]
+    return qpos, np.linalg.lstsq(np.vstack((spin, rows)), rates, rcond=None)[0]
 
 
 def _demands(
