@@ -4,7 +4,6 @@ Exits 1 if a target is missed.
 """
 
 import argparse
-import math
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -20,6 +19,7 @@ from rtplan.momentum.effort import Effort
 from rtplan.momentum.formulation import Formulation, costs_of
 from rtplan.momentum.motion import Motion
 from rtplan.momentum.refinement import OPTIMAL
+from rtplan.paper.timing import climb
 from rtplan.solvers import ecos as adapter
 from rtplan.solvers.outcome import as_csc
 
@@ -27,21 +27,6 @@ STEPS = (10, 20, 40, 80, 320)
 METHODS = ("relaxed", "refined")
 TOLERANCE = 1e-7
 BARE_ROUNDS = 3
-
-
-def climb(steps: int) -> rtplan.Scenario:
-    """On the coarsest grid, switches move to the next knot, so that they add no steps."""
-    scenario = rtplan.load_scenario("climb_with_hands")
-    dt = scenario.duration / steps
-
-    def on_knot(time: float) -> float:
-        return dt * math.ceil(time / dt - 1e-6)
-
-    contacts = [
-        contact.replace(start=on_knot(contact.start), end=contact.end and on_knot(contact.end))
-        for contact in scenario.contacts
-    ]
-    return scenario.replace(dt=dt, contacts=contacts)
 
 
 def ready_problems(scenario: rtplan.Scenario) -> list[Conic]:

@@ -10,6 +10,7 @@ from rtplan.cli import (
     examples,
     ik,
     monitor,
+    paper,
     plan,
     plot,
     profile,
@@ -48,6 +49,7 @@ app.command()(profile.profile)
 app.command()(ik.ik)
 app.command()(view.view)
 app.command()(sweep.sweep)
+app.command()(paper.paper)
 
 
 @app.callback(invoke_without_command=True)

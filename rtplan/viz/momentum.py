@@ -8,7 +8,6 @@ from rtplan.result import Plan
 from rtplan.robots.motion import Motion
 from rtplan.viz import style
 
-_PLANNED, _KINEMATIC, _UNTRACKED = "#7fc97f", "#0b4f9e", "#b5b5b5"
 _DIRECTIONS = ("along x", "along y", "along z"), ("about x", "about y", "about z")
 
 
@@ -22,7 +21,9 @@ def draw_momentum(plan: Plan, motion: Motion, untracked: Motion) -> Figure:
         ("Angular momentum", "N·m·s", planned.angular_momentum, motion.angular_momentum),
     )
     for axes, values in zip(grid[:, 1], untracked.angular_momentum.T, strict=True):
-        axes.plot(untracked.midtime, values, color=_UNTRACKED, lw=1, label="if it is not tracked")
+        axes.plot(
+            untracked.midtime, values, color=style.UNTRACKED, lw=1, label="if it is not tracked"
+        )
     # At least this much is shown, so that rounding noise stays a flat line.
     least = (0.005 * scenario.robot.mass * speed_unit(scenario), 1e-3 * momentum_unit(scenario))
     for column, (title, unit, wanted, made) in enumerate(columns):
@@ -32,8 +33,10 @@ def draw_momentum(plan: Plan, motion: Motion, untracked: Motion) -> Figure:
             axes.set_title(
                 f"RMS difference {error:.2g}", loc="right", size=style.NORMAL, c="#666666"
             )
-            axes.plot(motion.midtime, wanted[:, row], color=_PLANNED, lw=3.5, label="planned")
-            axes.plot(motion.midtime, made[:, row], color=_KINEMATIC, lw=1.1, label="kinematic")
+            axes.plot(motion.midtime, wanted[:, row], color=style.PLANNED, lw=3.5, label="planned")
+            axes.plot(
+                motion.midtime, made[:, row], color=style.KINEMATIC, lw=1.1, label="kinematic"
+            )
         low, high = axes.get_ylim()
         axes.set(xlim=(0, plan.time[-1]), ylim=(min(low, -least[column]), max(high, least[column])))
         axes.set_xlabel("time (s)", fontsize=style.NORMAL)

@@ -11,6 +11,7 @@ INK = "#222222"
 FLIGHT = "#f0c419"
 IN_USE = "#1d6b45"
 LIMIT = "#c00000"
+PLANNED, KINEMATIC, UNTRACKED = "#7fc97f", "#0b4f9e", "#b5b5b5"
 # Red, green and blue for x, y and z, in shades that colour-blind readers can tell apart.
 COMPONENTS = {"x": "#d55e00", "y": "#009e73", "z": "#0060b0"}
 SMALL, NORMAL, HEADING = 7.5, 9.0, 10.5
