@@ -11,7 +11,7 @@ effectors:
     max_reach: 0.655
     cop_x: [-0.06, 0.06]
     cop_y: [-0.018, 0.018]
-    edge_margin: 0.032
+    edge_margin: 0.037
     torsion: 0.015
     max_force: 700
     frame: {link: left_ankle_roll_link, position: [0.035, 0, -0.035]}
@@ -22,7 +22,7 @@ effectors:
     max_reach: 0.655
     cop_x: [-0.06, 0.06]
     cop_y: [-0.018, 0.018]
-    edge_margin: 0.032
+    edge_margin: 0.037
     torsion: 0.015
     max_force: 700
     frame: {link: right_ankle_roll_link, position: [0.035, 0, -0.035]}
