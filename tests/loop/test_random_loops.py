@@ -41,8 +41,8 @@ def test_orders_at_random_moments_never_make_the_reference_jump(seed):
     with rig(slow(BRISK), solver="riccati", period=0.01) as loop:
         for _ in range(8):
             loop.until(loop.running.time + random.uniform(0.05, 0.9))
-            order = random.choice(["walk", "walk", "stop", "start"])
-            velocity = random.uniform(-1, 1, 3) * (0.4, 0.1, 0.5) if order == "walk" else ()
+            order = random.choice(["set_velocity", "set_velocity", "stop", "start"])
+            velocity = random.uniform(-1, 1, 3) * (0.4, 0.1, 0.5) if order == "set_velocity" else ()
             with contextlib.suppress(InputError):
                 getattr(loop.planner, order)(*velocity)
         loop.planner.stop()
