@@ -8,9 +8,9 @@ import numpy as np
 
 from rtplan.files.atomic import replacing
 from rtplan.model.angles import Array
+from rtplan.model.versions import MOTION_FORMAT
 from rtplan.result import Plan
 
-MOTION_FORMAT = 1
 # In CoM heights, and in radians: beyond these, the joints do not follow the plan.
 _ASTRAY, _ASKEW = 0.005, 0.02
 

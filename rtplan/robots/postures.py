@@ -12,6 +12,7 @@ from rtplan.files.document import Document, read_document
 from rtplan.files.reading import naming
 from rtplan.model.robot import RobotModel
 from rtplan.model.spelling import shown
+from rtplan.model.versions import POSTURE_FORMAT
 from rtplan.robots.fitting import is_simple_joint
 from rtplan.robots.loading import read_xml
 from rtplan.robots.packages import resolve
@@ -47,7 +48,8 @@ def read_posture(file: str | None, model: mujoco.MjModel) -> Posture:
     if path.suffix.lower() == ".srdf":
         with naming(file):
             return _from_srdf(path, file, {joint.name for joint in joints})
-    document = read_document(str(path), "posture", 1)
+    document = read_document(str(path), "posture", POSTURE_FORMAT)
+    document.fields.pop("format", None)
     try:
         checked = RobotModel(file=file, posture=document.fields).posture
     except InputError as error:

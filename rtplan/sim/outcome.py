@@ -10,9 +10,8 @@ import numpy as np
 
 from rtplan.files.atomic import replacing
 from rtplan.model.angles import Array
+from rtplan.model.versions import LOG_FORMAT
 from rtplan.runtime.messages import Reason, Reference, RobotState, Status
-
-LOG_FORMAT = 1
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,9 +11,8 @@ from rtplan.files.document import Document, read_document
 from rtplan.model.complaints import Invalid
 from rtplan.model.spelling import shown
 from rtplan.model.values import Name, NonNegative, Number, Positive, Value, Vector
+from rtplan.model.versions import CAMPAIGN_FORMAT
 from rtplan.sim.disturbances import Faults
-
-CAMPAIGN_FORMAT = 1
 
 T = TypeVar("T")
 
