@@ -7,7 +7,7 @@ import numpy as np
 
 from rtplan.contacts.first_stance import first_stance
 from rtplan.contacts.ground import Ground
-from rtplan.model.angles import Array, yaw_of
+from rtplan.model.angles import Array, mean_angle, yaw_of
 from rtplan.model.gait import Gait
 from rtplan.model.robot import Effector, StepLimits, outward
 from rtplan.model.scenario import Scenario
@@ -49,7 +49,7 @@ class Stride:
 
         standing = [name for name in self.stance if self.limbs[name].kind == "foot"]
         yaws = [float(yaw_of(self.stance[name].rotation)) for name in standing or self.stance]
-        self.heading = float(np.angle(np.exp(1j * np.array(yaws)).sum()))
+        self.heading = mean_angle(yaws)
         com = np.array(scenario.initial.com)
         seen = {n: turned(p.position - com, -self.heading) for n, p in self.stance.items()}
         self.rest: dict[str, Array] = {name: self._rest_place(name, seen) for name in self.limbs}

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from rtplan.model.complaints import Invalid
 
@@ -40,6 +40,11 @@ def rotation_from_quaternion(w: float, x: float, y: float, z: float) -> Array:
 def yaw_of(rotation: Array) -> Array:
     """Where the frames' x axes point, seen from above."""
     return np.asarray(np.arctan2(rotation[..., 1, 0], rotation[..., 0, 0]))
+
+
+def mean_angle(angles: ArrayLike) -> float:
+    """The direction of their sum, so that it holds across ±π."""
+    return float(np.angle(np.exp(1j * np.asarray(angles)).sum()))
 
 
 def looks_like_degrees(angle: float, *key: str | int) -> Invalid:

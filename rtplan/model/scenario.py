@@ -178,6 +178,11 @@ def place_of(scenario: Scenario, key: KeyPath) -> tuple[str | None, int | None]:
     return (source.file, source.line_of(key)) if source else (None, None)
 
 
+def time_unit(scenario: Scenario) -> float:
+    """√(h / g), s."""
+    return math.sqrt(scenario.robot.com_height / scenario.gravity)
+
+
 def speed_unit(scenario: Scenario) -> float:
     """√(g h), m/s."""
     return math.sqrt(scenario.gravity * scenario.robot.com_height)

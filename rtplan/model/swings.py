@@ -3,7 +3,7 @@
 import math
 
 from rtplan.model.robot import Effector
-from rtplan.model.scenario import Scenario
+from rtplan.model.scenario import Scenario, time_unit
 
 # In CoM heights: the part of `edge_margin` that is not sole, but room to land in.
 LANDING_ERROR = 0.01
@@ -31,7 +31,7 @@ def overlap_height(scenario: Scenario) -> float:
 
 def time_to_rest(scenario: Scenario) -> float:
     """How long a limb takes between a contact and its rest pose, s."""
-    return 2.5 * math.sqrt(scenario.robot.com_height / scenario.gravity)
+    return 2.5 * time_unit(scenario)
 
 
 def longest_swing(scenario: Scenario, limb: Effector) -> float:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from rtplan._core.tables import turned
 from rtplan.model.angles import Array
-from rtplan.model.scenario import Scenario
+from rtplan.model.scenario import Scenario, time_unit
 from rtplan.model.values import Vector
 
 
@@ -20,7 +20,7 @@ class Units:
     def __init__(self, scenario: Scenario, heading: float) -> None:
         self.length = scenario.robot.com_height
         self.force = scenario.robot.mass * scenario.gravity
-        self.time = math.sqrt(self.length / scenario.gravity)
+        self.time = time_unit(scenario)
         self.speed = self.length / self.time
         self.impulse = self.force * self.time
         self.momentum = self.impulse * self.length

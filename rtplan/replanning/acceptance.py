@@ -8,7 +8,7 @@ from rtplan.holding import holding_wrenches
 from rtplan.model import unchecked
 from rtplan.model.report import Report
 from rtplan.model.robot import Robot
-from rtplan.model.scenario import Scenario
+from rtplan.model.scenario import Scenario, time_unit
 from rtplan.model.trajectory import Trajectory
 from rtplan.momentum.motion import Iterate, Motion
 from rtplan.momentum.swings import with_swings
@@ -43,7 +43,7 @@ def leeway(window: Window) -> float:
     No plan can undo that at once, and refusing to plan would help nobody.
     """
     scenario, robot = window.scenario, window.scenario.robot
-    braking = _BRAKING * math.sqrt(robot.com_height / scenario.gravity) / robot.mass
+    braking = _BRAKING * time_unit(scenario) / robot.mass
     initial, excess = scenario.initial, 0.0
     coasted = [x + braking * p for x, p in zip(initial.com, initial.linear_momentum, strict=True)]
     turn = complex(math.cos(window.heading or 0.0), math.sin(window.heading or 0.0))

@@ -1,6 +1,5 @@
 """How far a cycle looks: where its plan starts, which strides it holds, and where it ends."""
 
-import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from rtplan.model.angles import Array
 from rtplan.model.limits import SAME_INSTANT
-from rtplan.model.scenario import Scenario
+from rtplan.model.scenario import Scenario, time_unit
 from rtplan.replanning.schedule import Schedule
 
 
@@ -27,7 +26,7 @@ class Horizon:
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
-        unit = math.sqrt(scenario.robot.com_height / scenario.gravity)
+        unit = time_unit(scenario)
         return cls(scenario.runtime.horizon, scenario.dt, 2.5 * unit, unit, 2.0 * unit)
 
     def start(self, schedule: Schedule, earliest: float) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from rtplan.model.angles import Array, rotation_from_rpy, yaw_of
+from rtplan.model.angles import Array, mean_angle, rotation_from_rpy, yaw_of
 from rtplan.model.values import Quaternion, Vector
 
 
@@ -38,7 +38,7 @@ def about_z(yaw: float) -> Quaternion:
 
 
 def mean_yaw(rotations: Array) -> float:
-    return float(np.angle(np.exp(1j * yaw_of(rotations)).sum()))
+    return mean_angle(yaw_of(rotations))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class Shift:
     @classmethod
     def between(cls, before: tuple[Array, Array], after: tuple[Array, Array]) -> Self:
         """Takes one stance onto another. Each is its (n, 3) positions and (n, 3, 3) rotations."""
-        yaw = float(np.angle(np.exp(1j * (yaw_of(after[1]) - yaw_of(before[1]))).sum()))
+        yaw = mean_angle(yaw_of(after[1]) - yaw_of(before[1]))
         turned = rotation_from_rpy(0.0, 0.0, yaw) @ before[0].mean(axis=0)
         return cls(yaw, after[0].mean(axis=0) - turned)
 

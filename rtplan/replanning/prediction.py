@@ -10,7 +10,7 @@ import numpy as np
 from rtplan._bridge import Packed
 from rtplan.model import unchecked
 from rtplan.model.angles import Array, rotation_from_quaternion
-from rtplan.model.scenario import Scenario, State, momentum_unit, speed_unit
+from rtplan.model.scenario import Scenario, State, momentum_unit, speed_unit, time_unit
 from rtplan.model.values import ZERO, Vector
 from rtplan.replanning.poses import as_vector, product
 from rtplan.runtime.messages import RobotState
@@ -97,7 +97,7 @@ def predict(
         com = _plus(com, span / mass, _plus(impulse, 0.5, fall))
         return Prediction(_state(com, _plus(impulse, 1.0, fall), spin), None, 0.0)
     edges = [state.stamp_ns, *(plan.start_ns for plan in plans[1:]), start_ns]
-    unit = math.sqrt(scenario.robot.com_height / scenario.gravity)
+    unit = time_unit(scenario)
     coasting = _COASTING * unit
     for plan, first_ns, last_ns in zip(plans, edges, edges[1:], strict=False):
         reference, span = plan.sample(last_ns), (last_ns - first_ns) / 1e9

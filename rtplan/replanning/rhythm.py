@@ -12,6 +12,7 @@ import numpy as np
 from rtplan.errors import InputError
 from rtplan.model.angles import Array, rotation_from_rpy
 from rtplan.model.gait import Gait
+from rtplan.model.scenario import time_unit
 from rtplan.replanning.poses import mean_yaw
 from rtplan.replanning.script import Script
 from rtplan.replanning.strides import Foothold
@@ -76,7 +77,7 @@ def _gait_of(script: Script) -> Gait:
         if len(stride.footholds) == len(stride.lifts) == 1 and stride.footholds[0].effector in feet
     ]
     if not steps:
-        period = _STEP_TIME * math.sqrt(scenario.robot.com_height / scenario.gravity)
+        period = _STEP_TIME * time_unit(scenario)
         return Gait(order=feet, steps=1, step_time=period, double_support=_DOUBLE_SUPPORT * period)
     moved = [new.effector for stride in strides for new in stride.footholds]
     period = median(step[1] for step in steps)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from rtplan.model.angles import Array
-from rtplan.model.scenario import Scenario, max_angular_momentum
+from rtplan.model.scenario import Scenario, max_angular_momentum, time_unit
 from rtplan.replanning.poses import about_z, mean_yaw, quaternion_of
 from rtplan.runtime.messages import RobotState
 from rtplan.sampling import Sample
@@ -37,7 +37,7 @@ class CentroidalPlant:
         self._scenario, self._surfaces = scenario, Surfaces(scenario)
         self._names, self._limbs = list(robot.effectors), list(robot.effectors.values())
         self._mass = robot.mass * (1 + faults.mass_error)
-        self._time_unit = math.sqrt(robot.com_height / scenario.gravity)
+        self._time_unit = time_unit(scenario)
         self._rise, self._drift = faults.ground_error, drift
         self.com: Array = np.array(initial.com)
         self._velocity: Array = np.array(initial.linear_momentum) / robot.mass
