@@ -1,4 +1,5 @@
 from rtplan._core.corridor cimport Terrain
+from rtplan._core.keyframe cimport Keyframe
 
 cdef struct Style:
     double clearance
@@ -6,6 +7,7 @@ cdef struct Style:
     double sunk  # a contact up to this far under a surface stands on it
     double touchdown_speed
     double corners[4][2]  # of the sole
+    const Keyframe* present  # the limb's motion at time 0, if it is under way; or NULL
 
 # One end of a swing.
 cdef struct End:

@@ -18,6 +18,13 @@ cdef enum:
 
 cdef double DELAY = 0.05  # travel starts late, and ends early, by up to DELAYS - 1 of these shares
 cdef double GRAZE = 1e-3  # m; terrain that the sole only brushes is not in its way
+# A limb that is under way keeps its timing if it can. The arc clears the terrain only if the limb
+# is on it, and one that joins it from another timing is off it until the landing.
+cdef double STEADINESS = 1e4
+
+cdef struct Progress:
+    double share  # of the swing's time that is over at time 0; zero unless it is under way
+    double along, speed  # in the direction of travel: m, and m per swing
 
 cdef struct Survey:
     Corridor corridor
@@ -141,6 +148,11 @@ cdef void choose_apex(
     survey.apex = fmax(highest, fmin(survey.apex, (highest + ceiling) / 2))
 
 
+cdef inline double covered(double u) noexcept nogil:
+    """The share of the way after a share of the time, from rest to rest."""
+    return u * u * u * (10 + u * (6 * u - 15))
+
+
 cdef double time_to_cover(double part, double whole) noexcept nogil:
     """The share of its time in which a move from rest to rest covers `part` of `whole`."""
     cdef double low = 0.0, high = 1.0, u
@@ -149,7 +161,7 @@ cdef double time_to_cover(double part, double whole) noexcept nogil:
         return part > 0.0
     for _halving in range(30):
         u = (low + high) / 2
-        if whole * u * u * u * (10 + u * (6 * u - 15)) < part:
+        if whole * covered(u) < part:
             low = u
         else:
             high = u
@@ -173,8 +185,18 @@ cdef double effort(double distance, double time) noexcept nogil:
     return distance * distance / (time * time * time) if distance > 0.0 else 0.0
 
 
+cdef double departure(
+    const Progress* now, double length, double leaves, double width
+) noexcept nogil:
+    """The effort of joining a travel with this timing from the limb's present motion."""
+    cdef double u = fmin(fmax((now.share - leaves) / width, 0.0), 1.0), left = 1 - now.share
+    cdef double behind = length * covered(u) - now.along
+    cdef double slower = length * 30 * u * u * (1 - u) * (1 - u) / width - now.speed
+    return effort(fabs(behind), left) + effort(fabs(slower) * left / 2, left)
+
+
 cdef void choose_timing(
-    const double* to_rise, const double* to_fall, double length, Arc* arc
+    const double* to_rise, const double* to_fall, double length, const Progress* now, Arc* arc
 ) noexcept nogil:
     cdef double least = INFINITY, total, width
     cdef int late, early, at
@@ -183,9 +205,24 @@ cdef void choose_timing(
             at, width = late * DELAYS + early, 1 - DELAY * (late + early)
             total = effort(length, width)
             total += effort(arc.rise, to_rise[at]) + effort(arc.fall, to_fall[at])
+            if now.share > 0.0:
+                total += STEADINESS * departure(now, length, DELAY * late, width)
             if total < least or at == 0:
                 least, arc.leaves, arc.arrives = total, DELAY * late, 1 - DELAY * early
                 arc.risen, arc.falls = to_rise[at], 1 - to_fall[at]
+
+
+cdef Progress progress(
+    const Style* style, const End* start, const End* end, const double* along
+) noexcept nogil:
+    cdef double span = end.time - start.time
+    if style.present == NULL or not start.time < 0.0 < end.time:
+        return Progress(0.0, 0.0, 0.0)
+    return Progress(
+        -start.time / span,
+        dot(style.present.pose, along) - dot(start.position, along),
+        dot(style.present.rate, along) * span,
+    )
 
 
 cdef void find_arc(
@@ -236,4 +273,5 @@ cdef void find_arc(
                 time_to_cover(needed - survey.level, arc.fall),
                 False,
             )
-    choose_timing(to_rise, to_fall, survey.length, arc)
+    cdef Progress now = progress(style, start, end, survey.corridor.axis[0])
+    choose_timing(to_rise, to_fall, survey.length, &now, arc)

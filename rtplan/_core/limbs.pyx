@@ -258,6 +258,9 @@ cdef void make_track(
         track.style.corners[i][0] = track.limb.cop_x[i // 2]
         track.style.corners[i][1] = track.limb.cop_y[i % 2]
     track.count = 0
+    track.style.present = NULL
+    if not isnan(start.time):
+        track.style.present = start
     follow(track, stances, count)
     for i in range(count):
         if stances[i].end > 0.0:

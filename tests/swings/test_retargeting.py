@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from limb_scenes import LAND, LIFT, Scene, hop, over, slab
+from limb_scenes import HUMANOID, LAND, LIFT, Scene, hop, over, slab
 
 from rtplan.momentum.swings import Airborne
 from rtplan.replanning.prediction import limb_motion
@@ -12,11 +12,11 @@ STRIDE = hop("left_foot", (0, 0.1, 0), (0.5, 0.1, 0), ((0, 0, 0), (0, 0, 0.4)))
 MOTION = "position", "rotation", "velocity", "angular_velocity", "acceleration"
 
 
-def taking_over(scene, after, now, target, foothold=STRIDE[0]):
+def taking_over(scene, after, now, target, foothold=STRIDE[0], terrain=KERB):
     """`after` is the time in `scene`, and `now` the time since the first plan began."""
     motion = limb_motion(scene.sample(after), scene.limb)
     airborne = {"left_foot": Airborne(motion, foothold, LIFT - now)}
-    return Scene([target.replace(start=LAND - now)], airborne=airborne, terrain=KERB)
+    return Scene([target.replace(start=LAND - now)], airborne=airborne, terrain=terrain)
 
 
 def test_replanning_again_and_again_leaves_the_swing_as_it_was():
@@ -63,3 +63,23 @@ def test_a_free_limb_that_starts_elsewhere_eases_into_its_rest_pose():
     assert scene.at("position", 0) == pytest.approx((0.4, 0.4, 1.2))
     assert scene.at("velocity", 0) == pytest.approx((0.3, 0, 0))
     assert scene.at("position", 1) == pytest.approx((0.175, 0.2, 0.73))
+
+
+def dip_under_a_tread(seed):
+    """Two stairs at once, with heel or toe close to a nose, and a landing that moves on the way."""
+    random = np.random.default_rng(seed)
+    sole, way = HUMANOID.effectors["left_foot"].cop_x, 1 if seed % 3 else -1
+    rise, (near, far) = random.uniform(0.05, 0.12), random.uniform(0.003, 0.02, 2)
+    edges = -1, sole[1] + near, sole[1] + near + 0.25, 2
+    treads = [((edges[i], edges[i + 1]), (2 - i) * rise) for i in range(3)]
+    terrain = [slab(*tread) for tread in treads]
+    ends = [(0, 0.1, 2 * rise), (edges[2] - sole[0] + far, 0.1, 0)][::way]
+    left, landing = hop("left_foot", *ends)
+    first, now = Scene([left, landing], terrain=terrain), random.uniform(LIFT, LAND - 0.1)
+    moved = landing.replace(position=np.add(ends[1], (0, random.uniform(-0.03, 0.03), 0)))
+    points = taking_over(first, now, now, moved, left, terrain).sole()
+    return max(top - over(points, span)[:, 2].min(initial=top) for span, top in treads)
+
+
+def test_a_landing_that_moves_sideways_takes_no_heel_or_toe_through_a_stair():
+    assert [seed for seed in range(150) if dip_under_a_tread(seed) > 1e-6] == []
