@@ -3,8 +3,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PIP_INSTALL ?= $(BIN)/python -m pip --disable-pip-version-check install --no-compile
-PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4
+PIP := $(BIN)/python -m pip --disable-pip-version-check
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 # With no bytecode kept, each process that a test starts would compile NumPy and SciPy again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -13,7 +13,7 @@ export OPENBLAS_NUM_THREADS ?= 1
 
 CHECKED := build/checked/site
 USE_CHECKED := PYTHONSAFEPATH=1 PYTHONPATH="$(CURDIR)/$(CHECKED)"
-NOT_OF_THE_CORE := cli loop files fullbody model robots sweep viz
+NOT_OF_THE_CORE := cli loop files fullbody install model paper robots sweep viz
 
 SOURCES := $(shell find $(wildcard rtplan bindings firmware_bridge) -name build -prune -o -type f \
 	\( -name '*.pyx' -o -name '*.px[di]' -o -name '*.[ch]' -o -name '*.[ch]pp' \) -print)
@@ -70,7 +70,7 @@ $(VENV)/.has-plot $(VENV)/.has-dev: $(VENV)/.has-%: $(VENV)/.created pyproject.t
 	rm -rf build/release build/checked
 	$(BIN)/python -c 'import tomllib; project = tomllib.load(open("pyproject.toml", "rb")); \
 		print(*project["build-system"]["requires"], sep="\n")' > $(VENV)/build-requirements.txt
-	$(PIP_INSTALL) --quiet --requirement $(VENV)/build-requirements.txt --editable '.[$*]'
+	$(PIP) install --quiet --no-compile --requirement $(VENV)/build-requirements.txt --editable '.[$*]'
 	touch $@ $(VENV)/.has-plot $(VENV)/.compiled
 
 $(VENV)/.compiled: $(SOURCES)

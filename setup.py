@@ -1,6 +1,7 @@
 """Builds the core and the bridge ahead of time. The project's metadata is in pyproject.toml.
 
 RTPLAN_CHECKED=1 makes the build that CI also tests: bounds checks on, warnings as errors.
+RTPLAN_WERROR=1 only makes warnings errors.
 """
 
 import os
@@ -12,7 +13,10 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 CHECKED = os.environ.get("RTPLAN_CHECKED") == "1"
-FLAGS = ["-O2", "-g0", *(["-Wall", "-Wextra", "-Werror"] if CHECKED else [])]
+WERROR = CHECKED or os.environ.get("RTPLAN_WERROR") == "1"
+FLAGS = ["-O2", "-g0", *(["-Wall", "-Wextra", "-Werror"] if WERROR else [])]
+# The checked build is compiled for one run of the tests, so it should above all compile quickly.
+CYTHON_FLAGS = [*FLAGS, *(["-O1"] if CHECKED else [])]
 # Separate folders, so that neither kind of build reuses the other's objects.
 BUILD = "build/checked" if CHECKED else "build/release"
 
@@ -29,17 +33,17 @@ def core_module(path: Path) -> Extension:
         [path.as_posix(), *(files("rtplan/_core/ipm/*.c") if solves else [])],
         depends=files("rtplan/_core/rows.h", *(["rtplan/_core/ipm/*.h"] if solves else [])),
         include_dirs=["rtplan/_core"],
-        extra_compile_args=[*FLAGS, *(["-O3", "-fno-wrapv"] if solves else [])],
+        extra_compile_args=[*FLAGS, "-O3", "-fno-wrapv"] if solves else CYTHON_FLAGS,
     )
 
 
 core = [core_module(path) for path in sorted(Path("rtplan").glob("*/*.pyx"))]
 # Cython's memoryview support, generated and compiled once instead of inside every module.
 SUPPORT = "rtplan._core._support"
-support = Extension(SUPPORT, ["rtplan/_core/_support.c"], extra_compile_args=FLAGS)
+support = Extension(SUPPORT, ["rtplan/_core/_support.c"], extra_compile_args=CYTHON_FLAGS)
 
 # pip puts these headers in a new place for each build, which would defeat a compiler cache.
-pybind11_headers = shutil.copytree(pybind11.get_include(), f"{BUILD}/pybind11", dirs_exist_ok=True)
+pybind11_headers = shutil.copytree(pybind11.get_include(), "build/pybind11", dirs_exist_ok=True)
 bridge = Extension(
     "rtplan._bridge",
     files("bindings/*.cpp", "firmware_bridge/src/*.c"),
