@@ -51,4 +51,4 @@ assert set(sys.argv[1:]) <= set(known), known' ${BASH_REMATCH[2]//,/ }
 }
 
 # A target needs the checkout, where CI runs it in a stage of its own.
-make() { grep -qE "^[^#]*\bmake $1( |$)" "$CHECKOUT"/.ci/{run,install-check} || fail "CI does not make $1"; }
+make() { grep -qE "^[^#]*\bmake $1([ )]|$)" "$CHECKOUT"/.ci/{run,install-check} || fail "CI does not make $1"; }
