@@ -60,7 +60,6 @@ compiled = cythonize(
     [*core, support],
     shared_utility_qualified_name=SUPPORT,
     build_dir=f"{BUILD}/cython",
-    cache=os.environ.get("CYTHON_CACHE_DIR", False),
     compiler_directives={
         "language_level": 3,
         "boundscheck": CHECKED,
