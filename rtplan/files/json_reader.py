@@ -12,6 +12,8 @@ from rtplan.model.spelling import decimal_comma, describe_non_number
 _TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[][{}\n]|[^][{}\s,:"]+')
 _WORDS = {"true": True, "false": False, "null": None}
 _COMMA_NUMBER = re.compile(r"-?[0-9]+,[0-9]+")
+# What the parser leaves of a number or a word that stops halfway.
+_HALF_A_VALUE = re.compile(r"[-.]|[eE][-+]?|t|tru?|f|fal?|fals|n|nul?")
 
 
 def parse_json(text: str, **hooks: Any) -> Any:
@@ -70,7 +72,7 @@ def _syntax_cause(error: json.JSONDecodeError) -> str:
     before, after = error.doc[: error.pos], error.doc[error.pos :]
     if not error.doc.strip():
         return "is empty"
-    if not after.strip() or error.msg.startswith("Unterminated"):
+    if not after.strip() or _HALF_A_VALUE.fullmatch(after) or error.msg.startswith("Unterminated"):
         return "the JSON stops before its end; is the file cut off?"
     for number in _COMMA_NUMBER.finditer(error.doc, max(error.pos - 30, 0), error.pos + 30):
         is_key = error.msg.startswith("Expecting property")

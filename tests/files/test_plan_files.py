@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import rtplan
 from rtplan.files.arrays import ARRAYS
+from rtplan.files.json_reader import parse_json
 from rtplan.files.plan import read_trajectory
 from rtplan.model.trajectory import Trajectory
 
@@ -177,6 +178,13 @@ def test_json_arrays_hold_numbers_only(saved, tmp_path, value):
     (tmp_path / "p.json").write_text(json.dumps(stored))
     with pytest.raises(rtplan.InputError, match=r"p\.json: com: "):
         read_trajectory(tmp_path / "p.json")
+
+
+def test_json_may_be_cut_off_inside_any_value():
+    text = '{"a": [-1.5e-06, true, false, null]}'
+    for end in range(1, len(text)):
+        with pytest.raises(rtplan.InputError, match="cut off"):
+            parse_json(text[:end])
 
 
 @pytest.mark.parametrize("suffix", ["npz", "json"])
