@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from rtplan.model.terrain import Region
     from rtplan.planning import plan, verify
     from rtplan.replanning.cycle import Cycle
-    from rtplan.replanning.errand import ContactReply, ContactRequest
     from rtplan.replanning.planner import Planner
+    from rtplan.replanning.requests import ContactReply, ContactRequest
     from rtplan.result import Plan, load_plan
     from rtplan.sampling import Sample
     from rtplan.viz import plot
@@ -75,7 +75,7 @@ _HOMES = {
     "model.terrain": ("Region",),
     "planning": ("plan", "verify"),
     "replanning.cycle": ("Cycle",),
-    "replanning.errand": ("ContactReply", "ContactRequest"),
+    "replanning.requests": ("ContactReply", "ContactRequest"),
     "replanning.planner": ("Planner",),
     "result": ("Plan", "load_plan"),
     "sampling": ("Sample",),

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 from rtplan.errors import InputError
 from rtplan.loop import protocol
 from rtplan.loop.worker import Worker
-from rtplan.replanning.errand import ContactReply, ContactRequest
+from rtplan.replanning.requests import ContactReply, ContactRequest
 
 DEFAULT_PORT = 7878
 TOKEN_VARIABLE = "RTPLAN_TOKEN"

@@ -4,7 +4,7 @@ from rtplan.contacts.lookahead import Options, next_contacts
 from rtplan.errors import InputError, PlanningError
 from rtplan.loop.protocol import failed
 from rtplan.planning import CONTACT_SOLVERS, check_choice, check_type
-from rtplan.replanning.errand import ContactReply, ContactRequest
+from rtplan.replanning.requests import ContactReply, ContactRequest
 
 # The rest of the deadline is for the way back.
 _SHARE_OF_DEADLINE = 0.5

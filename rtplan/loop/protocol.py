@@ -11,7 +11,7 @@ from rtplan.model.contact import Contact
 from rtplan.model.scenario import Scenario
 from rtplan.model.values import Positive, Value
 from rtplan.model.versions import CONTACTS_FORMAT
-from rtplan.replanning.errand import ContactReply, ContactRequest
+from rtplan.replanning.requests import ContactReply, ContactRequest
 
 PATH = "/v1/contacts"
 MOST_STEPS = 8

@@ -13,7 +13,7 @@ from dataclasses import replace
 
 from rtplan.errors import InputError
 from rtplan.loop import protocol
-from rtplan.replanning.errand import ContactReply, ContactRequest
+from rtplan.replanning.requests import ContactReply, ContactRequest
 
 _READY = b"ready\n"
 _STARTUP = 120.0

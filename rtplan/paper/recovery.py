@@ -9,8 +9,8 @@ from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario, position_tolerance
 from rtplan.paper.clock import timed
 from rtplan.replanning.cycle import Cycle
-from rtplan.replanning.errand import ContactRequest
 from rtplan.replanning.planner import Planner
+from rtplan.replanning.requests import ContactRequest
 from rtplan.result import Plan
 from rtplan.runtime.messages import RobotState
 from rtplan.sim.centroidal import CentroidalPlant

@@ -11,11 +11,12 @@ from rtplan.model.angles import Array, rotation_from_rpy
 from rtplan.model.scenario import Goal, Scenario
 from rtplan.model.terrain import Region
 from rtplan.model.values import Vector
-from rtplan.replanning.errand import ContactReply, ContactRequest, Errand
+from rtplan.replanning.errand import Errand
 from rtplan.replanning.ground import Ground
 from rtplan.replanning.horizon import Horizon
 from rtplan.replanning.pacing import Pacing
 from rtplan.replanning.poses import Shift, mean_yaw
+from rtplan.replanning.requests import ContactReply, ContactRequest
 from rtplan.replanning.rhythm import Rhythm
 from rtplan.replanning.schedule import Schedule
 from rtplan.replanning.script import Following, Script

@@ -14,9 +14,10 @@ from rtplan.planning import SOLVERS, check_choice, check_type
 from rtplan.replanning import takeover
 from rtplan.replanning.course import Course
 from rtplan.replanning.cycle import Cycle
-from rtplan.replanning.errand import ContactReply, ContactRequest, Errand
+from rtplan.replanning.errand import Errand
 from rtplan.replanning.horizon import Horizon
 from rtplan.replanning.prediction import Published, complaint_about, predict, published
+from rtplan.replanning.requests import ContactReply, ContactRequest
 from rtplan.replanning.schedule import Schedule
 from rtplan.replanning.solving import Solution, solve_window
 from rtplan.replanning.strides import Foothold

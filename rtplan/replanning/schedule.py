@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import count
+from itertools import accumulate, count
 from typing import NamedTuple
 
 from rtplan.model.angles import Array
@@ -46,10 +46,12 @@ class Schedule:
         return self.strides[-1].arrives if self.strides else self.rested
 
     def final_stance(self) -> dict[str, Foothold]:
-        stance = self.stance
-        for stride in self.strides:
-            stance = stride.stance_after(stance)
-        return stance
+        return self.stances()[-1]
+
+    def stances(self) -> list[dict[str, Foothold]]:
+        """The present one, and the one after each stride."""
+        after = accumulate(self.strides, lambda at, by: by.stance_after(at), initial=self.stance)
+        return list(after)
 
     def spans(self, strides: int | None = None) -> list[tuple[Foothold, float]]:
         """Each foothold and its end, if the robot stops after that many strides."""

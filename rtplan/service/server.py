@@ -16,7 +16,7 @@ from rtplan.loop import protocol
 from rtplan.loop.choosers import TOKEN_VARIABLE, check_token, parse_address
 from rtplan.loop.worker import Worker
 from rtplan.model.versions import CONTACTS_FORMAT
-from rtplan.replanning.errand import ContactReply
+from rtplan.replanning.requests import ContactReply
 
 # Seconds that a client may take to send its request.
 _UPLOAD = 10.0
