@@ -2,10 +2,13 @@
 
 import math
 
+import numpy as np
+
 from rtplan._bridge import Packed
 from rtplan.errors import InputError
 from rtplan.holding import holding_wrenches
 from rtplan.model import unchecked
+from rtplan.model.angles import Array
 from rtplan.model.report import Report
 from rtplan.model.robot import Robot
 from rtplan.model.scenario import Scenario, time_unit
@@ -37,23 +40,24 @@ class Unholdable(Rejected):
     """The plan is sound, but its final stance cannot be held."""
 
 
-def leeway(window: Window) -> float:
+def leeway(window: Window, heading: Array) -> float:
     """How far the initial state itself takes the robot beyond its reach or under its height, m.
 
-    No plan can undo that at once, and refusing to plan would help nobody.
+    No plan can undo that at once, and refusing to plan would help nobody. A landing counts if it
+    is too soon to brake for, and can no longer move. `heading` is at the window's knots.
     """
     scenario, robot = window.scenario, window.scenario.robot
-    braking = _BRAKING * time_unit(scenario) / robot.mass
-    initial, excess = scenario.initial, 0.0
-    coasted = [x + braking * p for x, p in zip(initial.com, initial.linear_momentum, strict=True)]
-    turn = complex(math.cos(window.heading or 0.0), math.sin(window.heading or 0.0))
-    for contact in scenario.contacts:
-        if contact.start > 0:
+    braking, excess = _BRAKING * time_unit(scenario), 0.0
+    motion = [*zip(scenario.initial.com, scenario.initial.linear_momentum, strict=True)]
+    for index, contact in enumerate(scenario.contacts):
+        if contact.start > braking or index in window.areas:
             continue
         limb, (x, y, z) = robot.effectors[contact.effector], contact.position
-        flat = complex(*limb.offset[:2]) * turn
+        yaw = np.interp(contact.start, window.time, heading) if contact.start else heading.item(0)
+        flat = complex(*limb.offset[:2]) * complex(math.cos(yaw), math.sin(yaw))
         centre = x - flat.real, y - flat.imag, z - limb.offset[2]
-        for com in (initial.com, coasted):
+        for time in (contact.start,) if contact.start else (0.0, braking):
+            com = [at + impulse * time / robot.mass for at, impulse in motion]
             excess = max(excess, math.dist(com, centre) - limb.max_reach)
             if limb.kind == "foot" and robot.min_height is not None:
                 excess = max(excess, z + robot.min_height - com[2])

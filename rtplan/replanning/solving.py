@@ -56,7 +56,8 @@ def solve_window(
     """Linearises about the guess, and then about each answer, until one passes verification."""
     scenario = window.scenario
     with effort.stage("assemble"):
-        excerpt, slack = _excerpt(window), leeway(window)
+        excerpt = _excerpt(window)
+        slack = leeway(window, excerpt.heading)
         posture = _POSTURE_PRICE if slack else HARD
         prices = Prices(reach=posture, min_height=posture, target=_AIM_PRICE)
         costs, steadiness = costs_of(scenario, relaxed=False), _STEADINESS * window.on_plan
@@ -123,13 +124,14 @@ def _by_rounds(
         hard = replace(how.prices, easy_momentum=DROPPED, max_momentum=DROPPED, easy_height=DROPPED)
         guess = refinement.first_guess(motion, how.costs, hard)
     accuracy = refinement.ROUGH if window.rough or window.guess is None else ACCURACY
-    iterate, previous_gap = None, math.inf
+    iterate, previous_gap, stilled = None, math.inf, False
     reason, detail = Reason.UNVERIFIED, "the rounds did not converge"
 
     while effort.rounds < last_round:
         answer = None if guess is None else motion.solve(how, accuracy, guess)
         if answer is None:
-            return _unsolved(motion)
+            # The weights that seek a stiller end can defeat the solver, but are not the cause.
+            return Solution(reason=reason, detail=detail) if stilled else _unsolved(motion)
         iterate, guess, gap = answer, answer.probes, answer.gap / motion.units.momentum
         spin = abs(iterate.states[2]).max() / motion.units.momentum / motion.bounds.max_momentum
         strained = spin > _NEAR_THE_BOUND or refinement.strains(motion, iterate)
@@ -143,7 +145,7 @@ def _by_rounds(
             try:
                 plan, packed = accept(window, motion, iterate, slack)
             except Unholdable as rejection:
-                detail, how = str(rejection), _stiller(how)
+                detail, how, stilled = str(rejection), _stiller(how), True
             except Rejected as rejection:
                 reason, detail = rejection.reason, str(rejection)
                 final = reason is Reason.INFEASIBLE or accuracy == refinement.FINEST

@@ -10,8 +10,12 @@ from loop_rig import BRISK, WALK, first_steps, standing_state, state_on, timed
 
 import rtplan
 from rtplan import Contact, InputError, Planner
+from rtplan.model import unchecked
+from rtplan.momentum.effort import Effort
 from rtplan.momentum.motion import Motion
+from rtplan.replanning.acceptance import Unholdable
 from rtplan.replanning.planner import inherit
+from rtplan.replanning.solving import solve_window
 from rtplan.runtime import Reason
 
 MS = 1_000_000
@@ -148,6 +152,44 @@ def test_a_state_just_beyond_reach_is_planned_from_and_brought_back():
     distance = np.linalg.norm(plan.com[1:, None] - plan.position, axis=2).max(axis=1)
     assert distance.max() < 0.96
     assert distance[plan.time[1:] > 0.45].max() <= 0.95
+
+
+@pytest.mark.parametrize("solver", ["ecos", "riccati"])
+def test_a_committed_landing_just_beyond_reach_is_planned_for(solver):
+    window = follow(BRISK, every(0.05, 0.5))[1][-1].window
+    scenario = window.scenario
+    landing = next(contact for contact in scenario.contacts if contact.start > 0)
+    assert landing.start < 0.06
+    initial, limb = scenario.initial, scenario.robot.effectors[landing.effector]
+    com = initial.com + np.multiply(initial.linear_momentum, landing.start / scenario.robot.mass)
+    short = limb.replace(max_reach=np.linalg.norm(com + limb.offset - landing.position) - 0.02)
+    robot = scenario.robot.replace(effectors={**scenario.robot.effectors, landing.effector: short})
+    window = replace(window, scenario=unchecked.changed(scenario, robot=robot))
+    solution = solve_window(window, Effort(solver))
+    assert solution.plan, solution.detail
+    assert landing in solution.plan.contacts
+
+
+def test_a_robot_that_starts_facing_back_is_allowed_no_more_than_its_reach():
+    hips = {"left_foot": 0.11, "right_foot": -0.11}
+    limbs = {
+        name: limb.replace(offset=(0, hips[name], 0), max_reach=0.81)
+        for name, limb in WALK.robot.effectors.items()
+    }
+    feet = [Contact(effector=n, position=(0, -y, 0), rpy=(0, 0, 3.14)) for n, y in hips.items()]
+    scenario = WALK.replace(robot=WALK.robot.replace(effectors=limbs), contacts=feet, goal={})
+    plan = Planner(scenario).replan(standing_state(scenario)).plan
+    assert plan.scenario.robot.effectors["left_foot"].max_reach == 0.81
+
+
+def test_a_stance_that_cannot_be_held_stays_the_cause_if_the_solver_then_fails(monkeypatch):
+    def reject(*_):
+        monkeypatch.setattr(Motion, "solve", lambda *_: None)
+        raise Unholdable("it cannot hold")
+
+    monkeypatch.setattr("rtplan.replanning.solving.accept", reject)
+    cycle = Planner(WALK).replan(standing_state(WALK))
+    assert (cycle.reason, cycle.detail) == (Reason.UNVERIFIED, "it cannot hold")
 
 
 def test_offsets_lean_with_the_measured_torso():
