@@ -87,7 +87,10 @@ class Errand:
     def request(self, schedule: Schedule, ground: Ground, now: float) -> ContactRequest | None:
         runtime = self._scenario.runtime
         if self._asked and now > self._asked.until:
-            self._fail(f"no contacts came within {runtime.contact_deadline:g} s", now)
+            if self._asked.anew:
+                self._asked = None  # the old steps stay, so nothing is lacking
+            else:
+                self._fail(f"no contacts came within {runtime.contact_deadline:g} s", now)
         detour, self._detour = self._detour, None
         if detour and (later := _strides_after(schedule, _serials(detour.stance))):
             scenario = self._remainder.after_detour(detour, ground, len(later) + (self._steps or 0))

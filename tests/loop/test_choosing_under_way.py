@@ -26,10 +26,10 @@ PUSH = Push(0.8, (0, 35, 0))
 CLIMB = rtplan.load_scenario("paper_climb")
 
 
-def walk_pushed(spoil):
+def walk_pushed(spoil, scenario=LANES):
     """The outcome, the landings, and each request with its reply."""
     exchanges = []
-    with rig(LANES, pushes=[PUSH], period=0.025, solver="riccati") as loop:
+    with rig(scenario, pushes=[PUSH], period=0.025, solver="riccati") as loop:
         ask, offer = loop.planner.contact_request, loop.planner.offer
 
         def asking():
@@ -75,6 +75,13 @@ def test_without_a_good_new_choice_the_old_steps_stay(spoil):
     assert any(is_pushed(request) for request, _ in exchanges)
     assert (outcome.fall, outcome.reasons, outcome.touchdowns) == (None, {}, 6)
     assert outcome.goal_error < 0.05
+
+
+def test_a_new_choice_that_never_comes_is_no_trouble():
+    hasty = timed(LANES, contact_deadline=0.5)
+    outcome, _, exchanges = walk_pushed(lambda reply: replace(reply, id=-1), hasty)
+    assert any(is_pushed(request) for request, _ in exchanges)
+    assert (outcome.fall, outcome.reasons, outcome.touchdowns) == (None, {}, 6)
 
 
 def test_a_hand_of_the_first_stance_may_let_go_at_once():
