@@ -7,8 +7,8 @@ from rtplan.errors import PlanningError
 from rtplan.model.report import RELAXATIONS, Method
 from rtplan.momentum.formulation import DROPPED, Costs, Formulation, Prices, costs_of
 from rtplan.momentum.motion import Motion
-from rtplan.momentum.refinement import FINE, Candidate, first_guess, judge, refine
-from rtplan.momentum.refusals import Cure, refusal, unexplained
+from rtplan.momentum.refinement import FINE, Candidate, first_guess, judge, refine, solve
+from rtplan.momentum.refusals import Cure, refusal, unconverged, unexplained
 from rtplan.verification.findings import SPIN
 
 _POSTURE = ("reach", "min_height")
@@ -28,6 +28,8 @@ _EASED = {
 
 def explain(motion: Motion, method: Method, failed: Candidate | None) -> PlanningError:
     """`failed` is the unusable answer, or None if even the relaxation had none."""
+    if method == "linearized" and (other := solve(motion, "refined")) and other.holds_but_for():
+        return unconverged(motion)
     spins = failed is not None and failed.holds_but_for(*SPIN)
     cure = (
         _given_start(motion, failed)

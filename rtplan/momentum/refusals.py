@@ -60,6 +60,14 @@ def refusal(motion: Motion, cure: Cure) -> PlanningError:
     )
 
 
+def unconverged(motion: Motion) -> PlanningError:
+    return PlanningError(
+        "the short steps of the method linearized stall before they reach a usable plan. There is "
+        "one: the method refined finds it.",
+        file=place_of(motion.scenario, ())[0],
+    )
+
+
 def unexplained(motion: Motion, failed: Candidate | None) -> PlanningError:
     faults = failed.findings.verdict().faults if failed else ()
     found = f"its best answer fails verification ({faults[0]})" if faults else "it found no answer"

@@ -86,3 +86,12 @@ def test_a_misspelt_method_is_corrected():
 def test_a_path_in_place_of_a_scenario_points_to_the_loader():
     with pytest.raises(rtplan.InputError, match="load_scenario"):
         rtplan.plan("walk")
+
+
+def test_where_linearized_stalls_it_does_not_blame_the_robot(monkeypatch):
+    monkeypatch.setattr("rtplan.momentum.refinement.FIRST_PENALTY", 1e-15)
+    with pytest.raises(rtplan.PlanningError, match="the method refined finds it") as refusal:
+        rtplan.plan(
+            standing(initial={"com": (0, 0, 0.8), "linear_momentum": (0, 20, 0)}), "linearized"
+        )
+    assert refusal.value.constraint == "solver"
