@@ -77,9 +77,16 @@ def name_regions(
         own, edges_crossed = shares[index], ((shares > 0) & (shares < 1)).sum(axis=0)
         foreign = shares.sum(axis=0) - own
         away = _distance_to(shape / half, centres / half)
+        # A name in the gap between two regions could be either's.
+        nearest = np.full(len(centres), np.inf)
+        for other in (*(each for key, each in shapes.items() if key != name), *rivals):
+            nearest = np.minimum(nearest, _distance_to(other / half, centres / half))
+        doubt = np.maximum(away + 1 - nearest, 0)
         aside = np.linalg.norm(centres - (low + high) / 2, axis=1) / np.linalg.norm(high - low + 1)
         # Best wholly inside; else wholly outside, since a name across an edge reads badly.
-        cost = np.where(own == 1, 0, 1 + 0.8 * away) + 2 * (edges_crossed + foreign + aside)
+        cost = np.where(own == 1, 0, 1 + 0.8 * away + 2 * doubt) + 2 * (
+            edges_crossed + foreign + aside
+        )
         cost = cost + np.minimum(hidden, 1) * (4 + 0.1 * hidden) + 20 * crowded
         centre = centres[cost.argmin()]
         taken = np.concatenate((taken, [[centre, half]]))

@@ -149,6 +149,7 @@ def name_regions_in_use(view: View, plan: Plan, visible: list[Region]) -> None:
     along = np.linspace(0, plan.time[-1], 200)
     path = np.column_stack([np.interp(along, plan.time, values) for values in plan.com.T])
     drawn = [path, *(sole_points(sole(plan, contact)) for contact in plan.contacts)]
+    drawn += [swing for _, swing in swing_paths(plan)]
     if (goal := plan.scenario.goal).com is not None:
         turn = np.linspace(0, 2 * np.pi, 24)
         ring = np.column_stack((np.cos(turn), np.sin(turn), 0 * turn))

@@ -4,6 +4,7 @@ from builders import standing, with_contact
 from matplotlib.transforms import Bbox
 
 import rtplan
+from rtplan.paper.scenes import draw_task
 from rtplan.viz.page import draw_page
 
 
@@ -39,3 +40,12 @@ def test_the_tiles_under_a_contact_are_in_use():
     terrain = [patch("a", 0, 0.1), patch("b", 0.1, 0.2), patch("c", 0.2, 0.3)]
     _, spans = from_above(standing(terrain=[*terrain, patch("below", -0.2, 0.2, z=-0.004)]))
     assert spans == [(0, 0.1), (0.1, 0.2)]
+
+
+def test_the_name_of_a_thin_region_between_others_stands_at_its_end():
+    bars = rtplan.load_scenario("paper_monkey_bars")
+    plan = rtplan.plan(bars, solver="riccati", contact_solver="search")
+    names = [text for text in draw_task(plan).axes[0].texts if text.get_text().startswith("bar")]
+    between = [text.get_position()[1] for text in names if 0.1 < text.get_position()[0] < 1.7]
+    assert len(between) >= 6
+    assert min(map(abs, between)) > 0.3
