@@ -119,6 +119,16 @@ def on_momentum_cost(tasks: Sequence[Numbers]) -> list[str]:
     ]
 
 
+def on_refined_gap(tasks: Sequence[Numbers]) -> list[str]:
+    if not (solved := _solved_by(tasks, "refined")):
+        return []
+    return [
+        f"Refinement stops at a gap of {_span_of(solved, 'refined', 'gap')} N·m·s, which is its "
+        "error of linearisation. No plan carries its gap: all states are rolled out from the "
+        "forces, with the true cross product."
+    ]
+
+
 def on_formulations(tasks: Sequence[Numbers]) -> list[str]:
     lines = []
     if both := _solved_by(tasks, "sdp", "relaxed"):

@@ -170,7 +170,11 @@ def _tightness(tasks: Sequence[Numbers]) -> Iterator[Block]:
             for task in tasks
         ],
     )
-    yield Bullets(findings.on_tightness(tasks) + findings.on_momentum_cost(tasks))
+    yield Bullets(
+        findings.on_tightness(tasks)
+        + findings.on_momentum_cost(tasks)
+        + findings.on_refined_gap(tasks)
+    )
     yield Picture(
         "tightness.png",
         "The largest component of the true angular momentum, on a logarithmic scale whose floor "
