@@ -19,7 +19,8 @@ def as_vector(values: Array) -> Vector:
 
 
 def quaternion_of(rotation: Array) -> Quaternion:
-    x, y, z, w = Rotation.from_matrix(rotation).as_quat().tolist()
+    # Older SciPy refuses an array that is read-only.
+    x, y, z, w = Rotation.from_matrix(np.array(rotation)).as_quat().tolist()
     return w, x, y, z
 
 

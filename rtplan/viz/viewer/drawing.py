@@ -47,4 +47,5 @@ def sole_outline(limb: Effector, least: float) -> Array:
 
 def quaternion_of(rotation: Array) -> Array:
     """As w, x, y, z."""
-    return np.roll(Rotation.from_matrix(rotation).as_quat(), 1)
+    # Older SciPy refuses an array that is read-only.
+    return np.roll(Rotation.from_matrix(np.array(rotation)).as_quat(), 1)
