@@ -1,7 +1,6 @@
 """Compares the structured solver with ECOS on seeded walks, climbs, jumps and pushes.
 
-Each is planned on the structured solver. The first few are solved on ECOS too, which takes far
-longer: `--compared 2000` compares them all, in some minutes. Exits 1 if a target is missed.
+It takes about a quarter of an hour, nearly all of it on ECOS. Exits 1 if a target is missed.
 """
 
 import argparse
@@ -16,6 +15,8 @@ from rtplan.momentum import refinement
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 from seeded_problems import KINDS, seeded_problem
 from solver_comparison import SAME_COST, PlanComparison, compare_plans, subproblem_errors
+
+APART = 0.05
 
 
 def table_row(name: str, errors: list[float], plans: list[PlanComparison]) -> list[str]:
@@ -35,13 +36,11 @@ def table_row(name: str, errors: list[float], plans: list[PlanComparison]) -> li
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--problems", type=int, default=2000)
-    parser.add_argument("--compared", type=int, default=120, help="how many of them")
     parser.add_argument("--first-seed", type=int, default=0)
     options = parser.parse_args()
     errors: dict[str, list[float]] = {kind: [] for kind in KINDS}
     plans: dict[str, list[PlanComparison]] = {kind: [] for kind in KINDS}
-    compared = max(options.compared, 2 * len(KINDS))
-    count, planned, taken_over = max(options.problems, compared), 0, 0
+    count, planned, taken_over = max(options.problems, 2 * len(KINDS)), 0, 0
     for seed in range(options.first_seed, options.first_seed + count):
         problem = seeded_problem(seed)
         found = refinement.solve(motion := problem.motion("riccati"), "refined")
@@ -50,8 +49,6 @@ def main() -> int:
             if motion.fallback is not None:
                 taken_over += 1
                 print(f"seed {seed}: {motion.fallback}", file=sys.stderr)
-        if seed >= options.first_seed + compared:
-            continue
         for name, error in subproblem_errors(problem).items():
             errors[problem.kind].append(error)
             if error > SAME_COST:
@@ -62,7 +59,8 @@ def main() -> int:
     every_error = [error for kind in KINDS for error in errors[kind]]
     every_plan = [plan for kind in KINDS for plan in plans[kind]]
     print(f"{machine()}. {planned} of {count} problems have a plan; ECOS took over {taken_over}.")
-    print(f"The first {compared}, against ECOS:\n")
+    higher, lower = (sum(sign * plan.cost > APART for plan in every_plan) for sign in (1, -1))
+    print(f"Plans that cost over {APART:.0%} more than ECOS's: {higher}; less: {lower}.\n")
     header = ("Kind", "Subproblems", "Cost, worst", "Plans")
     spreads = ("Plan's cost: p50 / p99 / worst", "CoM: p50 / p99 / worst", "Iterations")
     rows = [table_row(kind, errors[kind], plans[kind]) for kind in KINDS]
