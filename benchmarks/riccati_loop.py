@@ -30,7 +30,7 @@ def walk(solver: str, cycles: int) -> np.ndarray:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cycles", type=int, default=300)
-    parser.add_argument("--repeats", type=int, default=3, help="walks on each solver")
+    parser.add_argument("--repeats", type=int, default=10, help="walks on each solver")
     options = parser.parse_args()
     walks = [
         [walk(solver, max(options.cycles, 1)) for solver in SOLVERS]

@@ -1,6 +1,7 @@
 """Values from fields that are known to be valid, for loops that cannot wait for the checks.
 
-These do what pydantic's `model_construct` and `model_copy` do, in a third of the time.
+These do what pydantic's `model_construct` and `model_copy`, and a frozen dataclass's own
+constructor, do in a third of the time.
 """
 
 from functools import cache
@@ -9,6 +10,7 @@ from typing import Any, TypeVar
 from rtplan.model.values import Value
 
 _V = TypeVar("_V", bound=Value)
+_T = TypeVar("_T")
 _set = object.__setattr__
 
 
@@ -22,6 +24,18 @@ def changed(value: _V, /, **changes: Any) -> _V:
     given = value.__pydantic_fields_set__.union(changes)
     private = value.__pydantic_private__
     return _filled(type(value), value.__dict__ | changes, given, private and dict(private))
+
+
+def record(kind: type[_T], /, **fields: Any) -> _T:
+    """A frozen dataclass from all of its fields, without its `__post_init__`."""
+    value = object.__new__(kind)
+    _set(value, "__dict__", fields)
+    return value
+
+
+def amended(value: _T, /, **changes: Any) -> _T:
+    """`dataclasses.replace`, likewise."""
+    return record(type(value), **value.__dict__ | changes)
 
 
 @cache

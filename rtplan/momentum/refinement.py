@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rtplan._core.problem import Product
+from rtplan.model import unchecked
 from rtplan.model.angles import Array
 from rtplan.model.report import RELAXATIONS, Method
 from rtplan.model.trajectory import Trajectory
@@ -163,7 +164,7 @@ def with_soft_bounds(motion: Motion, how: Formulation) -> Formulation:
 
 def prices_under_strain(motion: Motion, how: Formulation) -> Prices:
     weights = motion.scenario.weights
-    return replace(
+    return unchecked.amended(
         how.prices,
         easy_momentum=weights.spin,
         easy_height=weights.sag,

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from rtplan._core.limbs import move_limbs
 from rtplan._core.tables import find_stances
 from rtplan.errors import PlanningError
-from rtplan.model import swings
+from rtplan.model import swings, unchecked
 from rtplan.model.angles import Array
 from rtplan.model.contact import Contact
 from rtplan.model.robot import Effector, outward
@@ -88,15 +88,17 @@ def with_swings(
         scenario.swing.touchdown_speed,
         swings.time_to_rest(scenario),
     )
-    return replace(
-        trajectory,
-        position=position,
-        rotation=rotation,
-        keyframes=keyframes,
-        keyframe_offsets=offsets,
-        heading_rate=heading[1],
-        heading_acceleration=heading[2],
-    )
+    swung = {
+        "position": position,
+        "rotation": rotation,
+        "keyframes": keyframes,
+        "keyframe_offsets": offsets,
+        "heading_rate": heading[1],
+        "heading_acceleration": heading[2],
+    }
+    for array in swung.values():
+        array.setflags(write=False)
+    return unchecked.amended(trajectory, **swung)
 
 
 def _limb_table(scenario: Scenario, trajectory: Trajectory) -> Array:

@@ -112,7 +112,9 @@ def accept(window: Window, motion: Motion, iterate: Iterate, slack: float) -> tu
         warnings=verdict.warnings,
         timings=effort.milliseconds(),
     )
-    plan = Plan(**vars(trajectory), scenario=scenario, contacts=scenario.contacts, report=report)
+    plan = unchecked.record(
+        Plan, **vars(trajectory), scenario=scenario, contacts=scenario.contacts, report=report
+    )
     return plan, packed
 
 

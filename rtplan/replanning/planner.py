@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rtplan.errors import InputError
+from rtplan.model import unchecked
 from rtplan.model.limits import SAME_INSTANT
 from rtplan.model.scenario import Goal, Scenario
 from rtplan.model.terrain import Region
@@ -109,7 +110,7 @@ class Planner:
             posed = self._pose(state, now())
         cycle = posed if isinstance(posed, Cycle) else self._solve(*posed, effort, now)
         notes, self._course.notes = tuple(self._course.notes), []
-        return replace(cycle, notes=notes, rounds=effort.rounds, spans=effort.spans)
+        return unchecked.amended(cycle, notes=notes, rounds=effort.rounds, spans=effort.spans)
 
     def _seconds(self, time_ns: int) -> float:
         return (time_ns - self._origin_ns) / 1e9
@@ -242,7 +243,7 @@ class Planner:
                 guess, new = carry_over(self._loads, window, footholds, serials, start)
                 rough = new or error > _DISTURBED
                 on_plan = error <= 1 and not (new or self._loads.unpublished)
-                window = replace(
+                window = unchecked.amended(
                     window, guess=guess, rough=rough, on_plan=on_plan, strained=self._strained
                 )
 
