@@ -29,11 +29,25 @@ def mismatch(target: "dict[str, str]") -> str:
     return ""
 
 
+def unfit(folder: Path, python: str) -> str:
+    """Why an install would harm what is in the folder, or nothing."""
+    if not (folder / "pyvenv.cfg").exists():
+        # In a folder such as /usr, a pyvenv.cfg would take over the Python that is there.
+        harmless = {WHEELHOUSE, folder.resolve() / "lost+found"}
+        others = sorted(entry.name for entry in set(folder.resolve().glob("*")) - harmless)
+        return f"holds {others[0]!r}, and is no virtual environment" if others else ""
+    if not (folder / f"lib/python{python}").is_dir():
+        return f"is not an environment of Python {python}"
+    return ""
+
+
 def install(requirement: str, folder: Path) -> None:
     pip = next(WHEELHOUSE.glob("pip-*.whl"), None)
     if pip is None:
         sys.exit(f"{WHEELHOUSE} has no wheel of pip. Copy the whole wheelhouse again")
-    venv.create(folder, symlinks=True)
+    # Making it again would reset its settings, such as its use of the system's packages.
+    if not (folder / "bin/python").exists():
+        venv.create(folder, symlinks=True)
     # pip runs from its own wheel. Reinstalling lets a new build replace one of the same version.
     command = [str(folder / "bin/python"), "-I", str(pip / "pip"), "--isolated", "install", "-q"]
     sources = ["--no-index", "--find-links", str(WHEELHOUSE), "--only-binary", ":all:"]
@@ -57,6 +71,9 @@ def main() -> None:
     if reason:
         sys.exit(f"This wheelhouse {reason}. Nothing was installed")
     try:
+        reason = unfit(folder, target["python"])
+        if reason:
+            sys.exit(f"{folder} {reason}. Name a new folder. Nothing was installed")
         install(target["requirement"], folder)
     except (OSError, ValueError) as error:
         sys.exit(f"Cannot install into {folder}: {error}")

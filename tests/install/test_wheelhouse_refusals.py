@@ -43,6 +43,39 @@ def test_a_wheelhouse_that_does_not_fit_installs_nothing(tmp_path, target, words
     assert not (tmp_path / "venv").exists()
 
 
+@pytest.fixture
+def installer(tmp_path):
+    """Of a wheelhouse that fits, but whose wheel of pip is empty."""
+    wheelhouse = tmp_path / "robot" / "wheelhouse"
+    wheelhouse.mkdir(parents=True)
+    (wheelhouse / "target.json").write_text(json.dumps(HERE))
+    (wheelhouse / "pip-1.whl").touch()
+    return shutil.copy(DEPLOY / "install.py", wheelhouse)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("mine", "holds 'mine'"), ("pyvenv.cfg", "not an environment of Python")]
+)
+def test_nothing_is_installed_among_other_files(tmp_path, installer, name, words):
+    folder = tmp_path / "other"
+    folder.mkdir()
+    (folder / name).write_text("mine")
+    assert words in refusal(sys.executable, installer, folder)
+    assert {file.name: file.read_text() for file in folder.iterdir()} == {name: "mine"}
+
+
+def test_an_environment_may_hold_its_wheelhouse_and_keeps_its_settings(tmp_path, installer):
+    def reaches_pip():
+        done = subprocess.run([sys.executable, installer, tmp_path / "robot"], capture_output=True)
+        return b"Is the copy of the wheelhouse whole?" in done.stderr
+
+    assert reaches_pip()
+    settings = tmp_path / "robot" / "pyvenv.cfg"
+    settings.write_text(settings.read_text().replace("packages = false", "packages = true"))
+    assert reaches_pip()
+    assert "packages = true" in settings.read_text()
+
+
 @pytest.mark.parametrize(
     ("variables", "words"), [({"EXTRAS": "plot,plots"}, "'plots'"), ({"ARCH": "arm"}, "not arm")]
 )
