@@ -68,10 +68,14 @@ def _view(watcher: "Watcher") -> list[str]:
 
 
 def _describe(snapshot: "Snapshot") -> list[str]:
+    from rtplan._bridge import strreason
+    from rtplan.runtime import Reason
+
     if snapshot.clock is None:
         return [f"channel {snapshot.channel}: waiting for either side to open it"]
+    why = snapshot.reason and strreason(Reason[snapshot.reason])
     rows = [
-        ("status", ": ".join(filter(None, (snapshot.status, snapshot.reason)))),
+        ("status", ": ".join(filter(None, (snapshot.status, why)))),
         ("planner", _side(snapshot.planner, "heartbeat")),
         ("controller", _side(snapshot.controller, "state")),
     ]

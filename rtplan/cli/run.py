@@ -83,6 +83,8 @@ def run(
     if as_json:
         console.result_json({"ok": True, "scenario": source, "channel": channel, **status})
     else:
-        skipped = [f"{count:,} {why.replace('_', ' ')}" for why, count in status["skipped"].items()]
+        skipped = [
+            f"{count:,} {why.lower().replace('_', ' ')}" for why, count in status["skipped"].items()
+        ]
         without = f"; cycles without one: {', '.join(skipped)}" if skipped else ""
         console.result(f"{source}: published {counted(status['plans'], 'plan')}{without}")

@@ -194,5 +194,5 @@ class Process:
             "activity": self.loop.planner.activity,
             "trouble": self._mismatch or self.loop.trouble or self.loop.last_note,
             "plans": sum(count for reason, count in outcomes.items() if not reason),
-            "skipped": {reason.name.lower(): count for reason, count in outcomes.items() if reason},
+            "skipped": {reason.name: count for reason, count in outcomes.items() if reason},
         }

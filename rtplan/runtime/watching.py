@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtplan._bridge import strreason
 from rtplan.runtime.channel import ObserverChannel, inspect_channel
 from rtplan.runtime.messages import Reason, Reference, RobotState, Writer
 
@@ -51,6 +50,7 @@ class Snapshot:
     status: str | None = None
     """What a running controller last got from `rtp_sample`; else what one would get."""
     reason: str | None = None
+    """The name of a `Reason`."""
     plan: Progress | None = None
     tracking: Tracking | None = None
 
@@ -86,7 +86,7 @@ class Watcher:
             _side(planner, now),
             _side(controller, now),
             (live.status if live else reference.status).name,
-            None if reference.reason is Reason.NONE else strreason(reference.reason),
+            None if reference.reason is Reason.NONE else reference.reason.name,
             _progress(reference, now),
             _tracking(live, reference) if live else None,
         )

@@ -128,9 +128,9 @@ def test_on_the_wall_clock_stale_states_and_overruns_are_reported(planner, chann
     with rig(BRISK, channel=channel, realtime=True) as loop:
         eventually(lambda: loop.running.tick() or loop.running.reference.reason is Reason.DEADLINE)
         assert loop.running.reference.status is Status.NO_PLAN
-        eventually(lambda: "stale_state" in status(channel)["skipped"])
+        eventually(lambda: "STALE_STATE" in status(channel)["skipped"])
     answer = status(channel)
-    assert (answer["plans"], answer["skipped"]["deadline"] > 0) == (0, True)
+    assert (answer["plans"], answer["skipped"]["DEADLINE"] > 0) == (0, True)
 
 
 def test_a_restarted_controller_finds_the_planner_standing(planner, channel):

@@ -149,7 +149,7 @@ def under_way(channel, climb):
 def test_monitor_reports_ages_status_and_tracking(channel, capsys):
     assert run(["monitor", "--channel", channel, "--json"]) == 0
     view = json.loads(capsys.readouterr().out)
-    assert (view["status"], view["reason"]) == ("OK", "the new plan came too late")
+    assert (view["status"], view["reason"]) == ("OK", "DEADLINE")
     assert view["plan"] == {"id": 1, "age": 0.8, "time": 0.7, "duration": 4}
     assert view["planner"] == {
         "running": True,
@@ -179,6 +179,7 @@ def test_monitor_redraws_on_a_terminal_until_ctrl_c(channel):
         assert (monitor.wait(30), monitor.stderr.read()) == (130, b"interrupted\n")
     os.close(ours)
     assert b"contact not as planned" in shown
+    assert b"the new plan came too late" in shown
 
 
 def test_monitor_names_a_channel_that_does_not_exist(channel, capsys):
