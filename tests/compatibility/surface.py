@@ -4,6 +4,7 @@ import dataclasses
 import enum
 import inspect
 import re
+import typing
 from pathlib import Path
 
 import pydantic
@@ -43,7 +44,9 @@ def members(name, kind):
         yield from keys(name, kind)
     elif dataclasses.is_dataclass(kind):
         yield from {f"{name}.{field.name}" for field in dataclasses.fields(kind)} - INTERNAL
-    elif not issubclass(kind, Exception):
+    elif issubclass(kind, Exception):
+        yield from (f"{name}.{key}" for key in vars(kind("cause")))
+    else:
         yield from parameters(name, kind)
     for key, member in inspect.getmembers_static(kind):
         if key[0] != "_" and not hasattr(pydantic.BaseModel, key):
@@ -64,8 +67,20 @@ def python():
 def commands():
     for name, command in typer.main.get_command(app).commands.items():
         yield f"rtplan {name}"
+        kinds = typing.get_type_hints(command.callback)
         for option in (option for option in command.params if not option.hidden):
             yield from (f"rtplan {name} {flag}" for flag in option.opts if flag.startswith("-"))
+            for each in values(option, kinds[option.name]):
+                yield f"rtplan {name} {option.opts[-1]} {each}"
+
+
+def values(option, kind):
+    if option.opts[0].startswith("-") and not option.is_flag:
+        if option.default is not None:
+            yield f"= {option.default!r}"
+        for each in (kind, *typing.get_args(kind)):
+            if typing.get_origin(each) is typing.Literal:
+                yield from typing.get_args(each)
 
 
 def c_declarations():
@@ -75,6 +90,9 @@ def c_declarations():
         yield from re.findall(r"RTP_API ((?:int32_t|void|const char) [^;]*);", text)
         for name, body in re.findall(r"struct (rtp_\w+) \{(.*?)\}", text):
             fields = [field.strip() for field in body.split(";")[:-1]]
+            # src/abi.c pins the offsets of the others.
+            if name.startswith("rtp_sim_"):
+                fields = [f"{field} at {place}" for place, field in enumerate(fields)]
             yield from (f"{name}: {field}" for field in fields if "reserved" not in field)
 
 

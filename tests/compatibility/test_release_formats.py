@@ -12,16 +12,17 @@ import numpy as np
 import pytest
 from mcap.reader import make_reader
 from ruamel.yaml import YAML
+from stored_fields import STORED, assert_same_fields
 from surface import ROOT, surface
 from toy_models import urdf
 
 import rtplan
 from rtplan.loop import orders, protocol, wire
 from rtplan.model.versions import ORDER_FORMAT
+from rtplan.paper import folder as report_folder
 from rtplan.runtime import ObserverChannel, PlannerChannel, Status, remove_channel
 from rtplan.sweep.campaign import read_campaign
 
-STORED = Path(__file__).parent / "format_1"
 START_NS = 5_000_000_000
 
 
@@ -105,6 +106,7 @@ def test_a_recording_is_replayed_whole(rtplan_cli):
     code, out, _ = rtplan_cli("replay", str(STORED / "recording.mcap"), "--json")
     assert solved > 5
     assert code == 0
+    assert_same_fields(out, "printed/replay.json")
     assert_holds(json.loads(out), {"complete": True, "cycles": solved, "differing": 0})
 
 
@@ -138,8 +140,52 @@ def test_a_posture_opens_whole_and_joint_motions_have_the_same_arrays(rtplan_cli
     rtplan.plan(
         rtplan.Scenario(robot=robot, duration=0.1, initial=initial, contacts=contacts)
     ).save("p.npz")
-    rtplan_cli("ik", "p.npz", "-o", "motion.npz")
+    assert_same_fields(
+        rtplan_cli("ik", "p.npz", "-o", "motion.npz", "--json")[1], "printed/ik.json"
+    )
     assert_same_layout("motion.npz")
+
+
+@pytest.mark.parametrize(
+    ("name", "command"),
+    [
+        ("plan", "plan gait.json --contact-solver=search -o mine.npz"),
+        ("contacts", "contacts gait.json --contact-solver=search -o mine.yaml"),
+        ("verify", "verify scenario.yaml plan.npz"),
+        ("sim", "sim scenario.yaml --plant=centroidal --duration=0.1"),
+        ("profile", "profile --cycles=2 --solver=riccati --budget=1e6 --trace=mine.json"),
+        ("input_error", "plan campaign.yaml"),
+        ("planning_error", "plan far.yaml"),
+    ],
+)
+def test_a_command_prints_the_same_fields(rtplan_cli, name, command):
+    shutil.copytree(STORED, ".", dirs_exist_ok=True)
+    scenario = Path("scenario.yaml").read_text()
+    Path("far.yaml").write_text(scenario.replace("[0.28, 0.11,", "[1.9, 0.11,"))
+    assert_same_fields(rtplan_cli(*command.split(), "--json")[1], f"printed/{name}.json")
+
+
+def test_a_sweep_reports_the_same_fields_and_columns(rtplan_cli):
+    push = {"direction": [0, 1, 0], "times": [0.1], "impulses": [500]}
+    campaign = {"scenarios": [str(STORED / "scenario.yaml")], "pushes": {"left": push}}
+    Path("mine.json").write_text(json.dumps(campaign | {"plant": "centroidal"}))
+    out = rtplan_cli("sweep", "mine.json", "-o", "results", "-j", "1", "--json")[1]
+    assert_same_fields(out, "printed/sweep.json")
+    then, now = (
+        (folder / "results.csv").read_text().splitlines()[0].split(",")
+        for folder in (STORED, Path("results"))
+    )
+    assert set(then) <= set(now)
+
+
+def test_a_stored_report_of_the_paper_is_known_and_replaced(tmp_path):
+    """tests/paper compares the fields, since it runs the experiments anyway."""
+    shutil.copy(STORED / "results.json", tmp_path)
+    for name in plain("results.json")["files"]:
+        (tmp_path / name).touch()
+    report_folder.claim(str(tmp_path))
+    report_folder.fill(str(tmp_path), {}, {})
+    assert [file.name for file in tmp_path.iterdir()] == ["results.json"]
 
 
 def test_a_campaign_opens_whole():
@@ -208,9 +254,13 @@ def test_a_released_controller_follows_todays_planner(controller, channel):
         np.testing.assert_allclose(planner.read_state().com, plan.com[-1], atol=1e-12)
 
 
-def test_what_a_released_planner_and_controller_left_in_shared_memory_is_read(controller, channel):
+def test_what_a_released_planner_and_controller_left_in_shared_memory_is_read(
+    controller, channel, rtplan_cli
+):
     for side in ("plans", "states"):
         shutil.copyfile(STORED / f"channel.{side}", f"/dev/shm/rtplan.{channel}.{side}")
+    view = rtplan_cli("monitor", "--channel", channel, "--json")[1]
+    assert_same_fields(view, "printed/monitor.json")
     with np.load(STORED / "plan.npz") as stored:
         with ObserverChannel(channel, stored["effectors"].tolist(), simulated=True) as observer:
             observer.connect()

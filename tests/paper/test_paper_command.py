@@ -12,6 +12,7 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 from physics import assert_physical
+from stored_fields import assert_same_fields
 
 import rtplan
 from rtplan.cli.app import run
@@ -71,6 +72,7 @@ def test_the_report_agrees_with_the_plans_and_the_log_beside_it(tmp_path):
     printed, page = json.loads(out), Page(tmp_path)
     stored = json.loads((tmp_path / "results.json").read_text())
     assert (code, printed["ok"], stored["format"], stored["skipped"]) == (0, True, 1, {})
+    assert_same_fields(json.dumps(stored), "results.json")
     assert "[2/5] paper_push" in err
     assert printed["tasks"] == stored["tasks"]
     assert {file.name for file in tmp_path.iterdir()} == {"results.json", *stored["files"]}
