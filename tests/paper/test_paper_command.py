@@ -99,7 +99,8 @@ def test_the_report_agrees_with_the_plans_and_the_log_beside_it(tmp_path):
         assert (f"finds no plan for “{task['title']}”" in page.text) == bool(task["refusals"])
     assert solved["relaxed"]["gap"] < 1e-3 < 1 < solved["relaxed_with_momentum_cost"]["gap"]
 
-    loop, log = push["loop"], np.load(tmp_path / "paper_push_log.npz")
+    with np.load(tmp_path / "paper_push_log.npz") as arrays:
+        loop, log = push["loop"], dict(arrays)
     assert np.diff(log["time"][1:][np.diff(log["plan_id"]) != 0]) == pytest.approx(0.2, abs=0.011)
     assert loop["pushed"]["contacts_ahead"] == 2
     assert loop["pushed"]["requests"] > loop["unpushed"]["requests"]
