@@ -7,7 +7,7 @@ _CURRENT, _FUTURE = 1, 2
 
 
 def tune(cpu: int | None, priority: int | None, *, lock_memory: bool) -> list[str]:
-    """Acts on the calling thread, so call it once the helpers' threads have started."""
+    """Acts on the calling thread, so call it once the other threads have started."""
     refusals = []
     if cpu is not None:
         try:
