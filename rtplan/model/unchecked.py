@@ -1,7 +1,7 @@
 """Values from fields that are known to be valid, for loops that cannot wait for the checks.
 
-These do what pydantic's `model_construct` and `model_copy`, and a frozen dataclass's own
-constructor, do in a third of the time.
+They stand in for pydantic's `model_construct` and `model_copy` and for a frozen dataclass's
+constructor, which all go field by field.
 """
 
 from functools import cache

@@ -111,11 +111,8 @@ def predict(
         )
         com, impulse, spin = map(_plus, last, (kept,) * 3, off)
 
-    band, height, momentum = (
-        scenario.runtime.tolerance,
-        scenario.robot.com_height,
-        momentum_unit(scenario),
-    )
+    band = scenario.runtime.tolerance
+    height, momentum = scenario.robot.com_height, momentum_unit(scenario)
     units = height, momentum / height, _SPIN_BAND * momentum
     sizes = [kept * math.hypot(*e) / unit / band for e, unit in zip(off, units, strict=True)]
     # A small error is the controller's to remove: passing it on would make the reference jump.
