@@ -1,15 +1,20 @@
 # Starts each page's script, which has a network, a /dev/shm and processes of its own.
-set -o pipefail
+set -o pipefail -o errtrace
 ip link set lo up && mount -t tmpfs tmpfs /dev/shm || exit
 declare -A background services
+failed=$PWD/.failed allowed=0
 
+# In a subshell, such as $(…), it ends only that, so it leaves a mark.
 fail() {
-    echo "$PAGE:$line: $*"
+    echo "$PAGE:$line: $*" >&2
+    touch "$failed"
     exit 1
 }
 
 # expect STATUS ALLOWED...
 expect() { [[ " ${*:2} " == *" $1 "* ]] || fail "exited with $1, not $2"; }
+# The last status of a line hides those before it, as in a loop or after a semicolon.
+trap 'expect $? $allowed' ERR
 
 # As in a second terminal: the reader goes on once the command has said something.
 start_service() {
@@ -19,7 +24,7 @@ start_service() {
     until [[ -s $log ]] || ! kill -0 $! 2>/dev/null; do sleep 0.1; done
 }
 
-check_background() {
+end_page() {
     for process in "${!services[@]}"; do
         line=${services[$process]}
         kill -0 "$process" 2>/dev/null || { cat "service.$line.log"; fail "ended before Ctrl-C"; }
@@ -28,6 +33,7 @@ check_background() {
         line=${background[$process]}
         kill -0 "$process" 2>/dev/null || { wait "$process"; expect $? 0; }
     done
+    [[ ! -e $failed ]] || exit 1
 }
 
 run_c() {

@@ -27,7 +27,7 @@ def page_script(blocks: Sequence[Block]) -> str:
                 lines.append(_yaml(block, blocks[index + 1 :]))
             case other:
                 raise ExampleError(f"line {block.line}: say why this {other} block is not run")
-    return "\n".join([*lines, "check_background"])
+    return "\n".join([*lines, "end_page"])
 
 
 def _shell(block: Block) -> Iterator[str]:
@@ -41,7 +41,7 @@ def _shell(block: Block) -> Iterator[str]:
         else:
             exits = re.search(r"exits (\d+)( if)?", comment)
             allowed = f"{exits[1]} {0 if exits[2] else ''}" if exits else "0"
-            yield f"{command}\nexpect $? {allowed}"
+            yield f"allowed={quote(allowed)}\n{command}\nexpect $? $allowed; allowed=0"
 
 
 def _commands(block: Block) -> Iterator[tuple[int, str]]:
