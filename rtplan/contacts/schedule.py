@@ -9,7 +9,7 @@ import numpy as np
 
 from rtplan.contacts.ground import OVERHANG, Ground, Placement
 from rtplan.contacts.stride import Stride, wrapped
-from rtplan.model.angles import Array, yaw_of
+from rtplan.model.angles import rpy_of, yaw_of
 from rtplan.model.contact import Contact
 from rtplan.model.limits import SAME_INSTANT
 from rtplan.model.scenario import Scenario
@@ -74,7 +74,7 @@ def to_contacts(
                 start=stay.start,
                 end=None if stay.end == math.inf else stay.end,
                 position=position,
-                rpy=_rpy(rotation),
+                rpy=rpy_of(rotation),
                 friction=float(stay.placed.friction),
                 region=None if region is None else ground.names[region],
             )
@@ -97,11 +97,3 @@ def _within_turn(stride: Stride, ground: Ground, placed: Placement, stance: Plac
         return placed
     frame = ground.frames(np.array([placed.region]), np.array([base + np.sign(turn) * most]))[0]
     return Placement(placed.position, frame, placed.friction, placed.region)
-
-
-def _rpy(rotation: Array) -> tuple[float, float, float]:
-    """Roll follows from the others, so that it is right even where x points straight up."""
-    yaw = float(yaw_of(rotation))
-    pitch = math.atan2(-rotation[2, 0], math.hypot(rotation[0, 0], rotation[1, 0]))
-    _, cos_roll, minus_sin_roll = math.cos(yaw) * rotation[1] - math.sin(yaw) * rotation[0]
-    return math.atan2(-minus_sin_roll, cos_roll) + 0.0, pitch + 0.0, yaw + 0.0

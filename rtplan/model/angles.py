@@ -42,6 +42,14 @@ def yaw_of(rotation: Array) -> Array:
     return np.asarray(np.arctan2(rotation[..., 1, 0], rotation[..., 0, 0]))
 
 
+def rpy_of(rotation: Array) -> tuple[float, float, float]:
+    """Roll follows from the others, so that it is right even where x points straight up."""
+    yaw = float(yaw_of(rotation))
+    pitch = math.atan2(-rotation[2, 0], math.hypot(rotation[0, 0], rotation[1, 0]))
+    _, cos_roll, minus_sin_roll = math.cos(yaw) * rotation[1] - math.sin(yaw) * rotation[0]
+    return math.atan2(-minus_sin_roll, cos_roll) + 0.0, pitch + 0.0, yaw + 0.0
+
+
 def mean_angle(angles: ArrayLike) -> float:
     """The direction of their sum, so that it holds across ±π."""
     return float(np.angle(np.exp(1j * np.asarray(angles)).sum()))

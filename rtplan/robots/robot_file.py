@@ -1,15 +1,13 @@
 """Words a robot's measures as a robot file, in which each value says where it is from."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from rtplan.files.layout import yaml_flow, yaml_text
-from rtplan.model.angles import Array
+from rtplan.model.angles import Array, rpy_of
 from rtplan.model.robot import PACKAGE_SCHEME
 from rtplan.model.swings import LANDING_ERROR
 from rtplan.robots.measuring import MIDLINE, MeasuredLimb, Measures
@@ -130,7 +128,7 @@ def _effector_lines(limb: MeasuredLimb, measures: Measures) -> Iterator[str]:
     yield _line(2, "frame", None, f"measured: {place}" if basis else "default: the link's origin")
     yield _line(3, "link", limb.link, "")
     yield _line(3, "position", _rounded(limb.position), "")
-    yield _line(3, "rpy", _rounded(_rpy(limb.rotation)), "")
+    yield _line(3, "rpy", _rounded(np.array(rpy_of(limb.rotation))), "")
 
 
 def _feet(measures: Measures) -> list[MeasuredLimb]:
@@ -145,11 +143,6 @@ def _half_sole(limb: MeasuredLimb, measures: Measures) -> Array:
 def _side(limb: MeasuredLimb, measures: Measures) -> str | None:
     y = limb.patch.position[1] / measures.com_height
     return None if abs(y) < MIDLINE else "left" if y > 0 else "right"
-
-
-def _rpy(rotation: Array) -> Array:
-    with warnings.catch_warnings(action="ignore"):  # At a pitch of 90°, any split will do.
-        return np.asarray(Rotation.from_matrix(rotation).as_euler("xyz"))
 
 
 def _seen_from(output: str, model: str) -> str:

@@ -1,9 +1,8 @@
-"""What the parts of the scene share: colours, outlines and poses."""
+"""What the parts of the scene share: colours and outlines."""
 
 import numpy as np
 from matplotlib.colors import to_rgb
 from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation
 
 from rtplan.model.angles import Array
 from rtplan.model.robot import Effector
@@ -43,9 +42,3 @@ def sole_outline(limb: Effector, least: float) -> Array:
         for low, high in (limb.cop_x, limb.cop_y)
     )
     return np.array([(back, right, 0), (front, right, 0), (front, left, 0), (back, left, 0)])
-
-
-def quaternion_of(rotation: Array) -> Array:
-    """As w, x, y, z."""
-    # Older SciPy refuses an array that is read-only.
-    return np.roll(Rotation.from_matrix(np.array(rotation)).as_quat(), 1)

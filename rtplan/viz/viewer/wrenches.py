@@ -6,9 +6,10 @@ from scipy.spatial.transform import Rotation
 from viser import SceneApi
 
 from rtplan.model.angles import Array
+from rtplan.replanning.poses import quaternion_of
 from rtplan.result import Plan
 from rtplan.sampling import ON_KNOT, Sample
-from rtplan.viz.viewer.drawing import Colour, fan, limb_colours, quaternion_of
+from rtplan.viz.viewer.drawing import Colour, fan, limb_colours
 
 # In CoM heights: the arrow of the robot's weight, and the side of a cone.
 WEIGHT_LENGTH = 0.75
