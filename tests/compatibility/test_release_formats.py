@@ -116,12 +116,16 @@ def assert_same_layout(name):
             assert (now[key].dtype, now[key].shape[1:]) == (array.dtype, array.shape[1:]), key
 
 
-def test_a_simulation_is_logged_with_the_same_arrays(rtplan_cli):
-    scenario = str(STORED / "scenario.yaml")
-    assert (
-        rtplan_cli("sim", scenario, "--plant=centroidal", "--duration=0.1", "--log=log.npz")[0] == 0
-    )
-    assert_same_layout("log.npz")
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("log.npz", (str(STORED / "scenario.yaml"), "--plant=centroidal")),
+        ("g1_log.npz", ("g1_walk",)),
+    ],
+)
+def test_a_simulation_is_logged_with_the_same_arrays(rtplan_cli, name, arguments):
+    assert rtplan_cli("sim", *arguments, "--duration=0.01", f"--log={name}")[0] == 0
+    assert_same_layout(name)
 
 
 def test_a_posture_opens_whole_and_joint_motions_have_the_same_arrays(rtplan_cli):

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from loop_rig import BRISK, eventually, first_steps, rig, slab, slow, timed
+from stored_fields import assert_same_fields
 
 import rtplan
 from rtplan.loop.orders import Order, send, socket_path
@@ -85,6 +86,7 @@ def test_sigterm_brings_the_robot_to_rest_and_then_ends(planner, channel):
         outcome = loop.until(4)
     result = child.end()
     assert (result.code, result.json["ok"]) == (0, True)
+    assert_same_fields(result.out, "printed/run.json")
     assert (outcome.fall, outcome.standing) == (None, True)
     assert not Path(socket_path(channel)).exists()
     assert Path("run.mcap").read_bytes().endswith(b"MCAP0\r\n")
@@ -170,7 +172,9 @@ def test_orders_are_acknowledged_or_refused(planner, channel, command):
         loop.until(0.2)
         floor = saved(BRISK.replace(terrain=[slab("floor", -0.7, 1)]), "floor.yaml")
         assert order("terrain", floor).code == 0
-        assert order("velocity", -0.3, 0, 0, "--json").json["activity"] == "walking"
+        answer = order("velocity", -0.3, 0, 0, "--json")
+        assert answer.json["activity"] == "walking"
+        assert_same_fields(answer.out, "printed/send.json")
         outcome = loop.until(5)
         assert "no region has room" in order("status").out
     assert (outcome.fall, outcome.standing) == (None, True)

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from builders import standing
 from robots import Simulator, state_of
+from stored_fields import assert_same_fields
 
 import rtplan
 from rtplan import Goal
@@ -36,6 +37,7 @@ def test_a_plan_is_streamed_on_the_controllers_clock_and_in_its_frame(stream, ch
     assert (code, robot.plan_ids) == (0, {result["plan_id"]})
     assert result["com_error"] < 1e-12
     assert "warning" not in err
+    assert_same_fields(out, "printed/stream.json")
 
 
 def moved(array, row, by):
