@@ -50,7 +50,11 @@ class Obstacles:
             raise self._ends(here[left.argmin()], cause, "goal", left.min(), ("goal", "com"))
         distance, index = KDTree(here).query(graph.points[beyond])
         best = (distance + np.where(at_goal[beyond], 0.01, 0.5) * to_goal[beyond]).argmin()
-        raise self._blocked(here[np.asarray(index)[best]], int(graph.owner[beyond[best]]))
+        end, far = here[np.asarray(index)[best]], int(graph.owner[beyond[best]])
+        # A tread that is a little too high is likelier to be at fault than the gap across it.
+        suspects = [far, *self._too_high(end, np.unique(graph.owner[beyond])).tolist()]
+        errors = (self._blocked(end, region) for region in suspects)
+        raise min(errors, key=lambda error: error.amount or 0.0)
 
     def check_goal_height(self, goal: Array, under: Array) -> None:
         """Raises if the legs are far too short to hold the CoM there, over the ground `under`."""
@@ -74,6 +78,12 @@ class Obstacles:
             near = np.hypot(move[:, 0], move[:, 1]) <= stride.max_length
             reached |= level & near & self._ground.walls.clear(limb, limb + move)
         return regions[reached]
+
+    def _too_high(self, end: Array, regions: Indices) -> Indices:
+        """Those that are near enough for a step from `end`, but too far up or down."""
+        move = self._ground.nearest(regions, end) - end
+        near = np.hypot(move[:, 0], move[:, 1]) <= self._stride.widest_gap
+        return regions[near & (abs(move[:, 2]) > self._stride.max_height)]
 
     def _last_step(self, route: Route) -> Footstep:
         return [step for step in route.steps.values() if step.effector in self._stride.carriers][-1]

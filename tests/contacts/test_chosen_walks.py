@@ -225,6 +225,25 @@ def test_a_five_centimetre_step_is_too_high_for_a_limit_of_four():
 
 
 @pytest.mark.parametrize(
+    ("height", "width", "constraint", "words"),
+    [
+        (0.15, 0.5, "max_height", "step up to 'middle'"),
+        (-0.15, 0.5, "max_height", "step down to 'middle'"),
+        (0.15, 1.5, "max_height", "step up to 'middle'"),
+        (-1.0, 0.5, "max_length", "gap to 'far'"),
+    ],
+)
+def test_a_tread_is_blamed_unless_the_gap_across_it_is_missed_by_less(
+    height, width, constraint, words
+):
+    robot = BIPED.replace(step=BIPED.step.replace(max_height=0.1))
+    middle = slab(0.6, 0.6 + width, z=height, name="middle")
+    terrain = [slab(-0.5, 0.6), middle, slab(0.6 + width, 4, name="far")]
+    error = refusal(walking(terrain, (2.6, 0, 0), 12, robot=robot))
+    assert (error.constraint, words in str(error)) == (constraint, True), error
+
+
+@pytest.mark.parametrize(
     ("scenario", "constraint", "words"),
     [
         (walking(FLOOR, (3, 0, 0), 4), "goal", "gait.steps (4) is too few"),
