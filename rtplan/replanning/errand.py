@@ -192,7 +192,8 @@ class Errand:
             self.finished, arrival = True, schedule.ends + self._rhythm.gait.step_time
             schedule.home = Aim(arrival, goal, self._goal.tolerance)
         elif distance > self._closest - _UNDER_FOOT * height:
-            raise PlanningError(f"the steps get no closer to the goal than {distance:.2f} m")
+            closest = min(distance, self._closest)
+            raise PlanningError(f"the steps get no closer to the goal than {closest:.2f} m")
         self._closest = distance
 
 

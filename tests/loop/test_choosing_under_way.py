@@ -104,3 +104,26 @@ def test_steps_that_end_on_a_slick_ledge_come_with_the_hand_that_holds_the_robot
     landing = {contact.region for contact in contacts if contact.start == 1}
     assert "ledge_1" in landing
     assert any("hold" in region for region in landing)
+
+
+def test_steps_that_lead_away_are_given_up_with_the_closest_that_they_came():
+    scenario = LANES.replace(
+        gait=LANES.gait.replace(steps=2), terrain=[slab("floor", -9, 2)], duration=2.5
+    )
+    with rig(scenario, period=0.025, solver="riccati") as loop:
+        ask = loop.planner.contact_request
+
+        def misleading():
+            request = ask()
+            return request and replace(
+                request, scenario=request.scenario.replace(goal={"com": (-8, 0, 0.8)})
+            )
+
+        loop.planner.contact_request = misleading
+        outcome = loop.to_rest(20)
+    assert (outcome.fall, outcome.standing) == (None, True)
+    [note] = [note for cycle in loop.cycles for note in cycle.notes]
+    words, distance, _ = note.rsplit(" ", 2)
+    assert words.endswith("the steps get no closer to the goal than")
+    first_stance = np.mean([place[0] for _, _, place in loop.landings()[:2]])
+    assert float(distance) == pytest.approx(1.2 - first_stance, abs=0.1)
