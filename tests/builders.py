@@ -69,7 +69,7 @@ def moved(scenario, yaw=0.0, shift=(0, 0, 0)):
             end=contact.end,
             friction=contact.friction,
             position=turn.apply(contact.position) + shift,
-            quaternion_xyzw=(turn * Rotation.from_matrix(contact.rotation)).as_quat(),
+            quaternion_xyzw=(turn * Rotation.from_matrix(contact.rotation.copy())).as_quat(),
         )
 
     return scenario.replace(
