@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from rtplan.contacts.ground import Indices, Placement
 from rtplan.contacts.guide import Bearing, Guide
 from rtplan.contacts.stride import Stride, turned, wrapped
-from rtplan.model.angles import Array, yaw_of
+from rtplan.model.angles import Array, mean_angle, yaw_of
 from rtplan.model.robot import outward
 from rtplan.momentum.footholds import sole_corners
 
@@ -118,9 +118,7 @@ class RouteFinder:
         stride = self._stride
         known = [name for name in stride.carriers if name in stance]
         yaws = {name: float(yaw_of(placed.rotation)) for name, placed in stance.items()}
-        facing = (
-            np.angle(sum(np.exp(1j * yaws[name]) for name in known)) if known else stride.heading
-        )
+        facing = mean_angle([yaws[name] for name in known]) if known else stride.heading
         position = [
             stance[name].position if name in stance else com + turned(rest, facing)
             for name, rest in stride.rest.items()
