@@ -90,7 +90,7 @@ def _robot_of(scenario: Document, name: str) -> Document:
     if _is_built_in(name, path, "robot"):
         return _built_in(name, "robot")
     if not os.path.exists(path):
-        hint = _with_suffix(name, path) or _alternatives(name, "robot")
+        hint = _alternatives(name, path, "robot")
         raise scenario.error(f"there is no file {path!r}{hint}", key)
     if Path(path).samefile(scenario.source.file):
         raise scenario.error("names this file itself, not a robot file", key)
@@ -135,19 +135,15 @@ def _read(path: str, what: str) -> Document:
         return read_document(path, what, _NEWEST[what])
     except InputError as error:
         if error.cause == NO_SUCH_FILE:
-            hint = _with_suffix(path, path) or _alternatives(path, what)
-            raise InputError(NO_SUCH_FILE + hint, file=path) from None
+            raise InputError(NO_SUCH_FILE + _alternatives(path, path, what), file=path) from None
         raise
 
 
-def _with_suffix(name: str, path: str) -> str:
-    """What to add if the file is there, and only its suffix was left out."""
-    found = [suffix for suffix in SCENARIO_SUFFIXES if os.path.exists(path + suffix)]
-    return f"; did you mean {name + found[0]!r}?" if found else ""
-
-
-def _alternatives(name: str, what: str) -> str:
-    """What to add on finding no file of this name."""
+def _alternatives(name: str, path: str, what: str) -> str:
+    """What to add on finding no file at the path that this name leads to."""
+    for suffix in SCENARIO_SUFFIXES:
+        if os.path.exists(path + suffix):
+            return f"; did you mean {name + suffix!r}?"
     if os.sep in name:
         return ""
     names, other = _built_in_names(what), "robot" if what == "scenario" else "scenario"
