@@ -51,7 +51,8 @@ def climb(steps: int) -> Scenario:
 
 def time_climb(steps: int) -> Timing:
     """The ways take turns, so a busy spell falls on all alike. A first turn is not counted."""
-    calls = {name: partial(plan, climb(steps), *way) for name, way in WAYS.items()}
+    scenario = climb(steps)
+    calls = {name: partial(plan, scenario, *way) for name, way in WAYS.items()}
     first = {name: call() for name, call in calls.items()}
     turns = [{name: timed(call)[1] for name, call in calls.items()} for _ in range(REPEATS)]
     return Timing(
