@@ -20,6 +20,7 @@ from rtplan.momentum.formulation import Formulation, costs_of
 from rtplan.momentum.motion import Motion
 from rtplan.momentum.refinement import OPTIMAL
 from rtplan.paper.timing import climb
+from rtplan.schedule.horizon import Horizon
 from rtplan.solvers import ecos as adapter
 from rtplan.solvers.outcome import as_csc
 
@@ -31,9 +32,9 @@ BARE_ROUNDS = 3
 
 def ready_problems(scenario: rtplan.Scenario) -> list[Conic]:
     """The relaxation and the rounds after it, each linearised about the answer before."""
-    motion = Motion(scenario, scenario.contacts, Effort())
-    relaxation = Formulation(Product.BOUNDED, costs_of(scenario, relaxed=True))
-    linearised = Formulation(Product.LINEARISED, costs_of(scenario, relaxed=False))
+    motion = Motion(Horizon.of(scenario), Effort())
+    relaxation = Formulation(Product.BOUNDED, costs_of(motion.horizon, relaxed=True))
+    linearised = Formulation(Product.LINEARISED, costs_of(motion.horizon, relaxed=False))
     guess = None
     with mock.patch.object(adapter, "solve", wraps=adapter.solve) as spy:
         for how in (relaxation, *[linearised] * BARE_ROUNDS):

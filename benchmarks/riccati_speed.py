@@ -25,6 +25,7 @@ from rtplan.momentum.effort import Effort
 from rtplan.momentum.formulation import Formulation, costs_of
 from rtplan.momentum.motion import SQUARES_PER_CONE, Motion, cost_scale
 from rtplan.momentum.refinement import OPTIMAL
+from rtplan.schedule.horizon import Horizon
 from rtplan.solvers import riccati
 
 STEPS = (10, 40, 160, 640, 3200)
@@ -34,9 +35,9 @@ Calls = dict[str, Callable[[], object]]
 
 def convex_problems(scenario: rtplan.Scenario) -> tuple[list[Program], list[float], float]:
     """The relaxation and the rounds after it, their optima, and the cost's scale for ECOS."""
-    motion = Motion(scenario, scenario.contacts, Effort("riccati"))
-    relaxation = Formulation(Product.BOUNDED, costs_of(scenario, relaxed=True))
-    linearised = Formulation(Product.LINEARISED, costs_of(scenario, relaxed=False))
+    motion = Motion(Horizon.of(scenario), Effort("riccati"))
+    relaxation = Formulation(Product.BOUNDED, costs_of(motion.horizon, relaxed=True))
+    linearised = Formulation(Product.LINEARISED, costs_of(motion.horizon, relaxed=False))
     guess, optima = None, []
     with mock.patch.object(riccati, "solve", wraps=riccati.solve) as spy:
         for how in (relaxation, *[linearised] * BARE_ROUNDS):
@@ -44,7 +45,7 @@ def convex_problems(scenario: rtplan.Scenario) -> tuple[list[Program], list[floa
                 raise RuntimeError("the structured solver gave up on the climb")
             guess = iterate.probes
             optima.append(iterate.cost)
-    scale = cost_scale(linearised, motion.timeline.time / motion.units.time)
+    scale = cost_scale(linearised, motion.horizon.time / motion.units.time)
     return [call.args[0] for call in spy.call_args_list], optima, scale
 
 

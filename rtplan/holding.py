@@ -33,22 +33,23 @@ def packed_with_holding(
 ) -> Packed:
     """The plan as it is published, made once. Raises `InputError` if it cannot hold its end."""
     if plan not in _HELD:
-        _HELD[plan] = pack(scenario, plan, holding_wrenches(scenario, contacts, plan))
+        middle = plan.time[-2:].mean()
+        friction = {
+            c.effector: c.friction for c in contacts if c.start < middle < (c.end or np.inf)
+        }
+        grips = [scenario.friction if f is None else f for f in map(friction.get, plan.effectors)]
+        _HELD[plan] = pack(scenario, plan, holding_wrenches(scenario, grips, plan))
     return _HELD[plan]
 
 
-def holding_wrenches(scenario: Scenario, contacts: Sequence[Contact], plan: Trajectory) -> Array:
+def holding_wrenches(scenario: Scenario, friction: Sequence[float], plan: Trajectory) -> Array:
     """(E, 6): of all that balance within the contacts' limits, the nearest to the last step's."""
     _check_rest(scenario, plan)
     touching = np.flatnonzero(plan.active[-1])
     weight, height = scenario.robot.mass * scenario.gravity, scenario.robot.com_height
     unit = np.repeat([weight, weight * height], 3)
     limbs = [scenario.robot.effectors[plan.effectors[e]] for e in touching]
-    middle = plan.time[-2:].mean()
-    begun = sorted((c for c in contacts if c.start < middle), key=lambda contact: contact.start)
-    friction = {c.effector: scenario.friction if c.friction is None else c.friction for c in begun}
-
-    grips = [friction[plan.effectors[e]] for e in touching]
+    grips = [friction[int(e)] for e in touching]
     rotation = plan.rotation[-1, touching]
     to_world = _block_diagonal(rotation.repeat(2, axis=0))
     transfers = np.tile(np.eye(6), (len(limbs), 1, 1))

@@ -1,7 +1,9 @@
 """A verified plan, with all that it needs to stand alone."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, fields
+from typing import Any, Generic, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -15,13 +17,32 @@ from rtplan.model.trajectory import Trajectory
 from rtplan.sampling import ON_KNOT, Sample, as_times, packed, sample_packed
 from rtplan.verification import verify_trajectory
 
+_T = TypeVar("_T")
+
+
+class _OnDemand(Generic[_T]):
+    """A field that may be given as a function of its owner, to be called when it is first read."""
+
+    def __set_name__(self, _: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, owner: object, value: _T | Callable[[Any], _T]) -> None:
+        vars(owner)[self._name] = value
+
+    def __get__(self, owner: object, _: type | None = None) -> _T:
+        if owner is None:
+            raise AttributeError(self._name)  # so the field has no default
+        if callable(value := vars(owner)[self._name]):
+            value = vars(owner)[self._name] = value(owner)
+        return value  # type: ignore[no-any-return]
+
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Plan(Trajectory):
     """A trajectory, what it was made from, and how."""
 
-    scenario: Scenario
-    contacts: tuple[Contact, ...]
+    scenario: _OnDemand[Scenario] = _OnDemand()
+    contacts: _OnDemand[tuple[Contact, ...]] = _OnDemand()
     """The contacts that it uses, each with its friction. A contact's id is its index here."""
     report: Report
 

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from rtplan._bridge import Failure, Packed
 from rtplan.errors import InputError
-from rtplan.model import unchecked
 from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario
 from rtplan.model.spelling import shown
@@ -90,8 +89,7 @@ def from_tables(effectors: Sequence[str], centroid: Array, limbs: Array) -> Samp
     scalars = centroid[:5] if centroid.ndim == 1 else np.moveaxis(centroid[..., :5], -1, 0)
     time, _, heading, heading_rate, heading_acceleration = scalars
     velocity, (active, position, rotation) = centroid[..., 8:11], _poses(limbs)
-    return unchecked.record(
-        Sample,
+    return Sample(
         time=time,
         heading=heading,
         heading_rate=heading_rate,

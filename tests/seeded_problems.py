@@ -1,18 +1,19 @@
 """Seeded walks, climbs, jumps and pushes of robots from 2 to 150 kg. A few have no plan."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 import rtplan
 from rtplan import Contact, Goal, Scenario, State, Waypoint
 from rtplan.momentum.effort import Effort
-from rtplan.momentum.footholds import Area
 from rtplan.momentum.motion import Motion
+from rtplan.schedule.horizon import Horizon
+from rtplan.schedule.polygons import box
+from rtplan.schedule.schedule import Schedule
 
 KINDS = ("walk", "climb", "jump", "push")
-_BOX = np.array([(1.0, 0), (-1, 0), (0, 1), (0, -1)])
 _HUMANOID, _QUADRUPED = rtplan.load_robot("humanoid"), rtplan.load_robot("quadruped")
 
 
@@ -20,10 +21,9 @@ class _Settling(Motion):
     """Its plans are verified against the scenario with the footholds where the solver put them."""
 
     def trajectory(self, iterate):
-        if not np.array_equal(iterate.position, self.timeline.position):
-            moved = zip(self.contacts, iterate.position, strict=True)
-            contacts = [contact.replace(position=position) for contact, position in moved]
-            self.scenario = self.scenario.replace(contacts=contacts)
+        phases = self.horizon.schedule.phases.copy()
+        phases["position"] = iterate.position
+        self.horizon = replace(self.horizon, schedule=Schedule(phases, self.horizon.schedule.edges))
         return super().trajectory(iterate)
 
 
@@ -31,10 +31,11 @@ class _Settling(Motion):
 class SeededProblem:
     kind: str
     scenario: Scenario
-    areas: dict[int, Area] = field(default_factory=dict)
+    areas: dict[int, np.ndarray] = field(default_factory=dict)
 
     def motion(self, solver="ecos"):
-        return _Settling(self.scenario, self.scenario.contacts, Effort(solver), self.areas)
+        schedule = Schedule.of(self.scenario, self.scenario.contacts, self.areas)
+        return _Settling(Horizon.of(self.scenario, schedule), Effort(solver))
 
 
 def resized(robot, mass, height):
@@ -156,7 +157,7 @@ def seeded_problem(seed):
             angular_momentum=rng.uniform(-0.04, 0.04, 3) * impulse * height,
         )
         if rng.random() < 0.5:
-            room = Area(_BOX, np.full(4, 0.3 * length))
+            room = box(0.3 * length, 0.3 * length)
             areas = {index: room for index, contact in enumerate(contacts) if contact.start}
     elif rng.random() < 0.3:
         lower = goal - (0, 0, rng.uniform(0, 0.1) * length)

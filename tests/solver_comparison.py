@@ -31,10 +31,12 @@ def subproblem_errors(problem):
     It is infinite where the structured solver gives up.
     """
     reference, ours = problem.motion("ecos"), problem.motion("riccati")
-    plain = Formulation(Product.LINEARISED, costs_of(problem.scenario, relaxed=False))
+    plain = Formulation(Product.LINEARISED, costs_of(problem.motion().horizon, relaxed=False))
     elastic = replace(refinement.prices_under_strain(reference, plain), reach=50.0, min_height=50.0)
     rounds = {
-        "relaxation": Formulation(Product.BOUNDED, costs_of(problem.scenario, relaxed=True)),
+        "relaxation": Formulation(
+            Product.BOUNDED, costs_of(problem.motion().horizon, relaxed=True)
+        ),
         "first round": plain,
         "second round": plain,
         "slacks and damping": replace(plain, prices=elastic, damping=0.1),

@@ -1,19 +1,15 @@
 from rtplan._core.rows import Kind, Program
 from rtplan.model.angles import Array
 from rtplan.model.robot import StepLimits
-
-SLIVER: float
+from rtplan.schedule.horizon import Horizon
 
 def step_rows(
     limits: StepLimits, side: int, move: Array, yaw: float, length: float
 ) -> list[tuple[Kind, Array]]: ...
 
 class Shifts:
+    program: Program
     def __init__(
-        self, position: Array, rotation: Array, movable: list[int], length: float
+        self, horizon: Horizon, length: float, weight: float, sides: dict[int, int]
     ) -> None: ...
-    @property
-    def program(self) -> Program: ...
-    def add_area(self, contact: int, normals: Array, room: Array, weight: float) -> None: ...
-    def add_step_limits(self, limits: StepLimits, side: int, stance: int, landing: int) -> None: ...
     def positions(self, x: Array) -> Array: ...

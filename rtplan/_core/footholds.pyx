@@ -1,14 +1,15 @@
 """The rows of footholds that move within their planes, and the limits of a biped's step."""
 
 from libc.math cimport atan2, cos, sin, sqrt
+from libc.stdint cimport int64_t
 
 from rtplan._core.affine cimport X, Y, Affine, Vector, add_variable, set_constant
 from rtplan._core.rows cimport Kind, Program, Rows, add_row, add_term, open_block, open_row
+from rtplan._core.schedule cimport Phase, rows_of
 
 import numpy as np
 
-# Leaves an inside to a limit of zero, m. It is well within verification's tolerance.
-SLIVER = 1e-6
+from rtplan.model.limits import SLIVER
 
 cdef struct StepRows:
     # Row i is weight[i] · (the step's x, y, z, 1).
@@ -64,42 +65,43 @@ def step_rows(limits, int side, move, double yaw, double length):
 
 
 cdef class Shifts:
-    """Contact `movable[i]` moves along its own x and y by variables 2i and 2i + 1, in `length`."""
+    """The i-th movable phase of a horizon moves along its own x and y by variables 2i and 2i + 1,
+    in `length`, at a cost of `weight`. `sides` is outward for a biped's two feet, by effector."""
 
-    cdef const double[:, ::1] position
-    cdef const double[:, :, ::1] rotation
+    cdef object memory
+    cdef const Phase* phases
     cdef list movable
     cdef double length
     cdef readonly Program program
 
-    def __init__(self, position, rotation, list movable, double length):
-        self.position, self.rotation, self.length = position, rotation, length
-        self.movable, self.program = list(movable), Program(2 * len(movable))
-        if not (
-            self.position.shape[0] == self.rotation.shape[0]
-            and self.position.shape[1] == self.rotation.shape[1] == self.rotation.shape[2] == 3
-        ):
-            raise ValueError("the arrays do not fit each other")
-        for contact in movable:
-            self.check(contact)
+    def __init__(self, horizon, double length, double weight, dict sides):
+        cdef const int64_t[:, ::1] contact_at = horizon.contact_at
+        cdef const double[:, ::1] edges = horizon.schedule.edges
+        cdef Py_ssize_t place, row, t, foot, other, landing, stance
+        self.memory, self.movable, self.length = horizon.schedule.phases, horizon.movable, length
+        self.phases, self.program = rows_of(self.memory), Program(2 * len(self.movable))
+        for place, row in enumerate(self.movable):
+            self.add_polygon(&self.phases[row], edges, 2 * place, weight)
+        for foot, other in zip(sides, reversed(sides)) if self.movable else ():
+            for t in range(1, contact_at.shape[0]):
+                landing, stance = contact_at[t, foot], contact_at[t - 1, other]
+                if landing < 0 or stance < 0 or landing == contact_at[t - 1, foot]:
+                    continue
+                if self.phases[landing].edges or self.phases[stance].edges:
+                    self.add_step_limits(horizon.robot.step, sides[foot], stance, landing)
 
-    cdef check(self, Py_ssize_t contact):
-        if not 0 <= contact < self.position.shape[0]:
-            raise ValueError(f"there is no contact {contact}")
-
-    def add_area(self, contact, const double[:, :] normals, const double[:] room, double weight):
-        """Keeps `normals @ shift + room >= 0`, at a cost on the shift."""
+    cdef add_polygon(self, const Phase* phase, const double[:, ::1] edges, int first, double weight):
         cdef Rows* rows = &self.program.rows
-        cdef int i, first = 2 * self.movable.index(contact)
         cdef Py_ssize_t edge
         cdef Affine inside
-        if normals.shape[0] != room.shape[0] or normals.shape[1] != 2:
-            raise ValueError("the arrays do not fit each other")
+        cdef int i
+        if edges.shape[1] != 3 or not 0 <= phase.first_edge <= edges.shape[0] - phase.edges:
+            raise ValueError("a phase's edges are not among the schedule's")
         open_block(rows, Kind.NONNEGATIVE)
-        for edge in range(room.shape[0]):
-            set_constant(&inside, room[edge] / self.length)
+        for edge in range(phase.first_edge, phase.first_edge + phase.edges):
+            set_constant(&inside, edges[edge, 2] / self.length)
             for i in range(2):
-                add_variable(&inside, first + i, normals[edge, i])
+                add_variable(&inside, first + i, edges[edge, i])
             add_row(rows, 0.0, &inside, 1.0)
         open_block(rows, Kind.SQUARES)
         for i in range(2):
@@ -107,17 +109,16 @@ cdef class Shifts:
             add_variable(&inside, first + i, 1.0)
             add_row(rows, 0.0, &inside, sqrt(weight))
 
-    def add_step_limits(self, limits, int side, Py_ssize_t stance, Py_ssize_t landing):
-        self.check(stance)
-        self.check(landing)
-        cdef double yaw = atan2(self.rotation[stance, Y, X], self.rotation[stance, X, X])
+    cdef add_step_limits(self, limits, int side, Py_ssize_t stance, Py_ssize_t landing):
+        cdef const Phase* before = &self.phases[stance]
+        cdef double yaw = atan2(before.rotation[Y][X], before.rotation[X][X])
         cdef StepRows found = step_limits(limits, side, yaw, self.length)
         cdef Rows* rows = &self.program.rows
         cdef Vector move
         cdef int block, row, i
         for i in range(3):
             set_constant(
-                &move.axis[i], (self.position[landing, i] - self.position[stance, i]) / self.length
+                &move.axis[i], (self.phases[landing].position[i] - before.position[i]) / self.length
             )
         self.add_shift(&move, landing, 1.0)
         self.add_shift(&move, stance, -1.0)
@@ -128,26 +129,25 @@ cdef class Shifts:
                 for i in range(3):
                     add_term(rows, &move.axis[i], found.weight[row][i])
 
-    cdef add_shift(self, Vector* move, Py_ssize_t contact, double sign):
+    cdef add_shift(self, Vector* move, Py_ssize_t row, double sign):
         cdef int i, j, first
-        if contact in self.movable:
-            first = 2 * self.movable.index(contact)
+        if self.phases[row].edges:
+            first = 2 * self.movable.index(row)
             for i in range(3):
                 for j in range(2):
-                    add_variable(&move.axis[i], first + j, sign * self.rotation[contact, i, j])
+                    add_variable(&move.axis[i], first + j, sign * self.phases[row].rotation[i][j])
 
     def positions(self, const double[::1] x):
-        """(C, 3): where a solution puts every contact."""
+        """(C, 3): where a solution puts every phase."""
         if x.shape[0] < 2 * len(self.movable):
             raise ValueError("the solution is too short")
-        found = np.empty((self.position.shape[0], 3))
+        found = self.memory["position"].copy()
         cdef double[:, ::1] moved = found
-        cdef Py_ssize_t place, contact, i, j
-        moved[:, :] = self.position
-        for place, contact in enumerate(self.movable):
+        cdef Py_ssize_t place, row, i, j
+        for place, row in enumerate(self.movable):
             for i in range(3):
                 for j in range(2):
-                    moved[contact, i] += (
-                        self.rotation[contact, i, j] * (x[2 * place + j] * self.length)
+                    moved[row, i] += (
+                        self.phases[row].rotation[i][j] * (x[2 * place + j] * self.length)
                     )
         return found

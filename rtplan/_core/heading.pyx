@@ -1,28 +1,46 @@
 """The torso's yaw: the mean direction of the limbs that lead it."""
 
-from libc.math cimport M_PI, atan2, cos, fmax, remainder, sin
+from libc.math cimport M_PI, atan2, copysign, cos, fabs, fmax, isnan, remainder, sin
 
 from rtplan._core.stances cimport Stance
 
 import numpy as np
+
+# rad. A swing's keyframes and the quintic here turn a limb alike to within this.
+cdef double ALIKE = 4e-3
+
+cdef struct Yaw:
+    double angle, rate, acceleration
 
 
 cdef double yaw_of(const Stance* stance) noexcept nogil:
     return atan2(stance.rotation[3], stance.rotation[0])
 
 
-cdef void add_direction(
-    const Stance* stance, bint swings, double time, double* sums
-) noexcept nogil:
-    """Adds the limb's unit vector, and its first two derivatives, to three pairs of sums."""
-    cdef double yaw = yaw_of(stance), rate = 0.0, acceleration = 0.0, turn, span, u, x, y
-    if swings:
-        turn = remainder(yaw_of(stance + 1) - yaw, 2 * M_PI)
-        span = stance[1].start - stance.end
-        u = (time - stance.end) / span
-        yaw += turn * u * u * u * (10 + u * (6 * u - 15))
-        rate = turn * 30 * u * u * (1 - u) * (1 - u) / span
-        acceleration = turn * 60 * u * (1 - u) * (1 - 2 * u) / span / span
+cdef Yaw turn_left(double since, double until, double time) noexcept nogil:
+    """The share of a swing's turn that is still to come."""
+    cdef double span = until - since, u = (time - since) / span, v = 1 - u
+    return Yaw(
+        v * v * v * (10 + v * (6 * v - 15)),
+        -30 * u * u * v * v / span,
+        -60 * u * v * (1 - 2 * u) / span / span,
+    )
+
+
+cdef double turn_onto(const Stance* stance, const Stance* before, double present) noexcept nogil:
+    """Of the swing onto a stance. One that is under way passes through its `present` yaw."""
+    cdef double turn = remainder(yaw_of(stance) - yaw_of(before), 2 * M_PI) if before else 0.0
+    cdef double since = before.end if before else 0.0, left, off
+    if isnan(present) or not since <= 0.0 < stance.start:
+        return turn
+    left = fmax(turn_left(since, stance.start, 0.0).angle, 1e-6)
+    off = remainder(yaw_of(stance) - turn * left - present, 2 * M_PI)
+    return turn + copysign(fmax(fabs(off) - ALIKE, 0.0), off) / left
+
+
+cdef void add_direction(double yaw, double rate, double acceleration, double* sums) noexcept nogil:
+    """Adds a limb's unit vector, and its first two derivatives, to three pairs of sums."""
+    cdef double x, y
     x, y = cos(yaw), sin(yaw)
     sums[0] += x
     sums[1] += y
@@ -32,27 +50,41 @@ cdef void add_direction(
     sums[5] += acceleration * x - rate * rate * y
 
 
-def mean_heading(const double[::1] time, const double[:, ::1] table):
-    """(3, N+1): the unwrapped heading, its rate and its acceleration, from rows of `Stance`."""
+def mean_heading(const double[::1] time, const double[:, ::1] table, const double[::1] present):
+    """(3, N+1): the unwrapped heading, its rate and its acceleration, from rows of `Stance`.
+
+    `present` holds the yaw at time 0 of each effector that is in the air, and else NaN.
+    """
     cdef Py_ssize_t knots = time.shape[0], count = table.shape[0], row, knot = 0
     cdef double[:, ::1] sums = np.zeros((knots, 6)), heading = np.zeros((3, knots))
     cdef const Stance* stance
+    cdef const Stance* earlier = NULL
     cdef const double* total
-    cdef double square, before = 0.0
+    cdef double square, turn, before = 0.0
+    cdef Yaw left
     cdef bint last
     if table.shape[1] * sizeof(double) != sizeof(Stance):
         raise ValueError("the table does not hold stances")
+    for row in range(count):
+        if not 0 <= table[row, 0] < present.shape[0]:
+            raise ValueError("a stance is of no effector")
     with nogil:
         for row in range(count):
             stance = <const Stance*>&table[row, 0]
             last = row + 1 == count or stance[1].effector != stance.effector
-            while knot < knots and (last or time[knot] < stance[1].start):
+            turn = turn_onto(stance, earlier, present[<Py_ssize_t>stance.effector])
+            while knot < knots and stance.end > 0.0 and (last or time[knot] <= stance.end):
+                left = Yaw(0.0, 0.0, 0.0)
+                if time[knot] < stance.start:
+                    left = turn_left(earlier.end if earlier else 0.0, stance.start, time[knot])
                 add_direction(
-                    stance, not last and time[knot] > stance.end, time[knot], &sums[knot, 0]
+                    yaw_of(stance) - turn * left.angle, -turn * left.rate,
+                    -turn * left.acceleration, &sums[knot, 0],
                 )
                 knot += 1
+            earlier = stance
             if last:
-                knot = 0
+                earlier, knot = NULL, 0
         for knot in range(knots):
             total = &sums[knot, 0]
             # Limbs that point opposite ways have no mean; the floor keeps the rates finite.

@@ -9,7 +9,7 @@ from rtplan.contacts.stride import turned
 from rtplan.contacts.window import Slot, Window
 from rtplan.model.angles import Array
 from rtplan.model.robot import outward
-from rtplan.momentum.footholds import sole_corners
+from rtplan.schedule.polygons import sole_corners
 
 MOST_CANDIDATES = 12
 _MOST_FOR_A_HAND = 4

@@ -15,8 +15,8 @@ from rtplan.contacts.window import Window
 from rtplan.model.angles import Array
 from rtplan.model.robot import outward
 from rtplan.momentum import description
-from rtplan.momentum.footholds import sole_corners
 from rtplan.momentum.units import Units
+from rtplan.schedule.polygons import sole_corners
 
 # In weights: a touch needs some limit on its force, to be switched by.
 _MOST_FORCE = 5.0
@@ -45,12 +45,12 @@ class Decisions:
         self._angles = {i: np.array(breakpoints if self._may_turn(i) else [0.0]) for i in steps}
         turns = {index: np.exp(1j * angles) for index, angles in self._angles.items()}
         self.candidates = find_candidates(window, turns, pinned)
-        self.contact_at = window.timeline.contact_at.copy()
+        self.contact_at = window.horizon.contact_at.copy()
         for index in [i for i, found in self.candidates.items() if not found and i not in steps]:
             del self.candidates[index]  # nothing to touch
             self.contact_at[self.contact_at == index] = -1
 
-        self.table = description.contact_table(window.scenario, window.timeline, units)
+        self.table = description.contact_table(window.horizon, units)
         self.turning = [index for index in steps if len(self._angles[index]) > 1]
         self.reserved = 3 * len(self.turning) + 4 * len(self.candidates) - len(steps)
         self._basis: Array = np.eye(self.reserved + 1)

@@ -8,7 +8,7 @@ from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario
 from rtplan.model.swings import sunk_depth
 from rtplan.model.terrain import Polygon
-from rtplan.momentum.footholds import sole_corners
+from rtplan.schedule.polygons import sole_corners
 
 _OVERHANG = 1e-3
 

@@ -14,7 +14,7 @@ from rtplan.model.robot import Effector
 from rtplan.model.scenario import Scenario, region_names
 from rtplan.model.swings import clearance, overlap_height, step_over
 from rtplan.model.terrain import VERTEX_TOLERANCE, Region
-from rtplan.momentum.footholds import sole_corners
+from rtplan.schedule.polygons import sole_corners
 
 Indices = NDArray[np.int64]
 
@@ -45,26 +45,30 @@ def _cover(scenario: Scenario, lenient: bool) -> Cover:
 
 
 class Ground:
-    """The scenario's regions and any `merged` ones, in pieces where others cover them.
+    """The terrain's regions, by default the scenario's, and any `merged` ones, in pieces where others cover them.
 
     If `lenient`, neither a rung nor a region that lies just over another counts as covering it.
     """
 
     def __init__(
-        self, scenario: Scenario, merged: Sequence[Region] = (), *, lenient: bool = False
+        self,
+        scenario: Scenario,
+        merged: Sequence[Region] = (),
+        *,
+        lenient: bool = False,
+        terrain: Sequence[Region] | None = None,
     ) -> None:
-        wholes = (*scenario.terrain, *merged)
+        terrain = scenario.terrain if terrain is None else terrain
+        wholes = (*terrain, *merged)
         floors = [index for index, region in enumerate(wholes) if "foot" in region.allow]
         outlines = [region.polygon for region in wholes]
         pieces = exposed_pieces(outlines, floors, _cover(scenario, lenient))
         self.has_cuts = bool(pieces)
-        self.walls = Walls(
-            outlines[: len(scenario.terrain)], clearance(scenario), step_over(scenario)
-        )
+        self.walls = Walls(outlines[: len(terrain)], clearance(scenario), step_over(scenario))
         parts = [(i, part) for i, whole in enumerate(outlines) for part in pieces.get(i, [whole])]
         self.source: list[int] = [index for index, _ in parts]
         """Of each, its place in the scenario's terrain; beyond its end for a merged one."""
-        names = [*region_names(scenario), *[None] * len(merged)]
+        names = [*region_names(terrain), *[None] * len(merged)]
         self.names = [names[index] for index in self.source]
         self.polygons = polygons = [part for _, part in parts]
         regions = [wholes[index] for index in self.source]

@@ -215,4 +215,4 @@ def next_contacts(scenario: Scenario, count: int, options: Options) -> tuple[Con
         stretch = stretch or walk.solve(walk.start, walk.route, seen, count, rejoin=False)
     if stretch is None:
         raise PlanningError("no contacts were found for the next steps", constraint="foothold")
-    return to_contacts(scenario, walk.stride, walk.ground, stretch.chosen, count).contacts
+    return to_contacts(scenario, walk.stride, walk.ground, stretch.chosen, count)[0]

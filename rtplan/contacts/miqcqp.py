@@ -41,20 +41,20 @@ class Miqcqp:
         pinned: frozenset[int] = frozenset(),
         breakpoints: Sequence[float] = YAW_BREAKPOINTS,
     ) -> None:
-        self.window, scenario, timeline = window, window.scenario, window.timeline
-        units = self.units = Units(scenario, float(window.heading[0]))
-        self.time = timeline.time / units.time
+        self.window, horizon = window, window.horizon
+        units = self.units = Units(horizon, float(window.heading[0]))
+        self.time = horizon.time / units.time
         decisions = self._decisions = Decisions(window, units, pinned, breakpoints)
         self.choices, self.candidates = decisions.choices, decisions.candidates
         self.reserved = decisions.reserved
-        bounds = description.soft_bounds(scenario, timeline, units)
-        self._task = description.task(scenario, units, bounds, self.reserved)
-        self._targets = description.target_table(scenario, timeline, units)
+        bounds = description.soft_bounds(horizon, units)
+        self._task = description.task(horizon, units, bounds, self.reserved)
+        self._targets = description.target_table(horizon, units)
         self._facing, self._standing = self._open_heading(), self._standing_loads()
         # The targets are costs here. The fine stage holds them to their tolerances.
         self.how = Formulation(
             Product.BOUNDED if relaxed else Product.LINEARISED,
-            costs_of(scenario, relaxed=relaxed),
+            costs_of(horizon, relaxed=relaxed),
             Prices(target=DROPPED, velocity=DROPPED),
         )
         self._columns = np.arange(self.reserved)

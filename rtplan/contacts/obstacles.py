@@ -14,8 +14,8 @@ from rtplan.contacts.walls import NO_WALL
 from rtplan.errors import KeyPath, PlanningError
 from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario, place_of, position_tolerance, region_names
-from rtplan.momentum.footholds import sole_corners
 from rtplan.momentum.refusals import format_point
+from rtplan.schedule.polygons import sole_corners
 
 
 def _metres(length: float) -> str:
@@ -115,7 +115,7 @@ class Obstacles:
         [wall] = self._ground.walls.blocking(end, (end + move)[None], stride.sole_width).tolist()
         if wall != NO_WALL:
             cause = (
-                f"{region_names(self._scenario)[wall]!r} is too high to step over, and no way "
+                f"{region_names(self._scenario.terrain)[wall]!r} is too high to step over, and no way "
                 "round it was found."
             )
             return self._ends(end, cause, "swing", None, ("terrain", wall))

@@ -27,6 +27,8 @@ from rtplan.momentum.motion import Motion
 from rtplan.momentum.planner import to_plan
 from rtplan.momentum.refinement import Candidate, is_usable
 from rtplan.result import Plan
+from rtplan.schedule.horizon import Horizon
+from rtplan.schedule.schedule import Schedule
 
 MAX_ATTEMPTS = 6
 
@@ -133,7 +135,9 @@ class _Attempts:
         walk, steps = self._walk, self._walk.stride.gait.steps
         walk.report("planning the motion", steps)
         contacts, areas = to_contacts(walk.scenario, walk.stride, walk.ground, chosen, steps)
-        motion = Motion(walk.scenario, contacts, self._effort, areas)
+        motion = Motion(
+            Horizon.of(walk.scenario, Schedule.of(walk.scenario, contacts, areas)), self._effort
+        )
         candidate = refinement.solve(motion, self._method)
         self._tried += 1
         if candidate is None or not is_usable(candidate, self._method):
@@ -153,7 +157,7 @@ class _Attempts:
             fallbacks=walk.backend.fallbacks,
         )
         try:
-            return to_plan(motion, candidate, self._method, selection)
+            return to_plan(motion, contacts, candidate, self._method, selection)
         except PlanningError as blocked_swing:
             self._refusal, self._trouble = self._refusal or blocked_swing, blocked_swing.time
             return None

@@ -15,7 +15,7 @@ from rtplan.contacts.guide import Bearing, Guide
 from rtplan.contacts.stride import Stride, turned, wrapped
 from rtplan.model.angles import Array, mean_angle, yaw_of
 from rtplan.model.robot import outward
-from rtplan.momentum.footholds import sole_corners
+from rtplan.schedule.polygons import sole_corners
 
 # The route keeps a little inside every limit, so that the windows can always follow it.
 _SHARE_OF_LIMITS = 0.995

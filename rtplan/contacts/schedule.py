@@ -3,25 +3,19 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from rtplan.contacts.ground import OVERHANG, Ground, Placement
 from rtplan.contacts.stride import Stride, wrapped
-from rtplan.model.angles import rpy_of, yaw_of
+from rtplan.model.angles import Array, rpy_of, yaw_of
 from rtplan.model.contact import Contact
 from rtplan.model.limits import SAME_INSTANT
 from rtplan.model.scenario import Scenario
-from rtplan.momentum.footholds import Area, area_in
+from rtplan.schedule.polygons import edges_in
 
 Chosen = Mapping[tuple[int, str], Placement]
 """By step and effector: where it lands after that step or, if optional, touches during it."""
-
-
-class Schedule(NamedTuple):
-    contacts: tuple[Contact, ...]
-    areas: dict[int, Area]
 
 
 @dataclass
@@ -34,7 +28,7 @@ class _Stay:
 
 def to_contacts(
     scenario: Scenario, stride: Stride, ground: Ground, chosen: Chosen, steps: int
-) -> Schedule:
+) -> tuple[tuple[Contact, ...], dict[int, Array]]:
     """The contacts of the first stance and of the gait's first `steps` steps."""
     gait = stride.gait
     stays = [_Stay(name, placed, 0.0) for name, placed in stride.stance.items()]
@@ -66,8 +60,10 @@ def to_contacts(
             position = position - polygon.normal * (
                 polygon.normal @ (position - polygon.vertices[0])
             )
-            area = area_in(polygon, stride.limbs[stay.effector], position, rotation)
-            areas[len(contacts)] = Area(area.normals, area.room + _allowance(area))
+            edges = areas[len(contacts)] = edges_in(
+                polygon, stride.limbs[stay.effector], position, rotation
+            )
+            edges[:, 2] += _allowance(edges)
         contacts.append(
             Contact(
                 effector=stay.effector,
@@ -79,13 +75,13 @@ def to_contacts(
                 region=None if region is None else ground.names[region],
             )
         )
-    return Schedule(tuple(contacts), areas)
+    return tuple(contacts), areas
 
 
-def _allowance(area: Area) -> float:
+def _allowance(edges: Array) -> float:
     """Chords shrink a sole by up to half a millimetre, so a tight one may have to overhang."""
-    opposed = area.normals @ area.normals.T < -0.99
-    play = (area.room[:, None] + area.room)[opposed].min(initial=math.inf)
+    opposed = edges[:, :2] @ edges[:, :2].T < -0.99
+    play = (edges[:, 2:] + edges[:, 2])[opposed].min(initial=math.inf)
     return float(np.clip(OVERHANG - play / 2, 0, 6e-4))
 
 

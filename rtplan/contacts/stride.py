@@ -9,9 +9,9 @@ from rtplan.contacts.first_stance import first_stance
 from rtplan.contacts.ground import Ground
 from rtplan.model.angles import Array, mean_angle, yaw_of
 from rtplan.model.gait import Gait
-from rtplan.model.robot import Effector, StepLimits, outward
+from rtplan.model.robot import Effector, StepLimits, biped_feet, outward
 from rtplan.model.scenario import Scenario
-from rtplan.momentum.footholds import biped_feet, sole_corners
+from rtplan.schedule.polygons import sole_corners
 
 
 def turned(vector: Array, yaw: Array | float) -> Array:

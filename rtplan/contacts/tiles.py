@@ -38,7 +38,7 @@ def merged_regions(scenario: Scenario) -> tuple[Region, ...]:
 
     They may overlap, and each has the lowest friction of its tiles. Their names are new.
     """
-    taken = set(region_names(scenario))
+    taken = set(region_names(scenario.terrain))
     names = (name for number in itertools.count() if (name := f"tiles_{number}") not in taken)
     merged = []
     for allow in (("foot",), ("hand",), ("foot", "hand")):

@@ -1,7 +1,7 @@
 """A few steps of a walk on a coarse grid: which contacts are open, when, and near where."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,9 +9,9 @@ from rtplan.contacts.ground import Ground, Placement
 from rtplan.contacts.route import Footstep
 from rtplan.contacts.stride import Stride, turned
 from rtplan.model.angles import Array, yaw_of
-from rtplan.model.contact import Contact
 from rtplan.model.scenario import Goal, Scenario, State, Waypoint
-from rtplan.momentum.timeline import build_timeline
+from rtplan.schedule.horizon import Horizon
+from rtplan.schedule.schedule import Schedule
 
 KNOTS_PER_STEP = 5
 _WAYPOINT_WEIGHT = 100.0
@@ -65,19 +65,12 @@ class Window:
         self.com, self.heading = self._nominal_motion()
         self.slots += self._optional_slots()
         self.scenario = self._own_scenario(scenario)
-        contacts = [
-            Contact.model_construct(
-                effector=slot.effector,
-                start=slot.start,
-                end=slot.end,
-                position=tuple(slot.nominal.position),
-                friction=slot.nominal.friction,
-            )
-            for slot in self.slots
-        ]
-        self.timeline = build_timeline(self.scenario, contacts, self.time)
-        for index, slot in enumerate(self.slots):
-            self.timeline.rotation[index] = slot.nominal.rotation
+        schedule, names = Schedule.blank(len(self.slots)), list(scenario.robot.effectors)
+        for phase, slot in zip(schedule.phases, self.slots, strict=True):
+            phase["effector"], phase["start"] = names.index(slot.effector), slot.start
+            phase["end"], phase["friction"] = slot.end, slot.nominal.friction
+            phase["position"], phase["rotation"] = slot.nominal.position, slot.nominal.rotation
+        self.horizon = replace(Horizon.of(self.scenario, schedule), time=self.time)
 
     def _knots(self, scenario: Scenario, per_step: int) -> Array:
         gait = self.stride.gait

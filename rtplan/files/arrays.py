@@ -11,7 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 from rtplan.errors import InputError
 from rtplan.model.complaints import to_input_error
 from rtplan.model.contact import Contact
-from rtplan.model.knots import steps_between
+from rtplan.model.knots import intervals_between
 from rtplan.model.limits import MAX_EFFECTORS, MAX_STEPS
 from rtplan.model.trajectory import Trajectory
 from rtplan.model.values import Name
@@ -87,7 +87,7 @@ def contact_ids(trajectory: Trajectory, contacts: Sequence[Contact]) -> NDArray[
     ids = np.full(trajectory.active.shape, -1, np.int32)
     starts = np.array([contact.start for contact in contacts])
     ends = np.array([np.inf if contact.end is None else contact.end for contact in contacts])
-    for index, (first, after) in enumerate(steps_between(trajectory.time, starts, ends).T):
+    for index, (first, after) in enumerate(intervals_between(trajectory.time, starts, ends).T):
         ids[first:after, trajectory.effectors.index(contacts[index].effector)] = index
     return ids
 

@@ -11,6 +11,7 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from rtplan import examples
 from rtplan.files.atomic import replacing
+from rtplan.model.gaits import GAIT_NAMES
 from rtplan.model.scenario import Scenario
 
 SCHEMA_FILE = Path(__file__).with_name("scenario.schema.json")
@@ -38,6 +39,7 @@ def scenario_schema() -> dict[str, Any]:
             {"type": "string", "minLength": 1, "examples": examples.robot_names()},
         ],
     }
+    schema["properties"]["gait"]["anyOf"].insert(0, {"enum": list(GAIT_NAMES)})
     return {"$schema": _ForEditors.schema_dialect, **schema}
 
 

@@ -42,7 +42,7 @@ class Recorder:
         self._file, self._path = _create(path)
         if self._path != path:
             say(f"{path} exists: recording to {self._path}")
-        self._say, self._scenario = say, planner.scenario
+        self._say = say
         self._queue: queue.Queue[tuple[str, int, bytes] | None] = queue.Queue(_BACKLOG)
         self._terrain: tuple[Region, ...] | None = None
         self._cycles = self._dropped = 0
@@ -67,12 +67,12 @@ class Recorder:
             "fault": cycle.fault,
             "rounds": cycle.rounds,
         }
-        if (window := cycle.window) is not None:
-            terrain = window.scenario.terrain
+        if cycle.window is not None:
+            terrain = tuple(cycle.window[0].terrain)
             known = self._terrain is not None and list(map(id, terrain)) == list(
                 map(id, self._terrain)
             )
-            fields["window"] = encode_window(window, self._scenario, with_terrain=not known)
+            fields["window"] = encode_window(*cycle.window, with_terrain=not known)
             self._terrain = terrain
         if (plan := cycle.plan) is not None:
             fields["plan"] = {"com": encode_array(plan.com), "force": encode_array(plan.force)}

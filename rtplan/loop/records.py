@@ -1,4 +1,4 @@
-"""A cycle's problem as JSON, and back."""
+"""A cycle's problem as JSON, and back. docs/formats.md describes both versions."""
 
 import base64
 import binascii
@@ -11,12 +11,42 @@ from rtplan.errors import InputError
 from rtplan.files.layout import to_plain
 from rtplan.model.angles import Array
 from rtplan.model.contact import Contact
-from rtplan.model.scenario import Scenario, State
+from rtplan.model.robot import Robot
+from rtplan.model.scenario import Goal, Scenario, State, Waypoint
 from rtplan.model.terrain import Region
 from rtplan.model.values import Number, Pair, Value
-from rtplan.momentum.footholds import Area
-from rtplan.momentum.swings import Airborne
-from rtplan.replanning.window import Window
+from rtplan.replanning.warm_start import WarmStart
+from rtplan.schedule.horizon import Horizon
+from rtplan.schedule.schedule import Schedule
+
+_COLUMNS = ("effector", "start", "end", "landed", "position", "rotation", "friction", "edges")
+Fields = dict[str, Any]
+
+
+class _Posed(Value):
+    initial: State
+    waypoints: tuple[Waypoint, ...]
+    robot: Robot | None = None
+    """If it differs from the recording's own."""
+    terrain: tuple[Region, ...] | None = None
+    """If it differs from that of the cycle before."""
+
+
+class _Window(Value):
+    scenario: Fields
+    time: str
+    heading: Number | None
+    guess: str | None
+    rough: bool
+    on_plan: bool
+    strained: bool
+
+
+class _Scheduled(_Window):
+    schedule: dict[str, str]
+    edges: str
+    airborne: str
+    clock: Number
 
 
 class _Area(Value):
@@ -31,18 +61,10 @@ class _Airborne(Value):
     lifted: Number
 
 
-class _Window(Value):
-    scenario: dict[str, Any]
-    """Where it differs from the recording's own. Without `terrain`, that of the cycle before."""
-    time: str
+class _FormatOne(_Window):
     areas: tuple[_Area, ...]
     landed: str
     airborne: dict[str, _Airborne]
-    heading: Number | None
-    guess: str | None
-    rough: bool
-    on_plan: bool
-    strained: bool
 
 
 def encode_array(values: Array) -> str:
@@ -58,82 +80,113 @@ def decode_array(text: object, *shape: int) -> Array:
     return values.astype(float)
 
 
-def _plain(value: Value) -> dict[str, object]:
-    return {name: item for name, item in vars(value).items() if item is not None}
-
-
-def encode_window(window: Window, base: Scenario, *, with_terrain: bool) -> dict[str, object]:
-    posed = window.scenario
-    scenario = {
-        "duration": posed.duration,
-        "dt": posed.dt,
-        "initial": _plain(posed.initial),
-        "waypoints": list(map(_plain, posed.waypoints)),
-        "contacts": list(map(_plain, posed.contacts)),
+def encode_window(horizon: Horizon, warm: WarmStart, *, with_terrain: bool) -> Fields:
+    posed: Fields = {
+        "initial": vars(horizon.initial),
+        "waypoints": [vars(point) for point in horizon.waypoints],
     }
-    if posed.robot is not base.robot:
-        scenario["robot"] = to_plain(posed.robot, defaults=False)
+    if horizon.robot is not horizon.scenario.robot:
+        posed["robot"] = to_plain(horizon.robot, defaults=False)
     if with_terrain:
-        scenario["terrain"] = list(map(_plain_region, posed.terrain))
-    return {
-        "scenario": scenario,
-        "time": encode_array(window.time),
-        "areas": [
-            {"contact": index, "normals": area.normals.tolist(), "room": area.room.tolist()}
-            for index, area in window.areas.items()
-        ],
-        "landed": encode_array(window.landed),
-        "airborne": {
-            name: {
-                "motion": encode_array(limb.motion),
-                "foothold": limb.foothold and _plain(limb.foothold),
-                "lifted": limb.lifted,
-            }
-            for name, limb in window.airborne.items()
-        },
-        "heading": window.heading,
-        "guess": None if window.guess is None else encode_array(window.guess),
-        "rough": window.rough,
-        "on_plan": window.on_plan,
-        "strained": window.strained,
+        keys = Region.model_fields
+        posed["terrain"] = [{key: getattr(r, key) for key in keys} for r in horizon.terrain]
+    schedule = horizon.schedule.rows(np.ones(len(horizon.schedule.phases), bool))
+    assert horizon.airborne is not None
+    return warm._asdict() | {
+        "scenario": posed,
+        "time": encode_array(horizon.time),
+        "schedule": {column: encode_array(schedule.phases[column]) for column in _COLUMNS},
+        "edges": encode_array(schedule.edges),
+        "airborne": encode_array(horizon.airborne),
+        "heading": horizon.heading,
+        "clock": horizon.clock,
+        "guess": None if warm.guess is None else encode_array(warm.guess),
     }
 
 
-def _plain_region(region: Region) -> dict[str, object]:
-    return {name: getattr(region, name) for name in Region.model_fields}
-
-
-def decode_window(fields: object, base: Scenario, terrain: tuple[Region, ...]) -> Window:
+def decode_window(
+    fields: object, base: Scenario, terrain: tuple[Region, ...]
+) -> tuple[Horizon, WarmStart]:
     """Raises `InputError` for anything that the solver could not safely be given."""
     if not isinstance(fields, dict):
         raise InputError("its window is not a JSON object")
-    stored = _Window(**fields)
-    blank = {"terrain": terrain, "initial": State(com=base.initial.com), "goal": {}, "gait": None}
-    scenario = base.replace(**blank | stored.scenario)
-    time, names = decode_array(stored.time, -1), list(scenario.robot.effectors)
-    sound = len(time) > 1 and time[0] == 0 and (np.diff(time) > 0).all()
-    if not (sound and math.isclose(time[-1], scenario.duration)):
+    stored = _Scheduled(**fields) if "schedule" in fields else _from_format_one(fields, base)
+    posed, time = _Posed(**stored.scenario), decode_array(stored.time, -1)
+    if not (len(time) > 1 and time[0] == 0 and (np.diff(time) > 0).all() and time[-1] < math.inf):
         raise InputError("its knots do not rise from 0 to its duration")
-    if not stored.airborne.keys() <= set(names):
-        raise InputError("a limb in the air is not one of the robot's")
-    for area in stored.areas:
-        if not (
-            0 <= area.contact < len(scenario.contacts) and 0 < len(area.room) == len(area.normals)
-        ):
-            raise InputError("an area does not fit its contact")
-    shape = len(time) - 1, len(names), 6
-    return Window(
-        scenario=scenario,
+    robot = posed.robot or base.robot
+    if list(robot.effectors) != list(base.robot.effectors):
+        raise InputError("its effectors are not those of the recording's robot")
+    limbs = len(robot.effectors)
+    horizon = Horizon(
+        scenario=base,
+        robot=robot,
+        initial=posed.initial,
         time=time,
-        areas={a.contact: Area(np.array(a.normals), np.array(a.room)) for a in stored.areas},
-        landed=decode_array(stored.landed, len(names)),
-        airborne={
-            name: Airborne(decode_array(limb.motion, 22), limb.foothold, limb.lifted)
-            for name, limb in stored.airborne.items()
-        },
+        schedule=_schedule_of(stored, limbs),
+        goal=Goal(),
+        waypoints=posed.waypoints,
+        terrain=terrain if posed.terrain is None else posed.terrain,
+        receding=True,
+        airborne=decode_array(stored.airborne, limbs, 22),
         heading=stored.heading,
-        guess=None if stored.guess is None else decode_array(stored.guess, *shape),
-        rough=stored.rough,
-        on_plan=stored.on_plan,
-        strained=stored.strained,
+        clock=stored.clock,
+    )
+    guess = None if stored.guess is None else decode_array(stored.guess, len(time) - 1, limbs, 6)
+    return horizon, WarmStart(guess, stored.rough, stored.on_plan, stored.strained)
+
+
+def _schedule_of(stored: _Scheduled, limbs: int) -> Schedule:
+    effector = decode_array(stored.schedule.get("effector"), -1)
+    schedule, edges = Schedule.blank(len(effector)), decode_array(stored.edges, -1, 3)
+    phases = schedule.phases
+    found = {key: decode_array(stored.schedule.get(key), *phases[key].shape) for key in _COLUMNS}
+    finite = all(np.isfinite(found[key]).all() for key in ("position", "rotation", "friction"))
+    if not (finite and np.isin(effector, range(limbs)).all()):
+        raise InputError("a contact phase has no effector or no pose")
+    if not np.isin(found["edges"], range(len(edges) + 1)).all() or found["edges"].sum() != len(
+        edges
+    ):
+        raise InputError("an area does not fit its contact")
+    for key, values in found.items():
+        phases[key] = values
+    phases["nominal"] = phases["position"]
+    phases["first_edge"] = phases["edges"].cumsum() - phases["edges"]
+    order = phases[np.lexsort((phases["start"], effector))]
+    apart = (order["effector"][1:] != order["effector"][:-1]) | (
+        order["start"][1:] >= order["end"][:-1] - 1e-6
+    )
+    if not (apart.all() and (phases["start"] < phases["end"]).all()):
+        raise InputError("its contact phases overlap, or end before they start")
+    return Schedule(phases, edges)
+
+
+def _from_format_one(fields: Fields, base: Scenario) -> _Scheduled:
+    """That held a whole scenario for each cycle."""
+    old, names = _FormatOne(**fields), list(base.robot.effectors)
+    blank: Fields = {"terrain": (), "goal": {}, "gait": None}
+    contacts = list(base.replace(**blank | old.scenario).contacts)
+    if not old.airborne.keys() <= set(names):
+        raise InputError("a limb in the air is not one of the robot's")
+    for area in old.areas:
+        if not (0 <= area.contact < len(contacts) and 0 < len(area.room) == len(area.normals)):
+            raise InputError("an area does not fit its contact")
+    airborne, left = np.full((len(names), 22), np.nan), []
+    for name, limb in old.airborne.items():
+        airborne[names.index(name)] = decode_array(limb.motion, 22)
+        if limb.foothold:
+            left.append((limb.foothold.replace(effector=name), limb.lifted))
+    polygons = {area.contact: np.column_stack((area.normals, area.room)) for area in old.areas}
+    schedule = Schedule.of(base, contacts + [contact for contact, _ in left], polygons)
+    phases = schedule.phases
+    phases["landed"] = decode_array(old.landed, len(names))[phases["effector"]]
+    for phase, (_, lifted) in zip(phases[len(contacts) :], left, strict=True):
+        phase["start"], phase["end"] = lifted - 1, lifted
+    posed = {key: item for key, item in old.scenario.items() if key in _Posed.model_fields}
+    return _Scheduled(
+        **{key: getattr(old, key) for key in _Window.model_fields} | {"scenario": posed},
+        schedule={column: encode_array(phases[column]) for column in _COLUMNS},
+        edges=encode_array(schedule.edges),
+        airborne=encode_array(airborne),
+        clock=0.0,
     )

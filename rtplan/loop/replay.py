@@ -19,9 +19,10 @@ from rtplan.model.scenario import Scenario
 from rtplan.model.terrain import Region
 from rtplan.model.versions import RECORDING_FORMAT
 from rtplan.momentum.effort import Effort
-from rtplan.replanning.solving import Solution, solve_window
-from rtplan.replanning.window import Window
+from rtplan.replanning.solving import Solution, solve_horizon
+from rtplan.replanning.warm_start import WarmStart
 from rtplan.runtime.messages import Reason
+from rtplan.schedule.horizon import Horizon
 
 # Another machine's rounding stays within these: in CoM heights, and in weights.
 _SAME_COM, _SAME_FORCE = 1e-4, 1e-2
@@ -98,10 +99,10 @@ class Recording:
                 if "window" not in fields:
                     self.unsolved += only in (None, fields["number"])
                 elif only in (None, fields["number"]) or "terrain" in fields["window"]["scenario"]:
-                    window = decode_window(fields["window"], base, terrain)
-                    terrain = window.scenario.terrain
+                    horizon, warm = decode_window(fields["window"], base, terrain)
+                    terrain = tuple(horizon.terrain)
                     if only in (None, fields["number"]):
-                        yield _compare(fields, window, solver or recorded_solver)
+                        yield _compare(fields, horizon, warm, solver or recorded_solver)
             except (KeyError, TypeError) as error:
                 raise InputError(f"{place} is damaged ({error})", file=self.path) from None
             except InputError as error:
@@ -110,9 +111,9 @@ class Recording:
             raise InputError("holds no recording of rtplan's", file=self.path)
 
 
-def _compare(fields: dict[str, Any], window: Window, solver: str) -> Replayed:
-    number, scenario = fields["number"], window.scenario
-    solution = solve_window(window, Effort(solver))
+def _compare(fields: dict[str, Any], horizon: Horizon, warm: WarmStart, solver: str) -> Replayed:
+    number, scenario = fields["number"], horizon.scenario
+    solution = solve_horizon(horizon, warm, Effort(solver))
     if "plan" not in fields:
         # Given time, a cycle that was cut short may come to anything.
         agrees = fields["reason"] in (Reason.DEADLINE.name, solution.reason.name)

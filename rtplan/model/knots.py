@@ -28,6 +28,6 @@ def place_knots(switches: Iterable[float], duration: float, dt: float) -> Array:
     return knots
 
 
-def steps_between(time: Array, start: ArrayLike, end: ArrayLike) -> NDArray[np.intp]:
-    """(2, n): for each span, the first step inside it and the first step after it."""
+def intervals_between(time: Array, start: ArrayLike, end: ArrayLike) -> NDArray[np.intp]:
+    """(2, n): for each span, the first interval inside it and the first after it."""
     return ((time[:-1] + time[1:]) / 2).searchsorted(np.array((start, end)))

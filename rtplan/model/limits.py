@@ -13,3 +13,5 @@ SMALLEST_POSITIVE = 1e-9
 
 # Switches closer than this, in seconds, are one instant.
 SAME_INSTANT = 5e-7
+# Leaves an inside to a limit of zero, m. It is well within verification's tolerance.
+SLIVER = 1e-6

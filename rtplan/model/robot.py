@@ -137,3 +137,20 @@ class Robot(Value):
     """Feet and hands, by name."""
     model: RobotModel | None = None
     """The whole robot, for simulation and viewing."""
+
+
+def biped_feet(robot: Robot) -> tuple[str, ...]:
+    """The two feet between which `robot.step` holds, or none."""
+    feet = tuple(name for name, limb in robot.effectors.items() if limb.kind == "foot")
+    return feet if len(feet) == 2 and robot.step is not None else ()
+
+
+def is_point(limb: Effector) -> bool:
+    return not any((*limb.cop_x, *limb.cop_y))
+
+
+def point_feet(robot: Robot) -> dict[int, complex]:
+    """If every foot is a point: the x + i y of each one's hip, by its place among the effectors."""
+    feet = {e: limb for e, limb in enumerate(robot.effectors.values()) if limb.kind == "foot"}
+    hips = {e: complex(*limb.offset[:2]) for e, limb in feet.items() if is_point(limb)}
+    return hips if len(set(hips.values())) == len(feet) else {}

@@ -1,7 +1,8 @@
 """A planning problem: a robot, its start, its goal, and its contacts or a gait."""
 
 import math
-from typing import Annotated, Literal, Self
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, PrivateAttr, model_validator
 
@@ -9,15 +10,21 @@ from rtplan.errors import KeyPath
 from rtplan.model.angles import FULL_TURN, looks_like_degrees
 from rtplan.model.complaints import Invalid, unknown
 from rtplan.model.contact import Contact, check_sequence
-from rtplan.model.gait import Gait
+from rtplan.model.gait import Gait, GaitTiming
+from rtplan.model.gaits import named_timing, sized_settings, usual_gait
 from rtplan.model.knots import cut_spans
 from rtplan.model.limits import MAX_CONTACTS, MAX_REGIONS, MAX_STEPS, MAX_WAYPOINTS, SAME_INSTANT
 from rtplan.model.robot import Robot
 from rtplan.model.settings import Runtime, Swing, Weights
 from rtplan.model.source import Source
+from rtplan.model.stance import com_over, feet_about, level_ground, usual_stance
 from rtplan.model.terrain import Region, how_far_off
 from rtplan.model.values import ZERO, NonNegative, Number, Positive, Value, Vector
 from rtplan.model.versions import ScenarioFormat
+
+# In √(h / g): how long a plan with no `duration` goes on after its last switch.
+_SETTLING = 4.0
+_V = TypeVar("_V", bound=Value)
 
 
 class State(Value):
@@ -62,26 +69,29 @@ class Waypoint(Value):
 
 
 class Scenario(Value):
-    """Everything that a plan is made from. SI units, radians, z up, x forward."""
+    """Everything that a plan is made from. SI units, radians, z up, x forward.
+
+    What it leaves out is filled in from the robot, again by each `replace`.
+    """
 
     format: ScenarioFormat = 1
     """Version of the scenario format."""
     robot: Robot
     """In a file, also a built-in robot's name or the path of a robot file."""
-    duration: Positive
-    """Length of the plan, s."""
+    duration: Positive | None = Field(default_factory=lambda: None)
+    """Length of the plan, s. Default: as long as its steps take, and a moment to settle."""
     dt: Positive = 0.1
-    """Longest step, s."""
+    """Longest interval between two knots, s."""
     integration: Literal["exact", "euler"] = "exact"
-    """Wrenches held over a step and integrated exactly, or semi-implicit Euler."""
+    """Wrenches held over an interval and integrated exactly, or semi-implicit Euler."""
     gravity: Positive = 9.81
     """Downward, m/s²."""
     friction: NonNegative = 0.6
     """For contacts and regions that give none."""
     external_force: Vector = ZERO
     """Constant, at the CoM, N."""
-    initial: State
-    """The state at time 0."""
+    initial: State = Field(default_factory=lambda: State(com=ZERO))
+    """The state at time 0. Default: at rest, `com_height` over the first stance."""
     goal: Goal = Field(default_factory=Goal)
     """How the plan ends."""
     waypoints: Annotated[tuple[Waypoint, ...], Field(max_length=MAX_WAYPOINTS)] = ()
@@ -92,12 +102,14 @@ class Scenario(Value):
     """How limbs travel between contacts."""
     runtime: Runtime = Field(default_factory=Runtime)
     """Timing of the replanning loop."""
-    contacts: Annotated[tuple[Contact, ...], Field(max_length=MAX_CONTACTS)]
-    """In any order. With a `gait`, only the first stance."""
+    contacts: Annotated[tuple[Contact, ...], Field(max_length=MAX_CONTACTS)] = Field(
+        default_factory=tuple
+    )
+    """In any order. With a `gait`, only the first stance. Default: the robot's usual stance."""
     terrain: Annotated[tuple[Region, ...], Field(max_length=MAX_REGIONS)] = ()
-    """What chosen contacts lie on, and what swings clear."""
+    """What chosen contacts lie on, and what swings clear. Default: level ground."""
     gait: Gait | None = None
-    """If present, the planner chooses the contacts."""
+    """If present, the planner chooses the contacts. Default without `contacts`: the usual one."""
 
     _source: Source | None = PrivateAttr(default=None)
 
@@ -105,12 +117,18 @@ class Scenario(Value):
     def _check(self) -> Self:
         self._check_names()
         check_sequence(self.contacts)
+        self._fill_in_start()
+        if self.gait is not None:
+            self._fill_in_gait(self.gait)
+            self._check_gait(self.gait)
+        if self.duration is None and (self.gait is None or self.gait.steps):
+            self.__dict__["duration"] = _time_needed(self)
+        if self.duration is None:
+            return self
         for index, waypoint in enumerate(self.waypoints):
             if waypoint.time > self.duration + SAME_INSTANT:
                 cause = f"{waypoint.time:g} s is after the plan's end ({self.duration:g} s)"
                 raise Invalid(cause, "waypoints", index, "time")
-        if self.gait is not None:
-            self._check_gait(self.gait)
         steps = cut_spans(switch_times(self), self.duration, self.dt)[1].sum()
         if steps > MAX_STEPS:
             raise Invalid(
@@ -120,9 +138,31 @@ class Scenario(Value):
             )
         return self
 
+    def _fill_in_start(self) -> None:
+        given, robot = self.model_fields_set, self.robot
+        if "contacts" not in given:
+            com = self.initial.com if "initial" in given else None
+            self.__dict__["contacts"] = stance = tuple(usual_stance(robot, self.terrain, com))
+            self.__dict__["gait"] = self.gait or Gait(name=usual_gait(feet_about(robot, stance)))
+        if "initial" not in given:
+            self.__dict__["initial"] = State(com=com_over(robot, first_stance(self)))
+
+    def _fill_in_gait(self, gait: Gait) -> None:
+        if gait.order is not None:
+            return
+        try:
+            self.__dict__["gait"] = gait = fitted_gait(self, gait)
+        except Invalid as error:
+            raise Invalid(str(error), "gait") from None
+        for key, value in sized_settings(self.robot, self.gravity, len(gait.phase or ())).items():
+            if isinstance(value, dict):
+                self.__dict__[key] = _with_defaults(getattr(self, key), value)
+            elif key not in self.model_fields_set:
+                self.__dict__[key] = value
+
     def _check_names(self) -> None:
         regions: dict[str, int] = {}
-        for index, name in enumerate(region_names(self)):
+        for index, name in enumerate(region_names(self.terrain)):
             if regions.setdefault(name, index) != index:
                 cause = f"{name!r} already names terrain[{regions[name]}]"
                 raise Invalid(cause, "terrain", index, "name")
@@ -143,15 +183,18 @@ class Scenario(Value):
             raise Invalid(unknown("effector", name, self.robot.effectors), *key)
 
     def _check_gait(self, gait: Gait) -> None:
-        for key, names in (("order", gait.order), ("optional", gait.optional)):
+        for key, names in (("order", gait.order or ()), ("optional", gait.optional)):
             for index, name in enumerate(names):
                 self._check_effector(name, "gait", key, index)
-        if gait.steps > MAX_STEPS:
+        for name in gait.phase or ():
+            self._check_effector(name, "gait", "phase", name)
+        if (gait.steps or 0) > MAX_STEPS:
             raise Invalid(f"is beyond the limit of {MAX_STEPS:,}", "gait", "steps")
-        if (needed := gait.steps * gait.step_time) > self.duration + SAME_INSTANT:
+        needed = GaitTiming.of(gait).step(gait.steps - 1).land if gait.steps else 0.0
+        if self.duration is not None and needed > self.duration + SAME_INSTANT:
             cause = f"{self.duration:g} s is shorter than the gait's steps ({needed:g} s)"
             raise Invalid(cause, "duration")
-        if not self.terrain:
+        if not (self.terrain or feet_about(self.robot, first_stance(self))):
             raise Invalid("needs `terrain` to step on", "gait")
         for index, contact in enumerate(self.contacts):
             if contact.start > 0 or contact.end is not None:
@@ -159,17 +202,64 @@ class Scenario(Value):
                 raise Invalid(cause, "contacts", index, "start" if contact.start else "end")
 
 
+def _with_defaults(value: _V, defaults: dict[str, Any]) -> _V:
+    """They do not count as given, so they are neither saved nor kept by `replace`."""
+    given = {key: getattr(value, key) for key in value.model_fields_set}
+    stated = {key: item for key, item in given.items() if item is not None}
+    return value.model_construct(set(given), **defaults | stated)
+
+
+def _time_needed(scenario: Scenario) -> float:
+    settled = max(switch_times(scenario), default=0.0) + _SETTLING * time_unit(scenario)
+    return max([round(settled, 3), *(point.time for point in scenario.waypoints)])
+
+
+def first_stance(scenario: Scenario) -> list[Contact]:
+    return [contact for contact in scenario.contacts if contact.start == 0]
+
+
+def fitted_gait(scenario: Scenario, gait: Gait) -> Gait:
+    """With what its name stands for on this robot. Raises `Invalid` if it does not suit it."""
+    if gait.name is None:
+        return gait
+    feet = feet_about(scenario.robot, first_stance(scenario))
+    return _with_defaults(gait, named_timing(gait.name, scenario.robot, scenario.gravity, feet))
+
+
+def given_in_full(scenario: Scenario) -> dict[str, Any]:
+    """The blocks of settings, with what a gait filled in now counting as given."""
+    blocks = {key: getattr(scenario, key) for key in ("runtime", "swing", "weights")}
+    return {key: block.model_dump(exclude_defaults=True) for key, block in blocks.items()}
+
+
+def spelled_out(scenario: Scenario, steps: int) -> Scenario:
+    """A scenario with a gait, as it is planned: with that many steps, the time that they take, the
+    ground that they land on, and all that was filled in now given. With none, it only stands."""
+    assert scenario.gait is not None
+    fields = vars(scenario) | given_in_full(scenario)
+    fields["gait"] = Gait(**vars(scenario.gait) | {"steps": steps}) if steps else None
+    if steps and not scenario.terrain:
+        goal, lasts = scenario.goal, GaitTiming.of(scenario.gait).step(steps).land
+        way = zip(scenario.initial.com, goal.velocity or ZERO, strict=True)
+        places = [goal.com or [at + speed * lasts for at, speed in way]]
+        places += [point.com for point in scenario.waypoints]
+        fields["terrain"] = [level_ground(scenario.robot, scenario.contacts, *places)]
+    whole = Scenario(**fields)
+    whole._source = scenario._source
+    return whole
+
+
 def switch_times(scenario: Scenario) -> list[float]:
     """Every time at which a limb may land or lift off, in no order."""
     times = [t for c in scenario.contacts for t in (c.start, c.end) if t is not None]
     if gait := scenario.gait:
-        for step in range(gait.steps):
-            times += [step * gait.step_time + gait.double_support, (step + 1) * gait.step_time]
+        timing = GaitTiming.of(gait)
+        times += [time for step in range(gait.steps or 0) for time in timing.step(step)[1:]]
     return times
 
 
-def region_names(scenario: Scenario) -> list[str]:
-    return [region.name or f"region_{index}" for index, region in enumerate(scenario.terrain)]
+def region_names(terrain: Sequence[Region]) -> list[str]:
+    return [region.name or f"region_{index}" for index, region in enumerate(terrain)]
 
 
 def place_of(scenario: Scenario, key: KeyPath) -> tuple[str | None, int | None]:

@@ -104,6 +104,14 @@ class Region(Value):
         raise Invalid(f"points to neither side of {label}", "normal")
 
 
+def frame_on(normal: Array, yaw: float) -> Array:
+    """Flat on a surface that is no wall, with x along the yaw as seen from above."""
+    ahead = np.array([math.cos(yaw), math.sin(yaw), 0.0])
+    ahead[2] = -(ahead @ normal) / normal[2]
+    ahead /= np.linalg.norm(ahead)
+    return np.column_stack((ahead, np.cross(normal, ahead), normal))
+
+
 def how_far_off(region: Region, contact: Contact, limb: Effector) -> str | None:
     """Why the contact is clearly not on the region, if so. It may overhang the edge."""
     polygon, position, rotation = region.polygon, np.array(contact.position), contact.rotation

@@ -16,7 +16,7 @@ LOG_FORMAT = 1
 MOTION_FORMAT = 1
 ORDER_FORMAT = 1
 CONTACTS_FORMAT = 1
-RECORDING_FORMAT = 1
+RECORDING_FORMAT = 2
 
 
 def version_complaint(what: str, version: object, newest: int) -> str | None:

@@ -1,7 +1,6 @@
-"""Turns a scenario and its timeline into the dimensionless tables that the core assembles."""
+"""Turns a horizon into the dimensionless tables that the core assembles."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +11,10 @@ from rtplan._core.tables import fill_contacts
 from rtplan.model import scenario as derived
 from rtplan.model.angles import Array
 from rtplan.model.robot import Effector
-from rtplan.model.scenario import Scenario
+from rtplan.model.scenario import Goal, Scenario
 from rtplan.model.values import ZERO
-from rtplan.momentum.timeline import Timeline, load_ramps
 from rtplan.momentum.units import Units
+from rtplan.schedule.horizon import Horizon
 
 # A comfortable motion keeps its angular momentum under, and its height over, these.
 _EASY_MOMENTUM = 0.04
@@ -28,12 +27,10 @@ MOST_GRIP = 100.0
 _NO_TARGETS = np.zeros(0, TARGET)
 
 
-def contact_table(
-    scenario: Scenario, timeline: Timeline, units: Units, movable: Sequence[int] = ()
-) -> NDArray[np.void]:
-    robot = scenario.robot
+def contact_table(horizon: Horizon, units: Units) -> NDArray[np.void]:
+    robot = horizon.robot
     limbs = [_limb_row(limb, robot.min_height, units) for limb in robot.effectors.values()]
-    return fill_contacts(limbs, timeline, load_ramps(timeline), units, MOST_GRIP, [*movable])
+    return fill_contacts(limbs, horizon, units, MOST_GRIP)
 
 
 def _limb_row(limb: Effector, min_height: float | None, units: Units) -> tuple[object, ...]:
@@ -57,12 +54,12 @@ def facing_table(heading: Array, units: Units) -> Array:
     return table
 
 
-def target_table(scenario: Scenario, timeline: Timeline, units: Units) -> NDArray[np.void]:
+def target_table(horizon: Horizon, units: Units) -> NDArray[np.void]:
     """The waypoints and the goal, in order of time."""
-    goal, weights = scenario.goal, scenario.weights
+    scenario, goal, weights = horizon.scenario, horizon.goal, horizon.scenario.weights
     targets = [
         (point.time, point.com, derived.position_tolerance(scenario, point), weights.waypoint)
-        for point in sorted(scenario.waypoints, key=lambda point: point.time)
+        for point in sorted(horizon.waypoints, key=lambda point: point.time)
         if point.time > 0  # the initial state is given: verification judges the others
     ]
     if goal.com is not None:
@@ -73,15 +70,15 @@ def target_table(scenario: Scenario, timeline: Timeline, units: Units) -> NDArra
         return _NO_TARGETS
     table = np.zeros(len(targets), TARGET)
     time, com, tolerance, table["weight"] = map(np.array, zip(*targets, strict=True))
-    table["step"] = np.searchsorted(timeline.time[1:-1], time)
-    table["into"] = (time - timeline.time[table["step"]]) / units.time
+    table["step"] = np.searchsorted(horizon.time[1:-1], time)
+    table["into"] = (time - horizon.time[table["step"]]) / units.time
     table["com"] = units.point(com)
     table["tolerance"] = tolerance * _HARD_SHARE / units.length
     return table
 
 
-def tracks_velocity(scenario: Scenario) -> bool:
-    return scenario.goal.com is None and scenario.goal.velocity is not None
+def tracks_velocity(goal: Goal) -> bool:
+    return goal.com is None and goal.velocity is not None
 
 
 class SoftBounds(NamedTuple):
@@ -96,12 +93,12 @@ class SoftBounds(NamedTuple):
 def easy_angular_momentum(scenario: Scenario) -> float:
     """The most that still counts as balancing with ease, N·m·s."""
     initial = max(map(abs, scenario.initial.angular_momentum))
-    return _EASY_MOMENTUM * Units(scenario, 0.0).momentum + initial
+    return _EASY_MOMENTUM * derived.momentum_unit(scenario) + initial
 
 
-def soft_bounds(scenario: Scenario, timeline: Timeline, units: Units) -> SoftBounds:
-    initial = max(map(abs, scenario.initial.angular_momentum))
-    at_rest = not any(scenario.goal.velocity or ()) and max(timeline.contact_at[-1].tolist()) >= 0
+def soft_bounds(horizon: Horizon, units: Units) -> SoftBounds:
+    scenario, initial = horizon.scenario, max(map(abs, horizon.initial.angular_momentum))
+    at_rest = not any(horizon.goal.velocity or ()) and max(horizon.contact_at[-1].tolist()) >= 0
     resting = derived.resting_angular_momentum(scenario) if at_rest else math.inf
     return SoftBounds(
         SOFT_SHARE * _EASY_MOMENTUM + initial / units.momentum,
@@ -111,9 +108,9 @@ def soft_bounds(scenario: Scenario, timeline: Timeline, units: Units) -> SoftBou
     )
 
 
-def task(scenario: Scenario, units: Units, bounds: SoftBounds, reserved: int) -> dict[str, object]:
-    initial = scenario.initial
-    velocity = units.triple(scenario.goal.velocity or ZERO, units.speed)
+def task(horizon: Horizon, units: Units, bounds: SoftBounds, reserved: int) -> dict[str, object]:
+    scenario, initial = horizon.scenario, horizon.initial
+    velocity = units.triple(horizon.goal.velocity or ZERO, units.speed)
     x, y, z = units.triple(scenario.external_force, units.force)
     return bounds._asdict() | {
         "com": ZERO,
@@ -121,10 +118,10 @@ def task(scenario: Scenario, units: Units, bounds: SoftBounds, reserved: int) ->
         "momentum": units.triple(initial.angular_momentum, units.momentum),
         "bias": (x, y, z - 1),
         "euler": scenario.integration == "euler",
-        "tracked_velocity": velocity if tracks_velocity(scenario) else ZERO,
+        "tracked_velocity": velocity if tracks_velocity(horizon.goal) else ZERO,
         "final_velocity": velocity,
         "velocity_tolerance": derived.velocity_tolerance(scenario) * _HARD_SHARE / units.speed,
-        "holds": False,
+        "holds": horizon.receding,
         "world_axes": units.world_axes,
         "reserved": reserved,
     }

@@ -75,11 +75,11 @@ def _posture(motion: Motion, prices: Prices) -> Cure | None:
     """Contacts in conflict share the excess. All of it is laid on the one that landed last."""
     if (shared := _convex(motion, prices, _POSTURE)) is None:
         return None
-    timeline = motion.timeline
-    knot = int(timeline.time.searchsorted(shared.breach.time))
-    near = timeline.contact_at[max(knot - 1, 0) : knot + 1]
+    horizon = motion.horizon
+    knot = int(horizon.time.searchsorted(shared.breach.time))
+    near = horizon.contact_at[max(knot - 1, 0) : knot + 1]
     touching = near[near >= 0]
-    landings = timeline.span[0, touching]
+    landings = horizon.span[0, touching]
     if landings.min() == landings.max():
         return shared
     suspect = int(touching[landings.argmax()])
@@ -119,7 +119,7 @@ def _ease(
     if not balanced:
         return _convex(motion, prices, constraints)
     # The slacks draw the motion to its targets; their costs would outweigh the soft bounds.
-    costs = replace(costs_of(motion.scenario, relaxed=False), targets=0.0, final_speed=1.0)
+    costs = replace(costs_of(motion.horizon, relaxed=False), targets=0.0, final_speed=1.0)
     if (guess := first_guess(motion, costs, prices)) is None:
         return None
     candidate = refine(motion, Formulation(Product.LINEARISED, costs, prices), guess, constraints)

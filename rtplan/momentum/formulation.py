@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field
 
 from rtplan._core.problem import Product
-from rtplan.model.scenario import Scenario
 from rtplan.momentum.description import tracks_velocity
+from rtplan.schedule.horizon import Horizon
 
 HARD = math.inf
 DROPPED = 0.0
@@ -67,11 +67,11 @@ class Formulation:
         return vars(self) | {"weights": vars(self.costs), "prices": vars(self.prices)}
 
 
-def costs_of(scenario: Scenario, *, relaxed: bool) -> Costs:
+def costs_of(horizon: Horizon, *, relaxed: bool) -> Costs:
     """The relaxation cannot hold angular momentum, so by default it does not try."""
-    weights = scenario.weights
+    weights = horizon.scenario.weights
     return Costs(
-        speed=weights.tracking if tracks_velocity(scenario) else weights.speed,
+        speed=weights.tracking if tracks_velocity(horizon.goal) else weights.speed,
         height=weights.height,
         force=weights.force,
         cop=weights.cop,

@@ -1,7 +1,6 @@
 """One scenario's motion: solves convex models of it, and rolls their wrenches out."""
 
 import math
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
@@ -10,21 +9,21 @@ import numpy as np
 
 from rtplan._core.assembly import assemble
 from rtplan._core.conic import to_conic
+from rtplan._core.footholds import Shifts
 from rtplan._core.problem import COP, FORCE, SLOTS, TWIST, Problem, Product
 from rtplan._core.riccati import Answer
 from rtplan._core.rollout import roll_out
 from rtplan._core.rows import Program
+from rtplan._core.tables import poses_by_interval
 from rtplan.model.angles import Array
-from rtplan.model.contact import Contact
-from rtplan.model.scenario import Scenario, switch_times
+from rtplan.model.robot import biped_feet, outward
 from rtplan.model.trajectory import Trajectory
 from rtplan.momentum import description
 from rtplan.momentum.effort import Effort
-from rtplan.momentum.footholds import Area, movable_footholds
 from rtplan.momentum.formulation import Formulation, Prices
-from rtplan.momentum.limbs import heading_at_knots, limb_poses
-from rtplan.momentum.timeline import Timeline, build_timeline
+from rtplan.momentum.heading import heading_along
 from rtplan.momentum.units import Units
+from rtplan.schedule.horizon import Horizon
 from rtplan.solvers import clarabel, ecos, riccati
 from rtplan.solvers.outcome import Outcome, Status
 
@@ -62,13 +61,6 @@ def cost_scale(how: Formulation, time: Array) -> float:
     return scale / max(how.costs.heaviness, how.expected_cost * scale / steps)
 
 
-class Excerpt(NamedTuple):
-    """A stretch cut from a longer motion. It keeps that one's knots, and ends standing still."""
-
-    timeline: Timeline
-    heading: Array
-
-
 @dataclass(frozen=True, eq=False)
 class Iterate:
     """The answer to one convex problem, and what its wrenches really do."""
@@ -93,46 +85,32 @@ class Iterate:
 
 
 class Motion:
-    """`areas` lets contacts move, by their index. An `excerpt` replaces the scenario's grid."""
-
-    def __init__(
-        self,
-        scenario: Scenario,
-        contacts: Sequence[Contact],
-        effort: Effort,
-        areas: Mapping[int, Area] | None = None,
-        excerpt: Excerpt | None = None,
-    ) -> None:
-        self.scenario, self.contacts, self.effort = scenario, tuple(contacts), effort
+    def __init__(self, horizon: Horizon, effort: Effort) -> None:
+        self.horizon, self.scenario, self.effort = horizon, horizon.scenario, effort
         self.solver = effort.solver
         self.fallback: str | None = None
         """Why ECOS took over, if it did."""
         self.infeasible = False
         """Whether the latest problem was proved to have no solution."""
         with effort.stage("assemble"):
-            if excerpt is None:
-                timeline = build_timeline(scenario, contacts, switch_times(scenario))
-                self.timeline, self.heading = timeline, heading_at_knots(scenario, timeline)
-            else:
-                self.timeline, self.heading = timeline, _ = excerpt
-            units = self.units = Units(scenario, float(self.heading[0]))
-            self.bounds = description.soft_bounds(scenario, timeline, units)
-            movable = list(areas or ())
-            self._footholds = movable_footholds(scenario, timeline, units.length, areas or {})
-            table = description.contact_table(scenario, timeline, units, movable)
-            task = description.task(scenario, units, self.bounds, 2 * len(movable))
+            self.heading = heading_along(horizon)
+            units = self.units = Units(horizon, self.heading.item(0))
+            self.bounds = description.soft_bounds(horizon, units)
+            limbs, feet = horizon.robot.effectors, biped_feet(horizon.robot)
+            sides = {e: outward(limbs[name]) for e, name in enumerate(limbs) if name in feet}
+            self._footholds = Shifts(horizon, units.length, self.scenario.weights.foothold, sides)
             self._problem = Problem(
-                task | {"holds": excerpt is not None},
-                timeline.time / units.time,
-                description.facing_table(self.heading, units),
-                timeline.contact_at,
-                table,
-                description.target_table(scenario, timeline, units),
+                description.task(horizon, units, self.bounds, self._footholds.program.variables),
+                horizon.time / units.time,
+                description.facing_table(self.heading[0], units),
+                horizon.contact_at,
+                description.contact_table(horizon, units),
+                description.target_table(horizon, units),
             )
 
     @property
     def has_targets(self) -> bool:
-        return self.scenario.goal.com is not None or bool(self.scenario.waypoints)
+        return self.horizon.goal.com is not None or bool(self.horizon.waypoints)
 
     def solve(
         self, how: Formulation, accuracy: Accuracy, guess: Array | None = None
@@ -152,13 +130,13 @@ class Motion:
         if not outcome.has_point:
             return None
         with self.effort.stage("rollout"):
-            steps, effectors = self.timeline.contact_at.shape
+            steps, effectors = self.horizon.contact_at.shape
             probes = program.probe(outcome.x, steps * (effectors + 1) * SLOTS)
             position = self._footholds.positions(outcome.x)
             return self._roll_out(probes.reshape(steps, -1, SLOTS), position, outcome.cost)
 
     def _solve_conic(self, program: Program, how: Formulation, accuracy: Accuracy) -> Outcome:
-        scale = cost_scale(how, self.timeline.time / self.units.time)
+        scale = cost_scale(how, self.horizon.time / self.units.time)
         with self.effort.stage("assemble"):
             conic = to_conic(program, SQUARES_PER_CONE, scale)
         with self.effort.stage("solve"):
@@ -201,16 +179,16 @@ class Motion:
         self.solver, self.fallback = "ecos", f"riccati {why}"
 
     def _roll_out(self, probes: Array, position: Array, cost: float) -> Iterate:
-        scenario, timeline, units = self.scenario, self.timeline, self.units
-        loads, initial, (x, y, z) = probes[:, :-1], scenario.initial, scenario.external_force
+        scenario, horizon, units = self.scenario, self.horizon, self.units
+        loads, initial, (x, y, z) = probes[:, :-1], horizon.initial, scenario.external_force
         force = units.world_vector(loads[..., FORCE : FORCE + 3], units.force)
         cop = loads[..., COP : COP + 2] * units.length
         torque = loads[..., TWIST] * (units.force * units.length)
         states = roll_out(
-            timeline.time,
-            timeline.contact_at,
+            horizon.time,
+            horizon.contact_at,
             position,
-            timeline.rotation,
+            horizon.schedule.phases["rotation"].copy(),
             force,
             cop,
             torque,
@@ -226,15 +204,19 @@ class Motion:
     def trajectory(self, iterate: Iterate) -> Trajectory:
         with self.effort.stage("rollout"):
             com, linear_momentum, angular_momentum = iterate.states
-            position, rotation = limb_poses(self.timeline, iterate.position, com)
+            # An idle limb waits at the CoM for its swing, which only the final candidate gets.
+            turns = self.horizon.schedule.phases["rotation"]
+            position, rotation = poses_by_interval(
+                self.horizon.contact_at, iterate.position, turns, com
+            )
             return Trajectory(
-                time=self.timeline.time,
+                time=self.horizon.time,
                 com=com,
                 linear_momentum=linear_momentum,
                 angular_momentum=angular_momentum,
-                heading=self.heading,
+                heading=self.heading[0],
                 effectors=tuple(self.scenario.robot.effectors),
-                active=self.timeline.active,
+                active=self.horizon.active,
                 position=position,
                 rotation=rotation,
                 force=iterate.force,

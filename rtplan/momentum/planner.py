@@ -1,7 +1,10 @@
 """From a scenario with known contacts to a verified plan."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from rtplan.model.contact import Contact
 from rtplan.model.report import RELAXATIONS, Method, Report, Selection
 from rtplan.model.scenario import Scenario
 from rtplan.momentum import refinement
@@ -11,29 +14,36 @@ from rtplan.momentum.motion import Motion
 from rtplan.momentum.refinement import Candidate, is_usable
 from rtplan.momentum.swings import finish_with_swings
 from rtplan.result import Plan
+from rtplan.schedule.horizon import Horizon
 
 
 def plan_motion(scenario: Scenario, method: Method, solver: str = "ecos") -> Plan:
-    motion = Motion(scenario, scenario.contacts, Effort(solver))
+    motion = Motion(Horizon.of(scenario), Effort(solver))
     candidate = refinement.solve(motion, method)
     if candidate is None or not is_usable(candidate, method):
         raise explain(motion, method, candidate)
-    return to_plan(motion, candidate, method)
+    return to_plan(motion, scenario.contacts, candidate, method)
 
 
 def to_plan(
-    motion: Motion, candidate: Candidate, method: Method, selection: Selection | None = None
+    motion: Motion,
+    contacts: Sequence[Contact],
+    candidate: Candidate,
+    method: Method,
+    selection: Selection | None = None,
 ) -> Plan:
     candidate = finish_with_swings(motion, candidate)
     scenario, trajectory, effort = motion.scenario, candidate.trajectory, motion.effort
     verdict = candidate.findings.verdict(tolerate_spin=method in RELAXATIONS)
     goal = scenario.goal.com
     settled = zip(
-        motion.timeline.friction.tolist(), candidate.iterate.position.tolist(), strict=True
+        motion.horizon.schedule.phases["friction"].tolist(),
+        candidate.iterate.position.tolist(),
+        strict=True,
     )
     contacts = tuple(
         contact.model_copy(update={"friction": friction, "position": tuple(position)})
-        for contact, (friction, position) in zip(motion.contacts, settled, strict=True)
+        for contact, (friction, position) in zip(contacts, settled, strict=True)
     )
     report = Report(
         method=method,

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rtplan._core.problem import Product
-from rtplan.model import unchecked
 from rtplan.model.angles import Array
 from rtplan.model.report import RELAXATIONS, Method
 from rtplan.model.trajectory import Trajectory
@@ -52,13 +51,13 @@ class Candidate:
 def judge(motion: Motion, iterate: Iterate) -> Candidate:
     trajectory = motion.trajectory(iterate)
     with motion.effort.stage("verify"):
-        return Candidate(iterate, trajectory, inspect(motion.scenario, trajectory))
+        return Candidate(iterate, trajectory, inspect(motion.horizon, trajectory))
 
 
 def relax(motion: Motion, method: Method) -> Candidate | None:
     """The single convex problem. None if it has no solution."""
     product = Product.MATRICES if method == "sdp" else Product.BOUNDED
-    how = Formulation(product, costs_of(motion.scenario, relaxed=True))
+    how = Formulation(product, costs_of(motion.horizon, relaxed=True))
     candidate = None
     for accuracy in (OPTIMAL, FINEST):
         if (iterate := motion.solve(how, accuracy)) is None:
@@ -132,7 +131,7 @@ def _drift(motion: Motion, iterate: Iterate) -> float:
     """The most of the gap that the solver's residuals explain: over a long plan they add up."""
     units = motion.units
     drift = abs(units.point(iterate.states[0, 1:]) - iterate.probes[:, -1, :3]).max()
-    return float(drift * motion.scenario.duration / units.time)
+    return float(drift * motion.horizon.time[-1] / units.time)
 
 
 def _spins(motion: Motion, iterate: Iterate, allowance: float) -> bool:
@@ -150,10 +149,10 @@ def strains(motion: Motion, iterate: Iterate) -> bool:
         return True
     if spin[-1] > units.momentum * motion.bounds.resting_momentum:
         return True
-    timeline = motion.timeline
+    horizon, phases = motion.horizon, motion.horizon.schedule.phases
     is_foot = np.array([limb.kind == "foot" for limb in motion.scenario.robot.effectors.values()])
-    floors = np.where(is_foot[timeline.effector], timeline.position[:, 2], np.inf)
-    lowest = np.append(floors, np.inf)[timeline.contact_at].min(axis=1)
+    floors = np.where(is_foot[phases["effector"]], phases["position"][:, 2], np.inf)
+    lowest = np.append(floors, np.inf)[horizon.contact_at].min(axis=1)
     heights = (iterate.states[0, 1:, 2] - lowest)[np.isfinite(lowest)]
     return bool((heights < motion.bounds.easy_height * units.length).any())
 
@@ -164,7 +163,7 @@ def with_soft_bounds(motion: Motion, how: Formulation) -> Formulation:
 
 def prices_under_strain(motion: Motion, how: Formulation) -> Prices:
     weights = motion.scenario.weights
-    return unchecked.amended(
+    return replace(
         how.prices,
         easy_momentum=weights.spin,
         easy_height=weights.sag,
@@ -197,7 +196,7 @@ def solve(motion: Motion, method: Method) -> Candidate | None:
 
 
 def _refine_compiled(motion: Motion) -> Candidate | None:
-    how = Formulation(Product.LINEARISED, costs_of(motion.scenario, relaxed=False))
+    how = Formulation(Product.LINEARISED, costs_of(motion.horizon, relaxed=False))
     under_strain = prices_under_strain(motion, how)
     if not (how.costs.momentum or how.costs.moment or how.costs.final_momentum):
         how = replace(how, prices=under_strain)  # nothing else would hold angular momentum
@@ -213,7 +212,7 @@ def _refine_compiled(motion: Motion) -> Candidate | None:
 def _by_rounds(motion: Motion, method: Method) -> Candidate | None:
     if method in ("relaxed", "sdp"):
         return relax(motion, method)
-    costs = costs_of(motion.scenario, relaxed=False)
+    costs = costs_of(motion.horizon, relaxed=False)
     if (guess := first_guess(motion, costs, Prices())) is None:
         return None
     product = Product.CONVEXIFIED if method == "linearized" else Product.LINEARISED

@@ -80,9 +80,9 @@ def unexplained(motion: Motion, failed: Candidate | None) -> PlanningError:
 
 def _contact_at(motion: Motion, effector: str, time: float) -> int:
     """The effector's contact that starts at this knot, or else the one that ends there."""
-    timeline, knot = motion.timeline, int(motion.timeline.time.searchsorted(time))
+    horizon, knot = motion.horizon, int(motion.horizon.time.searchsorted(time))
     column = list(motion.scenario.robot.effectors).index(effector)
-    near = timeline.contact_at[max(knot - 1, 0) : knot + 1, column]
+    near = horizon.contact_at[max(knot - 1, 0) : knot + 1, column]
     return int(near[near >= 0][-1])
 
 
@@ -95,15 +95,15 @@ def _listed(names: list[str]) -> str:
 
 
 def _about_contact(motion: Motion, cure: Cure, index: int) -> str:
-    breach, contact = cure.breach, motion.contacts[index]
+    breach, phase = cure.breach, motion.horizon.schedule.phases[index]
     excess, limit = quantity(-breach.margin, breach.unit), quantity(breach.limit, breach.unit)
-    when, name = f"at {breach.time:.4g} s", contact.effector
+    when, name = f"at {breach.time:.4g} s", breach.effector
     needed = quantity(breach.limit - breach.margin, breach.unit)
     if breach.constraint == "friction":
-        friction = motion.timeline.friction[index]
-        step = int(motion.timeline.time.searchsorted(breach.time))
-        force = cure.candidate.trajectory.force[step, motion.timeline.effector[index]]
-        x, y, z = force @ motion.timeline.rotation[index]
+        friction = phase["friction"]
+        step = int(motion.horizon.time.searchsorted(breach.time))
+        force = cure.candidate.trajectory.force[step, phase["effector"]]
+        x, y, z = force @ phase["rotation"]
         ratio = np.hypot(x, y) / max(z, 1e-300)
         wanted = f"a friction of about {ratio:.3g}" if ratio < 10 else "a grip"
         return (
@@ -126,8 +126,8 @@ def _about_contact(motion: Motion, cure: Cure, index: int) -> str:
             "load_rate allows so close to a switch. Let the contacts overlap for longer, or "
             "raise load_rate."
         )
-    lands = abs(breach.time - contact.start) < 1e-6
-    place = format_point(contact.position)
+    lands = abs(breach.time - phase["start"]) < 1e-6
+    place = format_point(phase["position"])
     where = f"{name} lands {when} at {place}" if lands else f"{when} {name} is at {place}"
     allowed, check = _what_holds_the_com(motion, cure)
     if breach.constraint == "reach":
@@ -143,10 +143,10 @@ def _about_contact(motion: Motion, cure: Cure, index: int) -> str:
 
 def _what_holds_the_com(motion: Motion, cure: Cure) -> tuple[str, str]:
     """What keeps the CoM from the contact, and advice if that is the initial state."""
-    breach, scenario, timeline = cure.breach, motion.scenario, motion.timeline
-    knot, start = int(timeline.time.searchsorted(breach.time)), format_point(scenario.initial.com)
+    breach, scenario, horizon = cure.breach, motion.scenario, motion.horizon
+    knot, start = int(horizon.time.searchsorted(breach.time)), format_point(scenario.initial.com)
     check = "Check the initial state. "
-    if not timeline.active[:knot].any():
+    if not horizon.active[:knot].any():
         return f"a CoM that has been in flight from {start} since the start", check
     if knot == 1 and breach.effector in _touching(motion, 0.0):
         return f"a CoM that starts at {start}", check
@@ -159,8 +159,8 @@ def _what_holds_the_com(motion: Motion, cure: Cure) -> tuple[str, str]:
 
 def _touching(motion: Motion, time: float) -> list[str]:
     """The effectors in contact on either side of a knot."""
-    knot = int(motion.timeline.time.searchsorted(time))
-    near = motion.timeline.active[max(knot - 1, 0) : knot + 1]
+    knot = int(motion.horizon.time.searchsorted(time))
+    near = motion.horizon.active[max(knot - 1, 0) : knot + 1]
     return [name for e, name in enumerate(motion.scenario.robot.effectors) if near[:, e].any()]
 
 
@@ -177,9 +177,10 @@ def _about_balance(motion: Motion, cure: Cure) -> tuple[str, KeyPath, str | None
     # The spin builds up before its peak: blame the stance in which it grows fastest.
     until = int(trajectory.time.searchsorted(breach.time)) + 1
     growth = np.diff(abs(trajectory.angular_momentum[:until]).max(axis=1))
-    contacts = motion.timeline.contact_at[(growth / np.diff(trajectory.time[:until])).argmax()]
+    contacts = motion.horizon.contact_at[(growth / np.diff(trajectory.time[:until])).argmax()]
     stance = [int(index) for index in contacts if index >= 0]
-    names = [motion.contacts[index].effector for index in stance]
+    phases, effectors = motion.horizon.schedule.phases, list(motion.scenario.robot.effectors)
+    names = [effectors[phases["effector"][index]] for index in stance]
     bound = "max_angular_momentum" if breach.constraint == "balance" else "counts as at rest"
     cause = (
         f"the robot cannot keep its balance on {_listed(names) or 'no contact'}: its angular "
@@ -188,20 +189,18 @@ def _about_balance(motion: Motion, cure: Cure) -> tuple[str, KeyPath, str | None
     )
     if not stance:
         return cause, ("initial",), None
-    latest = max(stance, key=lambda index: motion.contacts[index].start)
-    return cause, ("contacts", latest), motion.contacts[latest].effector
+    latest = max(stance, key=lambda index: phases["start"][index])
+    return cause, ("contacts", latest), names[stance.index(latest)]
 
 
 def _toward_goal(motion: Motion) -> str | None:
     """Advice for two first mistakes: a goal on the ground, and terrain that nothing steps on."""
     scenario, robot = motion.scenario, motion.scenario.robot
-    if scenario.terrain and scenario.gait is None and all(c.end is None for c in motion.contacts):
+    stance = motion.horizon.schedule.phases[np.isinf(motion.horizon.schedule.phases["end"])]
+    if scenario.terrain and scenario.gait is None and len(stance) == len(scenario.contacts):
         return "No limb steps: list more contacts, or give a `gait` to have them chosen."
-    feet = [
-        contact.position[2]
-        for contact in motion.contacts
-        if contact.end is None and robot.effectors[contact.effector].kind == "foot"
-    ]
+    limbs = list(robot.effectors.values())
+    feet = [phase["position"][2] for phase in stance if limbs[phase["effector"]].kind == "foot"]
     if feet and scenario.goal.com and scenario.goal.com[2] - max(feet) < 0.7 * robot.com_height:
         return (
             f"It is for the CoM, which stands com_height ({robot.com_height:.3g} m) over the feet."

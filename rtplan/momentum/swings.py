@@ -1,47 +1,37 @@
 """Gives a trajectory its swings. docs/swings.md describes their shapes."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rtplan._core.limbs import move_limbs
-from rtplan._core.tables import find_stances
+from rtplan._core.tables import stance_table
 from rtplan.errors import PlanningError
-from rtplan.model import swings, unchecked
+from rtplan.model import swings
 from rtplan.model.angles import Array
-from rtplan.model.contact import Contact
 from rtplan.model.robot import Effector, outward
 from rtplan.model.scenario import Scenario, place_of
+from rtplan.model.terrain import Region
 from rtplan.model.trajectory import Trajectory
-from rtplan.momentum.limbs import heading_along, with_earlier_stance
 from rtplan.momentum.motion import Motion
 from rtplan.momentum.refinement import Candidate
+from rtplan.schedule.horizon import Horizon
 from rtplan.verification.swings import check_swings
-
-
-@dataclass(frozen=True, eq=False)
-class Airborne:
-    """A limb that is already moving when a plan starts."""
-
-    motion: Array
-    """(22) its keyframe at time 0."""
-    foothold: Contact | None = None
-    """The contact that it left. With it, a swing whose target stays put stays the same swing."""
-    lifted: float = 0.0
-    """When it left, at or before time 0."""
 
 
 def finish_with_swings(motion: Motion, candidate: Candidate) -> Candidate:
     """Raises `PlanningError` if terrain blocks a swing."""
     scenario, findings = motion.scenario, candidate.findings
     with motion.effort.stage("rollout"):
-        trajectory = with_swings(scenario, candidate.trajectory)
+        trajectory = with_swings(
+            motion.horizon, candidate.trajectory, candidate.iterate.position, motion.heading
+        )
     with motion.effort.stage("verify"):
-        blocked = check_swings(scenario, trajectory, findings)
+        blocked = check_swings(motion.horizon, trajectory, findings)
     if blocked:
         file, line = place_of(scenario, ("terrain", blocked.region))
         raise PlanningError(
@@ -59,29 +49,22 @@ def finish_with_swings(motion: Motion, candidate: Candidate) -> Candidate:
 
 
 def with_swings(
-    scenario: Scenario, trajectory: Trajectory, airborne: Mapping[str, Airborne] | None = None
+    horizon: Horizon, trajectory: Trajectory, footholds: Array, heading: Array
 ) -> Trajectory:
-    """Replaces the poses out of contact, and adds the keyframes and the heading's rates."""
-    touching = trajectory.active.view(np.uint8)
-    stances = find_stances(trajectory.time, touching, trajectory.position, trajectory.rotation)
-    starts = np.empty((len(trajectory.effectors), 22))
-    starts.fill(np.nan)
-    for name, limb in (airborne or {}).items():
-        index = trajectory.effectors.index(name)
-        starts[index] = limb.motion
-        if left := limb.foothold:
-            stances = with_earlier_stance(stances, index, limb.lifted, left.position, left.rotation)
-    heading = heading_along(scenario, trajectory.time, stances)
-    heading[0] = trajectory.heading
+    """Replaces the poses out of contact, and adds the keyframes and the rates of the (3, N+1)
+    `heading`. `footholds` is the (C, 3) place of each phase."""
+    scenario, starts = horizon.scenario, horizon.airborne
+    if starts is None:
+        starts = np.full((len(trajectory.effectors), 22), np.nan)
     keyframes, offsets, position, rotation = move_limbs(
         trajectory.time,
         trajectory.com,
         trajectory.linear_momentum / scenario.robot.mass,
         heading,
-        stances,
+        stance_table(horizon, footholds, horizon.schedule.phases["rotation"]),
         _limb_table(scenario, trajectory),
         starts,
-        *_terrain_tables(scenario),
+        *_terrain_tables(horizon.terrain),
         swings.clearance(scenario),
         swings.step_over(scenario),
         swings.sunk_depth(scenario),
@@ -96,9 +79,7 @@ def with_swings(
         "heading_rate": heading[1],
         "heading_acceleration": heading[2],
     }
-    for array in swung.values():
-        array.setflags(write=False)
-    return unchecked.amended(trajectory, **swung)
+    return Trajectory(**vars(trajectory) | swung)
 
 
 def _limb_table(scenario: Scenario, trajectory: Trajectory) -> Array:
@@ -133,9 +114,9 @@ def _rest(scenario: Scenario, limb: Effector, drop: float) -> tuple[float, float
     return x + 0.25 * limb.max_reach, y or 0.25 * side, z - 0.6 * limb.max_reach
 
 
-def _terrain_tables(scenario: Scenario) -> tuple[Array, Array, NDArray[np.intp]]:
+def _terrain_tables(terrain: Sequence[Region]) -> tuple[Array, Array, NDArray[np.intp]]:
     """The tables of `_core/corridor.pxd`: regions, their vertices, and where each one's begin."""
-    polygons = [region.polygon for region in scenario.terrain]
+    polygons = [region.polygon for region in terrain]
     if not polygons:
         return np.empty((0, 7)), np.empty((0, 3)), np.zeros(1, np.intp)
     first = [0, *accumulate(len(polygon.vertices) for polygon in polygons)]

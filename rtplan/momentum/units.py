@@ -12,19 +12,21 @@ from numpy.typing import ArrayLike
 
 from rtplan._core.tables import turned
 from rtplan.model.angles import Array
-from rtplan.model.scenario import Scenario, time_unit
+from rtplan.model.scenario import time_unit
 from rtplan.model.values import Vector
+from rtplan.schedule.horizon import Horizon
 
 
 class Units:
-    def __init__(self, scenario: Scenario, heading: float) -> None:
+    def __init__(self, horizon: Horizon, heading: float) -> None:
+        scenario = horizon.scenario
         self.length = scenario.robot.com_height
         self.force = scenario.robot.mass * scenario.gravity
         self.time = time_unit(scenario)
         self.speed = self.length / self.time
         self.impulse = self.force * self.time
         self.momentum = self.impulse * self.length
-        self.origin, self.heading = scenario.initial.com, heading
+        self.origin, self.heading = horizon.initial.com, heading
         cos, sin = math.cos(heading), math.sin(heading)
         self.world_axes = (cos, -sin, 0.0), (sin, cos, 0.0), (0.0, 0.0, 1.0)
         """The world's x, y and z, in the solver's frame."""

@@ -37,6 +37,7 @@ class Timing:
 def climb(steps: int) -> Scenario:
     """On the coarsest grid, switches move to the next knot, so that they add no steps."""
     scenario = load_scenario("climb_with_hands")
+    assert scenario.duration is not None
     dt = scenario.duration / steps
 
     def on_knot(time: float) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from rtplan.errors import InputError, PlanningError
 from rtplan.model.angles import Array, rotation_from_rpy
+from rtplan.model.poses import Shift, mean_yaw
 from rtplan.model.scenario import Goal, Scenario
 from rtplan.model.terrain import Region
 from rtplan.model.values import Vector
@@ -15,7 +16,6 @@ from rtplan.replanning.errand import Errand
 from rtplan.replanning.ground import Ground
 from rtplan.replanning.horizon import Horizon
 from rtplan.replanning.pacing import Pacing
-from rtplan.replanning.poses import Shift, mean_yaw
 from rtplan.replanning.requests import ContactReply, ContactRequest
 from rtplan.replanning.rhythm import Rhythm
 from rtplan.replanning.schedule import Schedule

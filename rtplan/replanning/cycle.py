@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rtplan._bridge import Packed
-from rtplan.replanning.window import Window
+from rtplan.replanning.warm_start import WarmStart
 from rtplan.result import Plan
 from rtplan.runtime.messages import Reason
+from rtplan.schedule.horizon import Horizon
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,7 +29,7 @@ class Cycle:
     """Convex problems solved."""
     spans: Sequence[tuple[str, float, float]] = ()
     """Each stage's name, start and end, by `time.perf_counter`."""
-    window: Window | None = None
+    window: tuple[Horizon, WarmStart] | None = None
     """The problem that was solved."""
     packed: Packed | None = None
     """The plan in the form that is published."""

@@ -8,9 +8,9 @@ import numpy as np
 
 from rtplan.errors import InputError, PlanningError
 from rtplan.model.limits import SAME_INSTANT
+from rtplan.model.poses import Shift
 from rtplan.model.scenario import Goal, Scenario
 from rtplan.replanning.ground import Ground
-from rtplan.replanning.poses import Shift
 from rtplan.replanning.remainder import Remainder
 from rtplan.replanning.requests import ContactReply, ContactRequest
 from rtplan.replanning.rhythm import Rhythm

@@ -4,10 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from rtplan.model import unchecked
 from rtplan.model.angles import Array
+from rtplan.model.poses import Shift, as_vector
 from rtplan.model.terrain import Region
-from rtplan.replanning.poses import Shift, as_vector
 
 
 class Ground:
@@ -17,7 +16,7 @@ class Ground:
             region.name or f"region_{index}": region for index, region in enumerate(regions)
         }
         self.named = [
-            region if region.name else unchecked.changed(region, name=name)
+            region if region.name else region.model_copy(update={"name": name})
             for name, region in self.regions.items()
         ]
         outlines = [region.polygon.vertices for region in regions]

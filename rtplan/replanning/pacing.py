@@ -5,18 +5,17 @@ import math
 import numpy as np
 
 from rtplan.errors import InputError, PlanningError
-from rtplan.model import unchecked
 from rtplan.model.angles import Array, rotation_from_rpy, yaw_of
-from rtplan.model.contact import Contact
+from rtplan.model.poses import Shift
+from rtplan.model.robot import biped_feet
 from rtplan.model.scenario import Scenario
 from rtplan.model.terrain import Region
 from rtplan.model.values import Vector
-from rtplan.momentum.footholds import Area, area_in, biped_feet, sole_corners
 from rtplan.replanning.ground import Ground
-from rtplan.replanning.poses import Shift, as_vector
 from rtplan.replanning.rhythm import Rhythm
 from rtplan.replanning.schedule import Schedule
-from rtplan.replanning.strides import Foothold, Stride, box
+from rtplan.replanning.strides import Foothold, Stride
+from rtplan.schedule.polygons import box, edges_in, sole_corners
 from rtplan.verification.excerpt import step_excess
 
 # In CoM heights: how far a foothold may move, and how far before the path follows it.
@@ -85,16 +84,8 @@ class Pacing:
         robot = self._scenario.robot
         if {stance.effector, landing.effector} != set(biped_feet(robot)):
             return None
-        before, after = (
-            unchecked.made(
-                Contact,
-                effector=held.effector,
-                position=as_vector(place),
-                quaternion_wxyz=held.quaternion,
-            )
-            for held, place in ((stance, origin), (landing, landing.position))
-        )
-        return step_excess(robot, before, after, turn=True)
+        yaw, onto = float(yaw_of(stance.rotation)), float(yaw_of(landing.rotation))
+        return step_excess(robot, landing.effector, landing.position - origin, yaw, onto - yaw)
 
     def _on_terrain(
         self, ground: Ground, last: Foothold, origin: Array, name: str, wanted: Array, yaw: float
@@ -143,15 +134,14 @@ class Pacing:
         rotation = np.column_stack((ahead, np.cross(normal, ahead), normal))
         position = wanted - np.array([0, 0, (wanted - polygon.vertices[0]) @ normal / normal[2]])
         for _ in range(20):
-            inside = area_in(polygon, limb, position, rotation)
-            if inside.room[worst := inside.room.argmin()] >= 0:
+            inside = edges_in(polygon, limb, position, rotation)
+            if inside[worst := inside[:, 2].argmin(), 2] >= 0:
                 grip = scenario.friction if region.friction is None else region.friction
                 foothold = Foothold.at(name, 0.0, position, rotation, grip)
                 near = box(*[_ADJUST * scenario.robot.com_height] * 2)
-                normals, room = (inside.normals, near.normals), (inside.room, near.room)
-                foothold.area = Area(np.concatenate(normals), np.concatenate(room))
+                foothold.area = np.concatenate((inside, near))
                 return foothold
-            position = position + polygon.inward[worst] * (1e-4 - inside.room[worst])
+            position = position + polygon.inward[worst] * (1e-4 - inside[worst, 2])
         return None
 
     def _covers(self, region: Region, place: Foothold) -> bool:

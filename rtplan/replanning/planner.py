@@ -3,10 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from rtplan.errors import InputError
-from rtplan.model import unchecked
 from rtplan.model.limits import SAME_INSTANT
 from rtplan.model.scenario import Goal, Scenario
 from rtplan.model.terrain import Region
@@ -20,11 +17,13 @@ from rtplan.replanning.horizon import Horizon
 from rtplan.replanning.prediction import Published, complaint_about, predict, published
 from rtplan.replanning.requests import ContactReply, ContactRequest
 from rtplan.replanning.schedule import Schedule
-from rtplan.replanning.solving import Solution, solve_window
+from rtplan.replanning.solving import Solution, solve_horizon
 from rtplan.replanning.strides import Foothold
 from rtplan.replanning.touchdowns import reconcile
-from rtplan.replanning.window import Loads, Window, carry_over, cut, serials_in
+from rtplan.replanning.warm_start import LastAnswer, WarmStart, carry_over, ids_in
+from rtplan.replanning.window import cut
 from rtplan.runtime.messages import Reason, RobotState
+from rtplan.schedule.horizon import Horizon as Window
 
 # A plan that is ready less than this before its start could not be published in time.
 _PUBLISHING_NS = 200_000
@@ -58,8 +57,7 @@ class Planner:
         self._origin_ns = self._odometry = 0
         self._plans: list[Published] = []
         self._inherited = False
-        self._loads: Loads | None = None
-        self._strained = False
+        self._loads: LastAnswer | None = None
         self._refusals = 0
 
     def start(self) -> None:
@@ -110,7 +108,7 @@ class Planner:
             posed = self._pose(state, now())
         cycle = posed if isinstance(posed, Cycle) else self._solve(*posed, effort, now)
         notes, self._course.notes = tuple(self._course.notes), []
-        return unchecked.amended(cycle, notes=notes, rounds=effort.rounds, spans=effort.spans)
+        return replace(cycle, notes=notes, rounds=effort.rounds, spans=effort.spans)
 
     def _seconds(self, time_ns: int) -> float:
         return (time_ns - self._origin_ns) / 1e9
@@ -215,7 +213,7 @@ class Planner:
             schedule.postpone(by)
             if not schedule.promised and not schedule.withdrawn:
                 schedule.rested = start
-                if self._loads and self._loads.unpublished:
+                if self._loads and not self._loads.published:
                     self._loads = self._loads._replace(time=self._loads.time + by)
 
     def _strides(self, schedule: Schedule, start: float) -> int:
@@ -238,31 +236,35 @@ class Planner:
         schedule, start = self._course.schedule, self._seconds(start_ns)
         assert schedule is not None
         with effort.stage("prepare"):
-            serials = serials_in(window, footholds)
-            if self._loads is not None:
-                guess, new = carry_over(self._loads, window, footholds, serials, start)
-                rough = new or error > _DISTURBED
-                on_plan = error <= 1 and not (new or self._loads.unpublished)
-                window = unchecked.amended(
-                    window, guess=guess, rough=rough, on_plan=on_plan, strained=self._strained
-                )
+            warm = WarmStart()
+            if (last := self._loads) is not None:
+                guess, new = carry_over(last, window, start)
+                on_plan = error <= 1 and last.published and not new
+                warm = WarmStart(guess, new or error > _DISTURBED, on_plan, last.strained)
 
         def seconds_left() -> float:
             return (start_ns - _PUBLISHING_NS - now()) / 1e9
 
-        solution = solve_window(window, effort, seconds_left)
+        solution = solve_horizon(window, warm, effort, seconds_left)
         if solution.plan is not None and seconds_left() < 0:
             detail = f"the plan came {(now() - start_ns + _PUBLISHING_NS) / 1e6:.1f} ms too late"
             solution = replace(solution, plan=None, reason=Reason.DEADLINE, detail=detail)
         # Even a late answer spares the next cycle its rounds.
         if solution.loads is not None:
-            self._loads = Loads(start + window.time, serials, solution.loads, not solution.plan)
-            self._strained = solution.strained
+            self._loads = LastAnswer(
+                start + window.time,
+                ids_in(window),
+                solution.loads,
+                bool(solution.plan),
+                solution.strained,
+            )
         if solution.plan is None or solution.packed is None:
-            return self._failed(schedule, window, solution, strides, start_ns, error)
+            return self._failed(schedule, (window, warm), solution, strides, start_ns, error)
 
-        for index in window.areas:
-            footholds[index].position = np.array(solution.plan.contacts[index].position)
+        for index in window.movable:
+            footholds[index].position = solution.plan.position[
+                window.span[0, index], window.schedule.phases["effector"][index]
+            ].copy()
             footholds[index].coarse = False
         if strides > schedule.promised or not self._refusals:
             self._refusals, self._course.opening = 0, None
@@ -283,7 +285,7 @@ class Planner:
             plan=solution.plan,
             packed=solution.packed,
             start_ns=start_ns,
-            window=window,
+            window=(window, warm),
             reason=Reason.NO_CONTACTS if trouble else Reason.NONE,
             detail=trouble or "",
         )
@@ -291,7 +293,7 @@ class Planner:
     def _failed(
         self,
         schedule: Schedule,
-        window: Window,
+        window: tuple[Window, WarmStart],
         solution: Solution,
         strides: int,
         start_ns: int,

@@ -8,11 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rtplan._bridge import Packed
-from rtplan.model import unchecked
 from rtplan.model.angles import Array, rotation_from_quaternion
+from rtplan.model.poses import as_vector, product
 from rtplan.model.scenario import Scenario, State, momentum_unit, speed_unit, time_unit
 from rtplan.model.values import ZERO, Vector
-from rtplan.replanning.poses import as_vector, product
 from rtplan.runtime.messages import RobotState
 from rtplan.sampling import Sample, sample_packed
 
@@ -134,8 +133,8 @@ def _plus(vector: Vector, times: float, other: Vector) -> Vector:
 
 
 def _state(com: Vector, linear_momentum: Vector, angular_momentum: Vector) -> State:
-    return unchecked.made(
-        State, com=com, linear_momentum=linear_momentum, angular_momentum=angular_momentum
+    return State.model_construct(
+        com=com, linear_momentum=linear_momentum, angular_momentum=angular_momentum
     )
 
 

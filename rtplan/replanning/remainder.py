@@ -7,10 +7,10 @@ import numpy as np
 
 from rtplan.model.angles import Array
 from rtplan.model.contact import Contact
+from rtplan.model.poses import mean_yaw
 from rtplan.model.scenario import Goal, Scenario, State
 from rtplan.model.terrain import Region
 from rtplan.replanning.ground import Ground
-from rtplan.replanning.poses import mean_yaw
 from rtplan.replanning.rhythm import Rhythm
 from rtplan.replanning.schedule import Schedule
 from rtplan.replanning.straying import Detour

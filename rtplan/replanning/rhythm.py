@@ -12,8 +12,8 @@ import numpy as np
 from rtplan.errors import InputError
 from rtplan.model.angles import Array, rotation_from_rpy
 from rtplan.model.gait import Gait
+from rtplan.model.poses import mean_yaw
 from rtplan.model.scenario import time_unit
-from rtplan.replanning.poses import mean_yaw
 from rtplan.replanning.script import Script
 from rtplan.replanning.strides import Foothold
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rtplan.model.angles import Array
 from rtplan.model.limits import SAME_INSTANT
-from rtplan.replanning.poses import Shift
+from rtplan.model.poses import Shift
 from rtplan.replanning.strides import Foothold, Stride
 
 

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from rtplan.errors import InputError
+from rtplan.model.poses import Shift
 from rtplan.model.scenario import Scenario
 from rtplan.replanning.ground import Ground
-from rtplan.replanning.poses import Shift
 from rtplan.replanning.schedule import Aim, Schedule
 from rtplan.replanning.strides import Foothold, foothold_of, split
 
@@ -70,7 +70,7 @@ class Script:
 
 
 def _widest(foothold: Foothold) -> float:
-    return 0.0 if foothold.area is None else min(float(foothold.area.room.max()), 1.0)
+    return 0.0 if foothold.area is None else min(float(foothold.area[:, 2].max()), 1.0)
 
 
 class Following:

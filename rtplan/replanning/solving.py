@@ -1,4 +1,4 @@
-"""Solves one window, and verifies the answer."""
+"""Solves one horizon, and verifies the answer."""
 
 import math
 from collections.abc import Callable
@@ -8,17 +8,16 @@ import numpy as np
 
 from rtplan._bridge import Packed
 from rtplan._core.problem import FORCE, LEVER, SLOTS, Product
-from rtplan.model.angles import Array, rotation_from_quaternion
+from rtplan.model.angles import Array
 from rtplan.momentum import refinement
 from rtplan.momentum.effort import Effort
 from rtplan.momentum.formulation import DROPPED, HARD, Formulation, Prices, costs_of
-from rtplan.momentum.limbs import heading_along, stance_table, with_earlier_stance
-from rtplan.momentum.motion import Accuracy, Excerpt, Iterate, Motion, Rules
-from rtplan.momentum.timeline import timeline_on
+from rtplan.momentum.motion import Accuracy, Iterate, Motion, Rules
 from rtplan.replanning.acceptance import Rejected, Unholdable, accept, leeway
-from rtplan.replanning.window import Window
+from rtplan.replanning.warm_start import WarmStart
 from rtplan.result import Plan
 from rtplan.runtime.messages import Reason
+from rtplan.schedule.horizon import Horizon
 
 MAX_ROUNDS = 8
 # Verification needs the limits kept closely. The last digits of the cost change no plan.
@@ -44,37 +43,36 @@ class Solution:
     reason: Reason = Reason.NONE
     detail: str = ""
     loads: Array | None = None
-    """The last round's forces and levers, usable or not, as in `Window.guess`."""
+    """The last round's forces and levers, usable or not, as in `WarmStart.guess`."""
     strained: bool = False
 
 
-def solve_window(
-    window: Window,
+def solve_horizon(
+    horizon: Horizon,
+    warm: WarmStart,
     effort: Effort,
     seconds_left: Callable[[], float] = lambda: math.inf,
 ) -> Solution:
     """Linearises about the guess, and then about each answer, until one passes verification."""
-    scenario = window.scenario
+    motion = Motion(horizon, effort)
     with effort.stage("assemble"):
-        excerpt = _excerpt(window)
-        slack = leeway(window, excerpt.heading)
+        slack = leeway(horizon, motion.heading[0])
         posture = _POSTURE_PRICE if slack else HARD
         prices = Prices(reach=posture, min_height=posture, target=_AIM_PRICE)
-        costs, steadiness = costs_of(scenario, relaxed=False), _STEADINESS * window.on_plan
+        costs, steadiness = costs_of(horizon, relaxed=False), _STEADINESS * warm.on_plan
         how = Formulation(Product.LINEARISED, costs, prices, steadiness=steadiness)
-    motion = Motion(scenario, scenario.contacts, effort, window.areas, excerpt)
-    guess = None if window.guess is None else _to_probes(motion, window.guess)
-    if window.strained:
+    guess = None if warm.guess is None else _to_probes(motion, warm.guess)
+    if warm.strained:
         how = refinement.with_soft_bounds(motion, how)
     if motion.solver == "riccati" and (
-        solution := _at_once(window, motion, how, guess, slack, seconds_left)
+        solution := _at_once(warm, motion, how, guess, slack, seconds_left)
     ):
         return solution
-    return _by_rounds(window, motion, how, guess, slack, seconds_left)
+    return _by_rounds(warm, motion, how, guess, slack, seconds_left)
 
 
 def _at_once(
-    window: Window,
+    warm: WarmStart,
     motion: Motion,
     how: Formulation,
     guess: Array | None,
@@ -92,12 +90,12 @@ def _at_once(
             iterate, answer = motion.refine(how, under_strain, rules, guess)
         if answer.ending == "late":
             detail = f"no plan after {motion.effort.rounds} rounds"
-            return Solution(reason=Reason.DEADLINE, detail=detail, strained=window.strained)
+            return Solution(reason=Reason.DEADLINE, detail=detail, strained=warm.strained)
         if iterate is None:
             why = "did not converge"
             break
         try:
-            plan, packed = accept(window, motion, iterate, slack)
+            plan, packed = accept(motion, iterate, slack)
         except Unholdable:
             how = _stiller(how)
         except Rejected:
@@ -112,18 +110,18 @@ def _at_once(
 
 
 def _by_rounds(
-    window: Window,
+    warm: WarmStart,
     motion: Motion,
     how: Formulation,
     guess: Array | None,
     slack: float,
     seconds_left: Callable[[], float],
 ) -> Solution:
-    effort, soft, last_round = motion.effort, window.strained, motion.effort.rounds + MAX_ROUNDS
+    effort, soft, last_round = motion.effort, warm.strained, motion.effort.rounds + MAX_ROUNDS
     if guess is None:
         hard = replace(how.prices, easy_momentum=DROPPED, max_momentum=DROPPED, easy_height=DROPPED)
         guess = refinement.first_guess(motion, how.costs, hard)
-    accuracy = refinement.ROUGH if window.rough or window.guess is None else ACCURACY
+    accuracy = refinement.ROUGH if warm.rough or warm.guess is None else ACCURACY
     iterate, previous_gap, stilled = None, math.inf, False
     reason, detail = Reason.UNVERIFIED, "the rounds did not converge"
 
@@ -143,7 +141,7 @@ def _by_rounds(
         hasty = spin > 1 / _NEAR_THE_BOUND and (hardened or gap > refinement.NEGLIGIBLE_GAP)
         if accuracy != refinement.ROUGH and gap < _USABLE_GAP and not hasty:
             try:
-                plan, packed = accept(window, motion, iterate, slack)
+                plan, packed = accept(motion, iterate, slack)
             except Unholdable as rejection:
                 detail, how, stilled = str(rejection), _stiller(how), True
             except Rejected as rejection:
@@ -179,24 +177,6 @@ def _unsolved(motion: Motion) -> Solution:
         detail = "no motion from this state keeps the robot's limits and comes to rest"
         return Solution(reason=Reason.INFEASIBLE, detail=detail)
     return Solution(reason=Reason.SOLVER_FAILED, detail="the solver found no answer")
-
-
-def _excerpt(window: Window) -> Excerpt:
-    scenario, names = window.scenario, list(window.scenario.robot.effectors)
-    timeline = timeline_on(window.time, scenario, scenario.contacts, window.landed)
-    start, end = timeline.time[timeline.span]
-    stances = stance_table(timeline.effector, start, end, timeline.position, timeline.rotation)
-    # A limb in the air is part of the way through its turn.
-    for name, limb in window.airborne.items():
-        index = names.index(name)
-        if index in timeline.effector.tolist():
-            left = limb.foothold
-            turn = left.rotation if left else rotation_from_quaternion(*limb.motion[4:8])
-            stances = with_earlier_stance(stances, index, limb.lifted, limb.motion[1:4], turn)
-    heading = heading_along(scenario, window.time, stances)[0]
-    if window.heading is not None:
-        heading += math.tau * round((window.heading - heading[0]) / math.tau)
-    return Excerpt(timeline, heading)
 
 
 def _to_probes(motion: Motion, loads: Array) -> Array:

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from rtplan.model.angles import Array
+from rtplan.model.poses import Shift
 from rtplan.model.scenario import State
-from rtplan.replanning.poses import Shift
 from rtplan.replanning.schedule import Schedule
 from rtplan.replanning.strides import Foothold
 from rtplan.result import Plan

@@ -8,15 +8,14 @@ from typing import Self
 
 import numpy as np
 
-from rtplan._core.footholds import SLIVER
 from rtplan.model.angles import Array, rotation_from_quaternion
 from rtplan.model.contact import Contact
-from rtplan.model.limits import SAME_INSTANT
+from rtplan.model.limits import SAME_INSTANT, SLIVER
+from rtplan.model.poses import Shift, quaternion_of
 from rtplan.model.robot import Robot
 from rtplan.model.terrain import Region
 from rtplan.model.values import Quaternion
-from rtplan.momentum.footholds import Area, area_in
-from rtplan.replanning.poses import Shift, quaternion_of
+from rtplan.schedule.polygons import box, edges_in
 
 _BOX = np.array([[1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]])
 _serials = count()
@@ -36,7 +35,7 @@ class Foothold:
     """Where the latest plan has it, or where it was measured."""
     quaternion: Quaternion
     friction: float
-    area: Area | None = None
+    area: Array | None = None
     """How far it may move from `nominal`."""
     coarse: bool = False
     """It was chosen on an approximate model, so it may move until a plan has placed it."""
@@ -120,17 +119,13 @@ def foothold_of(
     areas = [] if contact.adjust is None else [box(*contact.adjust)]
     if contact.region is not None:
         limb = robot.effectors[contact.effector]
-        inside = area_in(regions[contact.region].polygon, limb, position, rotation)
+        inside = edges_in(regions[contact.region].polygon, limb, position, rotation)
         # A sole that was given overhanging may stay so.
-        areas.append(Area(inside.normals, np.maximum(inside.room, SLIVER)))
+        inside[:, 2] = np.maximum(inside[:, 2], SLIVER)
+        areas.append(inside)
     if areas:
-        normals, room = zip(*((area.normals, area.room) for area in areas), strict=True)
-        foothold.area = Area(np.concatenate(normals), np.concatenate(room))
+        foothold.area = np.concatenate(areas)
     return foothold
-
-
-def box(along: float, across: float) -> Area:
-    return Area(_BOX, np.repeat([along, across], 2) + SLIVER)
 
 
 def split(

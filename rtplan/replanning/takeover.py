@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from rtplan.model.angles import Array, rotation_from_quaternion
+from rtplan.model.poses import Shift
 from rtplan.model.robot import Robot
-from rtplan.replanning.poses import Shift
 from rtplan.replanning.prediction import Published
 from rtplan.replanning.schedule import Schedule
 from rtplan.replanning.strides import Foothold, split

@@ -9,6 +9,7 @@ from rtplan.errors import InputError
 from rtplan.holding import packed_with_holding
 from rtplan.model.angles import Array
 from rtplan.model.report import RELAXATIONS
+from rtplan.model.robot import is_point
 from rtplan.model.scenario import momentum_unit, speed_unit
 from rtplan.result import Plan
 from rtplan.runtime.messages import RobotState, Status
@@ -61,8 +62,7 @@ def differences_from_start(plan: Plan, state: RobotState) -> tuple[list[str], li
             faults.append(f"{name} {'touches' if state.active[index] else 'does not touch'}")
         elif start.active[index]:
             faults += _apart(name, state.position[index], start.position[index], reach, "m")
-            limb = scenario.robot.effectors[name]
-            if any((*limb.cop_x, *limb.cop_y)):  # a point foot may roll as it likes
+            if not is_point(scenario.robot.effectors[name]):  # a point may roll as it likes
                 faults += _turned(name, state, start, index)
         elif state.quaternion[index].any():
             free += _apart(name, state.position[index], start.position[index], reach, "m")

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from rtplan.model.angles import Array
+from rtplan.model.poses import about_z, mean_yaw, quaternion_of
 from rtplan.model.scenario import Scenario, max_angular_momentum, time_unit
-from rtplan.replanning.poses import about_z, mean_yaw, quaternion_of
 from rtplan.runtime.messages import RobotState
 from rtplan.sampling import Sample
 from rtplan.sim.disturbances import Faults

@@ -9,6 +9,7 @@ from rtplan._bridge import Packed
 from rtplan.model.report import RELAXATIONS, Verdict
 from rtplan.model.scenario import Scenario
 from rtplan.model.trajectory import Trajectory
+from rtplan.schedule.horizon import Horizon
 from rtplan.verification.chosen import check_chosen
 from rtplan.verification.dynamics import check_dynamics
 from rtplan.verification.findings import Findings
@@ -19,9 +20,9 @@ from rtplan.verification.swings import check_swings
 from rtplan.verification.task import check_spin, check_targets
 
 
-def inspect(scenario: Scenario, plan: Trajectory, packed: Packed | None = None) -> Findings:
+def inspect(horizon: Horizon, plan: Trajectory, packed: Packed | None = None) -> Findings:
     """`packed` is the plan as the sampler reads it, if that has been made already."""
-    findings = Findings(plan.effectors)
+    scenario, findings = horizon.scenario, Findings(plan.effectors, horizon.clock)
     check_arrays(scenario, plan, findings)
     if findings.faults:
         return findings
@@ -30,23 +31,23 @@ def inspect(scenario: Scenario, plan: Trajectory, packed: Packed | None = None) 
     except ValueError as error:
         findings.faults.append(str(error))
         return findings
-    check_grid(scenario, plan, arrays, findings)
+    check_grid(horizon, plan, arrays, findings)
     if findings.faults:
         return findings  # the other checks need finite arrays on a sound grid
     with np.errstate(all="ignore"):
-        if scenario.gait is None:
-            friction = check_contacts(scenario, plan, arrays, findings)
+        if scenario.gait is None or horizon.receding:
+            friction = check_contacts(horizon, plan, arrays, findings)
         else:
             friction = check_chosen(scenario, scenario.gait, plan, findings)
         check_heading(scenario, plan, arrays, findings)
-        check_limits(scenario, plan, arrays, friction, findings)
-        check_dynamics(scenario, plan, arrays, findings)
-        check_targets(scenario, plan, findings)
-        check_spin(scenario, plan, arrays, findings)
-        check_swings(scenario, plan, findings, packed, arrays)
+        check_limits(horizon, plan, arrays, friction, findings)
+        check_dynamics(horizon, plan, arrays, findings)
+        check_targets(horizon, plan, findings)
+        check_spin(horizon, plan, arrays, findings)
+        check_swings(horizon, plan, findings, packed, arrays)
     return findings
 
 
 def verify_trajectory(scenario: Scenario, plan: Trajectory, method: str | None) -> Verdict:
     """Too much angular momentum is a fault, unless `method` is one that cannot hold it."""
-    return inspect(scenario, plan).verdict(tolerate_spin=method in RELAXATIONS)
+    return inspect(Horizon.of(scenario), plan).verdict(tolerate_spin=method in RELAXATIONS)

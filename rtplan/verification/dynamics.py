@@ -1,7 +1,8 @@
 """Checks that the states are what the wrenches produce."""
 
-from rtplan.model.scenario import Scenario, momentum_unit
+from rtplan.model.scenario import momentum_unit
 from rtplan.model.trajectory import Trajectory
+from rtplan.schedule.horizon import Horizon
 from rtplan.verification.findings import Findings
 from rtplan.verification.physics import first_wrong_states
 from rtplan.verification.scans import Arrays
@@ -10,15 +11,14 @@ from rtplan.verification.scans import Arrays
 STATE_TOLERANCE = 2e-6
 
 
-def check_dynamics(
-    scenario: Scenario, plan: Trajectory, arrays: Arrays, findings: Findings
-) -> None:
+def check_dynamics(horizon: Horizon, plan: Trajectory, arrays: Arrays, findings: Findings) -> None:
+    scenario = horizon.scenario
     mass, height = scenario.robot.mass, scenario.robot.com_height
     x, y, z = scenario.external_force
     spin = STATE_TOLERANCE * momentum_unit(scenario)
     wrong = first_wrong_states(
         arrays,
-        scenario.initial,
+        horizon.initial,
         mass,
         (x, y, z - mass * scenario.gravity),
         scenario.integration == "euler",

@@ -1,16 +1,14 @@
 """Further checks of a plan that takes over from another in mid-motion."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable
 from operator import sub
 
 import numpy as np
 
-from rtplan.model.angles import Array
-from rtplan.model.contact import Contact
-from rtplan.model.robot import Robot, outward
-from rtplan.model.scenario import Scenario
+from rtplan.model.robot import Robot, biped_feet, outward
 from rtplan.model.trajectory import Trajectory
+from rtplan.schedule.horizon import Horizon
 from rtplan.verification.findings import Findings, quantity
 from rtplan.verification.limits import FORCE_TOLERANCE, REACH_TOLERANCE
 
@@ -18,11 +16,13 @@ from rtplan.verification.limits import FORCE_TOLERANCE, REACH_TOLERANCE
 _STRAY = 1e-4
 
 
-def check_ramps(scenario: Scenario, plan: Trajectory, landed: Array, findings: Findings) -> None:
-    """A limb that landed just before the plan, at `landed` (E), is still being loaded."""
+def check_ramps(horizon: Horizon, plan: Trajectory, findings: Findings) -> None:
+    """A limb that landed just before the plan is still being loaded."""
+    scenario = horizon.scenario
     rates = [scenario.robot.effectors[name].load_rate for name in plan.effectors]
     if not any(rates):
         return
+    landed = horizon.schedule.phases["landed"][horizon.contact_at[0]]
     still_down = np.logical_and.accumulate(plan.active)
     middle = (plan.time[:-1, None] + plan.time[1:, None]) / 2
     most = np.array([rate or np.inf for rate in rates]) * (middle - landed)
@@ -31,70 +31,57 @@ def check_ramps(scenario: Scenario, plan: Trajectory, landed: Array, findings: F
     findings.forbid(still_down & over, plan.time, "is loaded faster than its load_rate allows")
 
 
-def check_landings(
-    scenario: Scenario,
-    nominal: Sequence[Contact],
-    areas: Mapping[int, tuple[Array, Array]],
-    findings: Findings,
-) -> None:
-    """Moved contacts stay in their plane, within `normals @ shift + room >= 0`, and within the
-    robot's step limits."""
-    contacts = scenario.contacts
-    for index, (normals, room) in areas.items():
-        contact = contacts[index]
-        a, b, c = map(sub, contact.position, nominal[index].position)
-        x, y, z = [a * u + b * v + c * w for u, v, w in contact.rotation.T.tolist()]
+def check_landings(horizon: Horizon, findings: Findings) -> None:
+    """Movable footholds stay in their plane and their polygon, and within the step limits."""
+    schedule, names = horizon.schedule, list(horizon.robot.effectors)
+    if not (movable := horizon.movable):
+        return
+    limb, start, end, position, nominal, rotation = (
+        schedule.phases[field].tolist()
+        for field in ("effector", "start", "end", "position", "nominal", "rotation")
+    )
+    for row in movable:
+        a, b, c = map(sub, position[row], nominal[row])
+        x, y, z = [a * u + b * v + c * w for u, v, w in zip(*rotation[row], strict=True)]
         inside = abs(z) <= _STRAY
-        for (u, v), w in zip(normals.tolist(), room.tolist(), strict=True):
+        for u, v, w in schedule.polygon(row).tolist():
             inside &= u * x + v * y + w >= -_STRAY
         if not inside:
-            findings.faults.append(f"at {contact.start:.4g} s {contact.effector} lands astray")
-    feet = [name for name, limb in scenario.robot.effectors.items() if limb.kind == "foot"]
-    if len(feet) != 2:
-        return
-    steps = [(c.effector, c.start, c.end or math.inf) for c in contacts]
-    for index, (foot, lands, _) in enumerate(steps):
-        if foot not in feet or lands == 0:
-            continue
-        for other, (limb, start, end) in enumerate(steps):
-            if limb not in feet or limb == foot or not start < lands - 1e-6 < end:
-                continue
-            if (index in areas or other in areas) and (
-                excess := step_excess(scenario.robot, contacts[other], contacts[index], turn=False)
-            ):
-                findings.faults.append(f"at {lands:.4g} s {excess}")
+            findings.faults.append(f"{findings.at(start[row])} {names[limb[row]]} lands astray")
+    feet = biped_feet(horizon.robot)
+    steps = [row for row, e in enumerate(limb) if names[e] in feet]
+    for row in steps:
+        for other in steps if start[row] > 0 else ():
+            seen = limb[other] != limb[row] and start[other] < start[row] - 1e-6 < end[other]
+            if seen and (row in movable or other in movable):
+                move, yaw = map(sub, position[row], position[other]), rotation[other]
+                facing = math.atan2(yaw[1][0], yaw[0][0])
+                if excess := step_excess(horizon.robot, names[limb[row]], move, facing):
+                    findings.faults.append(f"{findings.at(start[row])} {excess}")
 
 
 def step_excess(
-    robot: Robot, stance: Contact, landing: Contact, *, turn: bool, give: float = 0.0
+    robot: Robot, foot: str, move: Iterable[float], yaw: float, turn: float = 0.0, give: float = 0.0
 ) -> str | None:
-    """How a biped's step passes `robot.step`, if it does. `turn` includes its change of yaw, and
-    its length and width may be off by `give`."""
+    """How a biped's step passes `robot.step`, if it does. `move` and `turn` lead from the other
+    foot, which has that `yaw`. The step's length and width may be off by `give`."""
     if (limits := robot.step) is None:
         return None
-    x, y, z = map(sub, landing.position, stance.position)
-    yaw = _yaw(stance)
-    new_yaw = _yaw(landing) if turn else yaw
-    side = outward(robot.effectors[landing.effector])
+    (x, y, z), side = move, outward(robot.effectors[foot])
     width = side * (math.cos(yaw) * y - math.sin(yaw) * x)
     for name, limit, size, sign, unit in (
         ("max_length", limits.max_length, math.hypot(x, y), 1, "m"),
         ("max_height", limits.max_height, abs(z), 1, "m"),
         ("min_width", limits.min_width if side else None, width, -1, "m"),
-        ("max_yaw", limits.max_yaw, abs(math.remainder(new_yaw - yaw, math.tau)), 1, "rad"),
+        ("max_yaw", limits.max_yaw, abs(math.remainder(turn, math.tau)), 1, "rad"),
     ):
         allowed = _STRAY + give * (name in ("max_length", "min_width"))
         if limit is not None and not sign * (size - limit) <= allowed:
             return (
-                f"{landing.effector} would step {quantity(size, unit)}, "
+                f"{foot} would step {quantity(size, unit)}, "
                 f"but step.{name} is {quantity(limit, unit)}"
             )
     return None
-
-
-def _yaw(contact: Contact) -> float:
-    rotation = contact.rotation
-    return math.atan2(rotation[1, 0], rotation[0, 0])
 
 
 def check_recovery(robot: Robot, plan: Trajectory, since: float, findings: Findings) -> None:

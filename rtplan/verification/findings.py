@@ -38,21 +38,25 @@ def quantity(value: float, unit: str) -> str:
     return f"{digits} {unit}".strip()
 
 
-def describe(breach: Margin) -> str:
+def _describe(breach: Margin, when: str) -> str:
     what = _BREACHES[breach.constraint].format(
         excess=quantity(-breach.margin, breach.unit), limit=quantity(breach.limit, breach.unit)
     )
-    return " ".join(filter(None, (f"at {breach.time:.4g} s", breach.effector, what)))
+    return " ".join(filter(None, (when, breach.effector, what)))
 
 
 class Findings:
-    def __init__(self, effectors: Sequence[str]) -> None:
-        self._effectors = effectors
+    def __init__(self, effectors: Sequence[str], clock: float = 0.0) -> None:
+        """Its words count time from `clock` seconds before the plan."""
+        self._effectors, self._clock = effectors, clock
         self.faults: list[str] = []
         """Ways in which the arrays are no plan of this scenario at all."""
         self.breaches: dict[str, Margin] = {}
         self.warnings: list[str] = []
         self._margins: list[tuple[float, Margin]] = []
+
+    def at(self, time: float) -> str:
+        return f"at {self._clock + time:.2f} s" if self._clock else f"at {time:.4g} s"
 
     def forbid(self, wrong: ArrayLike, time: Array, fault: str) -> None:
         """Notes the first place where `wrong`, of shape (time,) or (time, effector), is true."""
@@ -65,7 +69,7 @@ class Findings:
         """Notes a fault at (step,) or (step, effector), unless there is no such place."""
         if place is not None:
             who = [self._effectors[index] for index in place[1:]]
-            self.faults.append(" ".join((f"at {time[place[0]]:.4g} s", *who, fault)))
+            self.faults.append(" ".join((self.at(time[place[0]]), *who, fault)))
 
     def limit(
         self,
@@ -111,10 +115,11 @@ class Findings:
     def verdict(self, *, tolerate_spin: bool = False) -> Verdict:
         faults, warnings = list(self.faults), list(self.warnings)
         for constraint, breach in self.breaches.items():
+            words = _describe(breach, self.at(breach.time))
             if tolerate_spin and constraint in SPIN:
-                warnings.append(f"{describe(breach)}; a relaxation cannot hold it")
+                warnings.append(f"{words}; a relaxation cannot hold it")
             else:
-                faults.append(describe(breach))
+                faults.append(words)
         margins = tuple(margin for _, margin in sorted(self._margins, key=lambda item: item[0]))
         return Verdict(tuple(faults), tuple(warnings), margins)
 

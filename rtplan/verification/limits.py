@@ -6,8 +6,8 @@ import numpy as np
 
 from rtplan.model.angles import Array
 from rtplan.model.robot import Effector
-from rtplan.model.scenario import Scenario
 from rtplan.model.trajectory import Trajectory
+from rtplan.schedule.horizon import Horizon
 from rtplan.verification.findings import Findings
 from rtplan.verification.physics import limit_samples
 from rtplan.verification.scans import Arrays, first_idle_load
@@ -21,11 +21,11 @@ _LOADED = 0.01
 
 
 def check_limits(
-    scenario: Scenario, plan: Trajectory, arrays: Arrays, friction: Array, findings: Findings
+    horizon: Horizon, plan: Trajectory, arrays: Arrays, friction: Array, findings: Findings
 ) -> None:
     findings.forbid_at(first_idle_load(arrays), plan.time, "bears a load without touching")
-    robot = scenario.robot
-    weight, height = robot.mass * scenario.gravity, robot.com_height
+    robot = horizon.robot
+    weight, height = robot.mass * horizon.scenario.gravity, robot.com_height
     limbs = np.array([_limits(robot.effectors[name], robot.min_height) for name in plan.effectors])
     forces, places = limit_samples(arrays, friction, limbs, _LOADED * weight)
     for index, constraint in enumerate(("pull", "friction", "max_force", "load_rate")):

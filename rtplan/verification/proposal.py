@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtplan.errors import InputError
+from rtplan.model.angles import yaw_of
 from rtplan.model.complaints import Invalid
 from rtplan.model.contact import Contact, check_sequence
 from rtplan.model.gait import Gait
@@ -88,7 +89,7 @@ def _on_terrain(scenario: Scenario, contact: Contact) -> Contact:
             f"at {contact.start:.4g} s {contact.effector} does not lie flat and whole on terrain "
             "that allows it"
         )
-    named = dict(zip(region_names(scenario), scenario.terrain, strict=True)).get(
+    named = dict(zip(region_names(scenario.terrain), scenario.terrain, strict=True)).get(
         contact.region or ""
     )
     own = named and friction_under(footprint, [named], scenario.friction, chosen=True)
@@ -104,7 +105,11 @@ def _check_steps(scenario: Scenario, contacts: list[Contact]) -> None:
         if len(feet) == 2 and contact.effector in feet:
             stance = latest.get(feet[1 - feet.index(contact.effector)])
             give = _COARSE * scenario.robot.com_height * (contact.region is not None)
-            excess = stance and step_excess(scenario.robot, stance, contact, turn=True, give=give)
-            if excess and contact.start:
-                raise InputError(f"at {contact.start:.4g} s {excess}")
+            if stance and contact.start:
+                move = np.subtract(contact.position, stance.position)
+                yaw, onto = float(yaw_of(stance.rotation)), float(yaw_of(contact.rotation))
+                if cause := step_excess(
+                    scenario.robot, contact.effector, move, yaw, onto - yaw, give
+                ):
+                    raise InputError(f"at {contact.start:.4g} s {cause}")
             latest[contact.effector] = contact

@@ -89,13 +89,14 @@ def compare_contacts(Arrays plan, list contacts, double tolerance):
     friction = np.zeros((plan.steps, plan.effectors))
     cdef double[:, ::1] grip = friction
     cdef unsigned char[:, ::1] expected = np.zeros((plan.steps, plan.effectors), np.uint8)
-    cdef const double[:, ::1] rotation
+    cdef double rotation[3][3]
     cdef double position[3]
     cdef double start, end, given
     cdef Py_ssize_t t, e
     missing = extra = moved = turned = None
-    for e, start, end, place, rotation, given in contacts:
+    for e, start, end, place, turn, given in contacts:
         position = place
+        rotation = turn
         for t in range(first_after(plan, start, 0.5), first_after(plan, end, 0.5)):
             expected[t, e], grip[t, e] = True, given
             if not plan.active[t, e]:
@@ -103,7 +104,7 @@ def compare_contacts(Arrays plan, list contacts, double tolerance):
                 continue
             if differ(position, &plan.position[t, e, 0], 3, tolerance):
                 moved = min(moved or (t, e), (t, e))
-            if differ(&rotation[0, 0], &plan.rotation[t, e, 0, 0], 9, tolerance):
+            if differ(&rotation[0][0], &plan.rotation[t, e, 0, 0], 9, tolerance):
                 turned = min(turned or (t, e), (t, e))
     for t in range(plan.steps):
         for e in range(plan.effectors):

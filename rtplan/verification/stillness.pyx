@@ -99,7 +99,7 @@ cdef bint within_limits(
     )
 
 
-def nearby_holding(scenario, trajectory):
+def nearby_holding(scenario, friction, trajectory):
     """(E, 6): the last step's wrenches, changed as little as possible so that they balance.
 
     None if that passes a limit, which does not mean that no other wrenches would do.
@@ -126,16 +126,11 @@ def nearby_holding(scenario, trajectory):
         if not fabs(lack[i]) <= BALANCED:
             return None
 
-    middle = (plan.time[last] + plan.time[last + 1]) / 2
-    grips = {
-        c.effector: c.friction for c in scenario.contacts if c.start < middle < (c.end or INFINITY)
-    }
     found = np.zeros((plan.effectors, 6))
     cdef double[:, ::1] held = found
     cdef const Support* support
     for s, e in enumerate(touching):
-        support, grip = &supports[s], grips.get(names[s])
-        grip = scenario.friction if grip is None else grip
+        support, grip = &supports[s], friction[e]
         if not within_limits(support.wrench, &plan.cop[last, e, 0], limbs[s], grip, weight, height):
             return None
         for i in range(3):

@@ -12,10 +12,11 @@ from rtplan._bridge import Packed
 from rtplan.errors import InputError
 from rtplan.model import swings
 from rtplan.model.angles import Array
-from rtplan.model.scenario import Scenario, region_names
+from rtplan.model.scenario import region_names
 from rtplan.model.terrain import VERTEX_TOLERANCE
 from rtplan.model.trajectory import Trajectory
 from rtplan.sampling import pack, sample_poses
+from rtplan.schedule.horizon import Horizon
 from rtplan.verification.findings import Findings
 from rtplan.verification.scans import Arrays, first_other_pose
 from rtplan.verification.schedule import SAME_POSE
@@ -35,7 +36,7 @@ class Collision(NamedTuple):
 
 
 def check_swings(
-    scenario: Scenario,
+    horizon: Horizon,
     plan: Trajectory,
     findings: Findings,
     packed: Packed | None = None,
@@ -45,7 +46,7 @@ def check_swings(
     if plan.keyframes is None:
         return None
     try:
-        packed = pack(scenario, plan) if packed is None else packed
+        packed = pack(horizon.scenario, plan) if packed is None else packed
     except InputError as error:
         if not findings.faults:  # else this is most likely one of those again
             findings.faults.append(f"it cannot be sampled: {error.cause}")
@@ -55,7 +56,7 @@ def check_swings(
     off = first_other_pose(arrays or Arrays(plan), at_knots.position, at_knots.rotation, SAME_POSE)
     findings.forbid_at(off, plan.time, "is not where its keyframes put it")
     _check_smoothness(plan, plan.keyframes, plan.keyframe_offsets, packed, findings)
-    return _check_terrain(scenario, plan, plan.keyframes[:, 0], packed, findings)
+    return _check_terrain(horizon, plan, plan.keyframes[:, 0], packed, findings)
 
 
 def _check_smoothness(
@@ -79,42 +80,42 @@ def _check_smoothness(
         leaps = abs(keyframes[row + 1, 1:8] - keyframes[row, 1:8]).max() > SAME_POSE
         if not after or (leaps and not before):
             findings.faults.append(
-                f"at {time[row]:.4g} s {plan.effectors[effector]} jerks in the air"
+                f"{findings.at(time[row])} {plan.effectors[effector]} jerks in the air"
             )
             return
 
 
 def _check_terrain(
-    scenario: Scenario,
+    horizon: Horizon,
     plan: Trajectory,
     keyframe_times: Array,
     packed: Packed,
     findings: Findings,
 ) -> Collision | None:
     """A limb on its way from or to its rest pose only gets a warning: that pose is a guess."""
-    if not scenario.terrain:
+    if not horizon.terrain:
         return None
     warned = False
     overlapping: set[int] = set()
-    for hit in _collisions(scenario, plan, keyframe_times, packed):
+    for hit in _collisions(horizon, plan, keyframe_times, packed):
         index = plan.effectors.index(hit.effector)
         touches = np.flatnonzero(plan.active[:, index])
         before, after = (
             touches[plan.time[touches] < hit.time],
             touches[plan.time[touches] >= hit.time],
         )
-        if _leaves_or_meets(scenario, plan, hit, [*before[-1:], *after[:1]], packed):
+        if _leaves_or_meets(horizon, plan, hit, [*before[-1:], *after[:1]], packed):
             continue
         words = (
-            f"at {hit.time:.3g} s {hit.effector} passes through "
-            f"region {region_names(scenario)[hit.region]!r}"
+            f"{findings.at(round(hit.time, 3))} {hit.effector} passes through "
+            f"region {region_names(horizon.terrain)[hit.region]!r}"
         )
-        if _overlaps_foothold(scenario, plan, hit, [*before[-1:], *after[:1]]):
+        if _overlaps_foothold(horizon, plan, hit, [*before[-1:], *after[:1]]):
             if hit.region not in overlapping:
                 findings.warnings.append(f"{words}, which overlaps its foothold")
             overlapping.add(hit.region)
             continue
-        longest = swings.longest_swing(scenario, scenario.robot.effectors[hit.effector])
+        longest = swings.longest_swing(horizon.scenario, horizon.robot.effectors[hit.effector])
         if (
             len(before)
             and len(after)
@@ -129,29 +130,29 @@ def _check_terrain(
 
 
 def _leaves_or_meets(
-    scenario: Scenario,
+    horizon: Horizon,
     plan: Trajectory,
     hit: Collision,
     steps: list[int],
     packed: Packed,
 ) -> bool:
     """Whether the limb is only passing the surface of a foothold that lies a little under it."""
-    index, polygon = plan.effectors.index(hit.effector), scenario.terrain[hit.region].polygon
+    index, polygon = plan.effectors.index(hit.effector), horizon.terrain[hit.region].polygon
     depth = (polygon.vertices[0] - plan.position[steps, index]) @ polygon.normal
     flat = plan.rotation[steps, index, :, 2] @ polygon.normal > 0.9
     here = sample_poses(packed, np.array([hit.time])).position[0, index]
     near = np.linalg.norm(plan.position[steps, index] - here, axis=1) < 3 * swings.sunk_depth(
-        scenario
+        horizon.scenario
     )
-    return bool((flat & near & (abs(depth) < swings.sunk_depth(scenario))).any())
+    return bool((flat & near & (abs(depth) < swings.sunk_depth(horizon.scenario))).any())
 
 
 def _overlaps_foothold(
-    scenario: Scenario, plan: Trajectory, hit: Collision, steps: list[int]
+    horizon: Horizon, plan: Trajectory, hit: Collision, steps: list[int]
 ) -> bool:
     """Whether the region lies just over a sole at an end of the swing, so none could miss it."""
-    index, polygon = plan.effectors.index(hit.effector), scenario.terrain[hit.region].polygon
-    limb = scenario.robot.effectors[hit.effector]
+    index, polygon = plan.effectors.index(hit.effector), horizon.terrain[hit.region].polygon
+    limb = horizon.robot.effectors[hit.effector]
     sole = np.stack(np.meshgrid(np.linspace(*limb.cop_x, 17), np.linspace(*limb.cop_y, 9)), axis=2)
     for step in steps:
         frame = plan.rotation[step, index]
@@ -161,18 +162,20 @@ def _overlaps_foothold(
         height = (polygon.vertices[0] - points) @ polygon.normal / facing
         over = (points + np.outer(height, frame[:, 2])) @ polygon.inward.T - polygon.offsets
         if (
-            (over > 0).all(axis=1) & (height > 0) & (height < swings.overlap_height(scenario))
+            (over > 0).all(axis=1)
+            & (height > 0)
+            & (height < swings.overlap_height(horizon.scenario))
         ).any():
             return True
     return False
 
 
 def _collisions(
-    scenario: Scenario, plan: Trajectory, keyframe_times: Array, packed: Packed
+    horizon: Horizon, plan: Trajectory, keyframe_times: Array, packed: Packed
 ) -> Iterator[Collision]:
     times = times_between(keyframe_times.tolist(), plan.time[-1], _SAMPLES_BETWEEN_KEYFRAMES)
-    polygons = [region.polygon for region in scenario.terrain]
-    limbs = [scenario.robot.effectors[name] for name in plan.effectors]
+    polygons = [region.polygon for region in horizon.terrain]
+    limbs = [horizon.robot.effectors[name] for name in plan.effectors]
     soles = [(limb.cop_x, limb.cop_y) for limb in limbs]
     for first in range(0, len(times) - 1, _SAMPLES_AT_ONCE):
         poses = sample_poses(packed, times[first : first + _SAMPLES_AT_ONCE + 1])

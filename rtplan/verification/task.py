@@ -9,6 +9,7 @@ from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario
 from rtplan.model.trajectory import Trajectory
 from rtplan.model.values import ZERO
+from rtplan.schedule.horizon import Horizon
 from rtplan.verification.findings import Findings
 from rtplan.verification.physics import peak_spin
 from rtplan.verification.scans import Arrays
@@ -25,12 +26,12 @@ def com_at(scenario: Scenario, plan: Trajectory, times: Array) -> Array:
     return com
 
 
-def check_targets(scenario: Scenario, plan: Trajectory, findings: Findings) -> None:
-    goal, end = scenario.goal, float(plan.time[-1])
-    if scenario.waypoints:
-        times = np.array([point.time for point in scenario.waypoints])
-        off = com_at(scenario, plan, times) - [point.com for point in scenario.waypoints]
-        limit = np.array([derived.position_tolerance(scenario, p) for p in scenario.waypoints])
+def check_targets(horizon: Horizon, plan: Trajectory, findings: Findings) -> None:
+    scenario, goal, end = horizon.scenario, horizon.goal, float(plan.time[-1])
+    if horizon.waypoints:
+        times = np.array([point.time for point in horizon.waypoints])
+        off = com_at(scenario, plan, times) - [point.com for point in horizon.waypoints]
+        limit = np.array([derived.position_tolerance(scenario, p) for p in horizon.waypoints])
         findings.limit("waypoint", "m", limit - np.linalg.norm(off, axis=1), limit, times)
     if goal.com is not None:
         miss = math.dist(plan.com[-1].tolist(), goal.com)
@@ -40,11 +41,12 @@ def check_targets(scenario: Scenario, plan: Trajectory, findings: Findings) -> N
     findings.once("velocity", "m/s", miss, derived.velocity_tolerance(scenario), end)
 
 
-def check_spin(scenario: Scenario, plan: Trajectory, arrays: Arrays, findings: Findings) -> None:
+def check_spin(horizon: Horizon, plan: Trajectory, arrays: Arrays, findings: Findings) -> None:
+    scenario = horizon.scenario
     knot, peak = peak_spin(arrays)
     limit = derived.max_angular_momentum(scenario)
     findings.once("balance", "N·m·s", peak, limit, float(plan.time[knot]))
-    if any(plan.active[-1].tolist()) and not any(scenario.goal.velocity or ()):
+    if any(plan.active[-1].tolist()) and not any(horizon.goal.velocity or ()):
         left = max(map(abs, plan.angular_momentum[-1].tolist()))
         limit = derived.resting_angular_momentum(scenario)
         findings.once("rest", "N·m·s", left, limit, float(plan.time[-1]))

@@ -27,7 +27,7 @@ def regions_in_use(plan: Plan) -> tuple[dict[str, Region], list[Region]]:
     scenario = plan.scenario
     if not scenario.terrain:
         return {}, []
-    regions = dict(zip(region_names(scenario), scenario.terrain, strict=True))
+    regions = dict(zip(region_names(scenario.terrain), scenario.terrain, strict=True))
     names = {id(region): name for name, region in regions.items()}
     alone = {c.region: regions[c.region] for c in plan.contacts if c.region in regions}
     prints = [

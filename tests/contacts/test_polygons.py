@@ -7,7 +7,7 @@ from terrains import slab, stone, walking
 
 from rtplan.contacts.exposure import Cover, exposed_pieces
 from rtplan.contacts.ground import Ground
-from rtplan.momentum.footholds import sole_corners
+from rtplan.schedule.polygons import sole_corners
 
 
 def depth(polygon, points):

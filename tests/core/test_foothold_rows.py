@@ -3,14 +3,30 @@ import math
 import numpy as np
 import pytest
 
-from rtplan import StepLimits
+import rtplan
+from rtplan import Contact, StepLimits
 from rtplan._core.footholds import Shifts, step_rows
 from rtplan._core.rows import Kind, Program
 from rtplan._core.tables import turned
 from rtplan.model.angles import rotation_from_rpy
+from rtplan.schedule.horizon import Horizon
+from rtplan.schedule.polygons import box
+from rtplan.schedule.schedule import Schedule
 
 LIMITS = StepLimits(max_length=0.5, min_width=0.1, max_height=0.2)
 LENGTH = 0.8
+
+
+def one_step(position, rotation, movable):
+    contacts = [
+        Contact(effector="left_foot", position=position[0]),
+        Contact(effector="right_foot", position=position[1], start=0.5),
+    ]
+    robot = rtplan.load_robot("biped").replace(step=LIMITS)
+    scenario = rtplan.Scenario(robot=robot, contacts=contacts)
+    schedule = Schedule.of(scenario, contacts, dict.fromkeys(movable, box(1, 1)))
+    schedule.phases["rotation"] = rotation
+    return Horizon.of(scenario, schedule)
 
 
 def margins(blocks):
@@ -26,7 +42,7 @@ def test_the_rows_of_a_step_measure_it_where_its_footholds_have_moved(seed):
     position, side = random.normal(size=(2, 3)), 1 if seed % 2 else -1
     yaws = random.uniform(-3, 3, 2)
     rotation = np.array([rotation_from_rpy(*random.normal(0, 0.2, 2), yaw) for yaw in yaws])
-    movable = [[0], [1], [1, 0]][seed % 3]
+    movable = [[0], [1], [0, 1]][seed % 3]
     x = random.normal(size=2 * len(movable))
     moved = position.copy()
     for contact, shift in zip(movable, x.reshape(-1, 2), strict=True):
@@ -34,11 +50,10 @@ def test_the_rows_of_a_step_measure_it_where_its_footholds_have_moved(seed):
     ahead, left, up = rotation_from_rpy(0, 0, yaws[0]).T @ (moved[1] - moved[0])
     expected = [0.5 - math.hypot(ahead, left), 0.2 - up, 0.2 + up, side * left - 0.1]
 
-    shifts = Shifts(position, rotation, movable, LENGTH)
-    shifts.add_step_limits(LIMITS, side, 0, 1)
+    shifts = Shifts(one_step(position, rotation, movable), LENGTH, 1.0, {0: -side, 1: side})
     written = [
         (kind, [x[columns] @ weights + constant for columns, weights, constant in rows])
-        for kind, _, rows in shifts.program.blocks()
+        for kind, _, rows in shifts.program.blocks()[-3:]
     ]
     known = step_rows(LIMITS, side, (moved[1] - moved[0])[:, None] / LENGTH, yaws[0], LENGTH)
 
@@ -52,18 +67,15 @@ def test_a_step_without_limits_has_no_rows():
 
 
 def test_indices_and_shapes_that_do_not_fit_are_refused():
-    position, rotation = np.zeros((2, 3)), np.array([np.eye(3)] * 2)
-    shifts = Shifts(position, rotation, [1], 1.0)
+    horizon, broken = (one_step(np.zeros((2, 3)), np.eye(3), [1]) for _ in range(2))
+    shifts, broken.schedule.edges = Shifts(horizon, 1.0, 1.0, {}), np.zeros((3, 3))
     for call in (
-        lambda: Shifts(position, rotation, [2], 1.0),
-        lambda: Shifts(position[:1], rotation, [], 1.0),
-        lambda: shifts.add_step_limits(LIMITS, 1, -1, 1),
-        lambda: shifts.add_area(1, np.zeros((3, 2)), np.zeros(2), 1.0),
+        lambda: Shifts(broken, 1.0, 1.0, {}),
         lambda: shifts.positions(np.zeros(1)),
         lambda: Program(1).extend(shifts.program),
         lambda: turned(np.zeros((3, 2)), 0.0, 1.0),
     ):
-        with pytest.raises(ValueError, match=r"no contact|do not fit|too short|no more variables"):
+        with pytest.raises(ValueError, match=r"not among|do not fit|too short|no more variables"):
             call()
 
 

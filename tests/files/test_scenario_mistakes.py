@@ -20,7 +20,7 @@ MISTAKES = [
     ("mass: 60", "mass: " + "9" * 5000, 2, "robot.mass", "finite"),
     ("mass: 60", "mas: 60", 2, "robot.mas", "did you mean 'mass'?"),
     ("  mass: 60\n", "", 1, "robot.mass", "missing"),
-    ("duration: 1\n", "", None, "duration", "missing"),
+    ("duration: 1\n", "duration: 0\n", 7, "duration", "must be above 0"),
     ("duration", "duraton", 7, "duraton", "did you mean 'duration'?"),
     (DT, "mass: 60", 8, "mass", "belongs in `robot`"),
     (DT, "duration: 2", 8, "duration", "already given on line 7"),

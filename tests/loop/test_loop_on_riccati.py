@@ -50,21 +50,21 @@ def test_ecos_takes_over_within_the_cycle(monkeypatch):
     window = first_window()
     hopeless = solving._COMPILED._replace(max_rounds=1)
     monkeypatch.setattr(solving, "_COMPILED", hopeless)
-    plan = solving.solve_window(window, Effort("riccati")).plan
+    plan = solving.solve_horizon(*window, Effort("riccati")).plan
     assert (plan.report.solver, plan.report.fallback) == ("ecos", "riccati did not converge")
-    np.testing.assert_array_equal(plan.force, solving.solve_window(window, Effort()).plan.force)
+    np.testing.assert_array_equal(plan.force, solving.solve_horizon(*window, Effort()).plan.force)
 
 
 def test_a_cycle_that_is_out_of_time_stops_and_does_not_call_ecos():
     window, effort = first_window(), Effort("riccati")
-    solution = solving.solve_window(window, effort, lambda: -1e-3)
+    solution = solving.solve_horizon(*window, effort, lambda: -1e-3)
     assert (solution.plan, solution.reason, effort.iterations) == (None, Reason.DEADLINE, 0)
 
 
 def test_a_simulated_clock_that_stands_still_never_runs_out():
     window = first_window()
     hurried, calm = (
-        solving.solve_window(window, Effort("riccati"), itertools.repeat(left).__next__).plan
+        solving.solve_horizon(*window, Effort("riccati"), itertools.repeat(left).__next__).plan
         for left in (1e-12, math.inf)
     )
     np.testing.assert_array_equal(hurried.force, calm.force)

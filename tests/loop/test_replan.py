@@ -10,12 +10,11 @@ from loop_rig import BRISK, WALK, first_steps, standing_state, state_on, timed
 
 import rtplan
 from rtplan import Contact, InputError, Planner
-from rtplan.model import unchecked
 from rtplan.momentum.effort import Effort
 from rtplan.momentum.motion import Motion
 from rtplan.replanning.acceptance import Unholdable
 from rtplan.replanning.planner import inherit
-from rtplan.replanning.solving import solve_window
+from rtplan.replanning.solving import solve_horizon
 from rtplan.runtime import Reason
 
 MS = 1_000_000
@@ -156,16 +155,15 @@ def test_a_state_just_beyond_reach_is_planned_from_and_brought_back():
 
 @pytest.mark.parametrize("solver", ["ecos", "riccati"])
 def test_a_committed_landing_just_beyond_reach_is_planned_for(solver):
-    window = follow(BRISK, every(0.05, 0.5))[1][-1].window
-    scenario = window.scenario
+    cycle = follow(BRISK, every(0.05, 0.5))[1][-1]
+    (horizon, warm), scenario = cycle.window, cycle.plan.scenario
     landing = next(contact for contact in scenario.contacts if contact.start > 0)
     assert landing.start < 0.06
     initial, limb = scenario.initial, scenario.robot.effectors[landing.effector]
     com = initial.com + np.multiply(initial.linear_momentum, landing.start / scenario.robot.mass)
     short = limb.replace(max_reach=np.linalg.norm(com + limb.offset - landing.position) - 0.02)
     robot = scenario.robot.replace(effectors={**scenario.robot.effectors, landing.effector: short})
-    window = replace(window, scenario=unchecked.changed(scenario, robot=robot))
-    solution = solve_window(window, Effort(solver))
+    solution = solve_horizon(replace(horizon, robot=robot), warm, Effort(solver))
     assert solution.plan, solution.detail
     assert landing in solution.plan.contacts
 

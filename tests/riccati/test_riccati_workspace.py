@@ -29,14 +29,14 @@ def use(monkeypatch):
 
 def refine(problem, guess=None, seconds=math.inf):
     motion = problem.motion("riccati")
-    how = Formulation(Product.LINEARISED, costs_of(problem.scenario, relaxed=False))
+    how = Formulation(Product.LINEARISED, costs_of(motion.horizon, relaxed=False))
     prices = refinement.prices_under_strain(motion, how)
     return motion.refine(how, prices, refinement.COMPILED, guess, seconds)[1]
 
 
 def relaxation(product=Product.BOUNDED):
     motion = SeededProblem("", standing(duration=0.5)).motion()
-    how = Formulation(product, costs_of(motion.scenario, relaxed=True))
+    how = Formulation(product, costs_of(motion.horizon, relaxed=True))
     return assemble(motion._problem, how.for_core())
 
 

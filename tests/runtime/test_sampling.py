@@ -2,7 +2,7 @@
 
 import copy
 import math
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -11,7 +11,9 @@ from scipy.spatial.transform import Rotation
 
 import rtplan
 from rtplan import Contact, Goal, State
+from rtplan.model.trajectory import Trajectory
 from rtplan.momentum.swings import with_swings
+from rtplan.schedule.horizon import Horizon
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -87,7 +89,15 @@ def test_20000_steps_of_32_limbs_need_no_channel():
     arrays = {name: getattr(short, name).repeat(20_000, axis=0) for name in per_step}
     for name in ("com", "linear_momentum", "angular_momentum", "heading"):
         arrays[name] = getattr(short, name)[:1].repeat(20_001, axis=0)
-    long = with_swings(short.scenario, replace(short, time=np.arange(20_001) / 10, **arrays))
+    horizon = Horizon.of(short.scenario.replace(duration=2000))
+    footholds, bare = np.zeros((32, 3)), replace(short, time=horizon.time, **arrays)
+    swung = with_swings(
+        horizon,
+        Trajectory(**{f.name: getattr(bare, f.name) for f in fields(Trajectory)}),
+        footholds,
+        np.zeros((3, 20_001)),
+    )
+    long = replace(bare, **vars(swung))
     sample = long.sample(1999.95)
     assert sample.effectors[31] == "нога 31"
     assert sample.force.sum(axis=0) == pytest.approx((0, 0, WEIGHT), abs=0.01)

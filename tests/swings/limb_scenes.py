@@ -4,12 +4,13 @@ import numpy as np
 
 import rtplan
 from rtplan import Contact, Region, Scenario, State
-from rtplan.model.scenario import switch_times
+from rtplan._core.tables import poses_by_interval
 from rtplan.model.trajectory import Trajectory
-from rtplan.momentum.limbs import heading_at_knots, limb_poses
+from rtplan.momentum.heading import heading_along
 from rtplan.momentum.swings import with_swings
-from rtplan.momentum.timeline import build_timeline
 from rtplan.sampling import pack, sample_packed
+from rtplan.schedule.horizon import Horizon
+from rtplan.schedule.schedule import Schedule
 from rtplan.verification.findings import Findings
 from rtplan.verification.swings import check_swings
 
@@ -36,37 +37,47 @@ def hop(effector, start, end, rpy=((0, 0, 0), (0, 0, 0)), lift=LIFT, land=LAND):
 
 
 class Scene:
-    """`contacts` of one limb, beside a right foot that stays."""
+    """`contacts` of one limb, beside a right foot that stays. `airborne` is the limb's keyframe
+    at time 0, and `left` the contact that it left, and when."""
 
-    def __init__(self, contacts, com=(0, 0, 0.8), airborne=None, effector=None, **keys):
+    def __init__(self, contacts, com=(0, 0, 0.8), airborne=None, effector=None, left=None, **keys):
         anchor = Contact(effector="right_foot", position=(0, -5, 0))
         scenario = self.scenario = Scenario(
             **{"robot": HUMANOID, "duration": 2, "initial": State(com=com)} | keys,
             contacts=[*contacts, anchor],
         )
-        timeline = build_timeline(scenario, scenario.contacts, switch_times(scenario))
-        steps, limbs = timeline.active.shape
+        self.limb = list(scenario.robot.effectors).index(effector or contacts[0].effector)
+        schedule = Schedule.of(scenario, [*scenario.contacts, *(left or ())[:1]])
+        phases = schedule.phases
+        if left:
+            phases["start"][-1], phases["end"][-1] = left[1] - 1, left[1]
+        horizon = Horizon.of(scenario, schedule)
+        if airborne is not None:
+            horizon.airborne = np.full((len(scenario.robot.effectors), 22), np.nan)
+            horizon.airborne[self.limb] = airborne
+        steps, limbs = horizon.active.shape
         still = np.zeros((steps + 1, 3))
-        heading = heading_at_knots(scenario, timeline)
-        position, rotation = limb_poses(timeline, timeline.position, still + com)
+        heading = heading_along(horizon)
+        position, rotation = poses_by_interval(
+            horizon.contact_at, phases["position"], phases["rotation"], still + com
+        )
         bare = Trajectory(
-            time=timeline.time,
+            time=horizon.time,
             com=still + com,
             linear_momentum=still,
             angular_momentum=still,
-            heading=heading,
+            heading=heading[0],
             effectors=tuple(scenario.robot.effectors),
-            active=timeline.active,
+            active=horizon.active,
             position=position,
             rotation=rotation,
             force=np.zeros((steps, limbs, 3)),
             cop=np.zeros((steps, limbs, 2)),
             torque=np.zeros((steps, limbs)),
         )
-        self.plan = with_swings(scenario, bare, airborne)
-        self.limb = bare.effectors.index(effector or contacts[0].effector)
+        self.plan = with_swings(horizon, bare, phases["position"], heading)
         self.findings = Findings(bare.effectors)
-        check_swings(scenario, self.plan, self.findings)
+        check_swings(horizon, self.plan, self.findings)
 
     def sample(self, times):
         packed = pack(self.scenario, self.plan)

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from limb_scenes import HUMANOID, LAND, LIFT, Scene, hop, over, slab
 
-from rtplan.momentum.swings import Airborne
 from rtplan.replanning.prediction import limb_motion
 
 KERB = [slab((0.2, 0.3), 0.15)]
@@ -15,8 +14,8 @@ MOTION = "position", "rotation", "velocity", "angular_velocity", "acceleration"
 def taking_over(scene, after, now, target, foothold=STRIDE[0], terrain=KERB):
     """`after` is the time in `scene`, and `now` the time since the first plan began."""
     motion = limb_motion(scene.sample(after), scene.limb)
-    airborne = {"left_foot": Airborne(motion, foothold, LIFT - now)}
-    return Scene([target.replace(start=LAND - now)], airborne=airborne, terrain=terrain)
+    left = foothold and (foothold, LIFT - now)
+    return Scene([target.replace(start=LAND - now)], airborne=motion, left=left, terrain=terrain)
 
 
 def test_replanning_again_and_again_leaves_the_swing_as_it_was():
@@ -58,7 +57,7 @@ def test_a_landing_moved_5_cm_is_reached_without_a_jump(left, foothold):
 def test_a_free_limb_that_starts_elsewhere_eases_into_its_rest_pose():
     motion = np.zeros(22)
     motion[1:5], motion[8] = (0.4, 0.4, 1.2, 1), 0.3
-    scene = Scene([], effector="left_hand", airborne={"left_hand": Airborne(motion)})
+    scene = Scene([], effector="left_hand", airborne=motion)
     scene.assert_sound()
     assert scene.at("position", 0) == pytest.approx((0.4, 0.4, 1.2))
     assert scene.at("velocity", 0) == pytest.approx((0.3, 0, 0))

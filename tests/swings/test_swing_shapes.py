@@ -146,7 +146,7 @@ def test_a_foot_backs_out_from_under_the_next_rung_of_a_ladder():
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_random_steps_between_tilted_stones_clear_a_random_block(seed):
+def test_random_intervals_between_tilted_stones_clear_a_random_block(seed):
     rng = np.random.default_rng(seed)
     rpy = rng.uniform(-1, 1, (2, 3)) * (0.2, 0.2, 0.6)
     ends = np.array([(0, 0.1, 0), rng.uniform((0.45, 0, -0.15), (0.7, 0.2, 0.15))])

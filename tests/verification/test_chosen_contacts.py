@@ -11,6 +11,7 @@ from builders import BIPED, stance
 import rtplan
 from rtplan import Contact, Gait, Goal, Region, Scenario, State
 from rtplan.model.angles import rotation_from_rpy
+from rtplan.schedule.horizon import Horizon
 from rtplan.verification import inspect
 
 HUMANOID = rtplan.load_robot("humanoid")
@@ -54,7 +55,7 @@ def walked(*touches):
 def judged(plan=None, **changes):
     plan = plan or walked()
     chosen = {"contacts": stance(), "gait": GAIT, "terrain": [patch(-1, 1), RAIL]}
-    return inspect(plan.scenario.replace(**chosen | changes), plan)
+    return inspect(Horizon.of(plan.scenario.replace(**chosen | changes)), plan)
 
 
 def faults(plan=None, **changes):

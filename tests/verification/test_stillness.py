@@ -16,14 +16,12 @@ def plan():
 
 
 def test_the_wrenches_balance_the_weight_and_the_push(plan):
-    held = nearby_holding(PUSHED, plan)
+    held = nearby_holding(PUSHED, [0.6, 0.6], plan)
     moments = held[:, 3:] + np.cross(plan.position[-1] - plan.com[-1], held[:, :3])
     weight = PUSHED.robot.mass * PUSHED.gravity
     assert held[:, :3].sum(axis=0) == pytest.approx((0, -30, weight), abs=1e-3)
     assert moments.sum(axis=0) == pytest.approx((0, 0, 0), abs=1e-3)
 
 
-@pytest.mark.parametrize("end", [None, PUSHED.duration])
-def test_a_contact_that_lasts_to_the_end_holds_with_its_own_friction(plan, end):
-    icy = [contact.model_copy(update={"friction": 0.01, "end": end}) for contact in PUSHED.contacts]
-    assert nearby_holding(PUSHED.model_copy(update={"contacts": tuple(icy)}), plan) is None
+def test_each_contact_holds_with_its_own_friction(plan):
+    assert nearby_holding(PUSHED, [0.01, 0.01], plan) is None

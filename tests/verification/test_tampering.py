@@ -63,7 +63,7 @@ TAMPERINGS = [
     ("heading", slice(None), lambda x: x + 0.1, "heading is not that of the feet"),
     ("heading", slice(20, None), lambda x: x + 2 * np.pi, "heading jumps"),
     ("time", slice(None), lambda x: x * 0.99, "not from 0 to 4 s"),
-    ("time", 7, lambda x: x + 0.01, "a step is over dt"),
+    ("time", 7, lambda x: x + 0.01, "an interval is over dt"),
     ("time", 7, lambda x: x - 0.2, "time does not advance"),
     ("time", 4, lambda x: x + 0.01, "switches between two knots"),
     ("force", STANDS, lambda x: x * np.nan, "force holds a number that is not finite"),

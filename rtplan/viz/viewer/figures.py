@@ -8,7 +8,7 @@ import trimesh
 from viser import SceneApi
 
 from rtplan.model.angles import Array, rotation_from_quaternion, rotation_from_rpy
-from rtplan.replanning.poses import quaternion_of
+from rtplan.model.poses import quaternion_of
 from rtplan.result import Plan
 from rtplan.robots.motion import Motion
 from rtplan.robots.shapes import collides, geom_vertices

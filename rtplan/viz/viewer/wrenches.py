@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 from viser import SceneApi
 
 from rtplan.model.angles import Array
-from rtplan.replanning.poses import quaternion_of
+from rtplan.model.poses import quaternion_of
 from rtplan.result import Plan
 from rtplan.sampling import ON_KNOT, Sample
 from rtplan.viz.viewer.drawing import Colour, fan, limb_colours

@@ -7,7 +7,6 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial.transform import Rotation
 
 from rtplan.model.angles import Array, mean_angle, rotation_from_rpy, yaw_of
 from rtplan.model.values import Quaternion, Vector
@@ -19,6 +18,8 @@ def as_vector(values: Array) -> Vector:
 
 
 def quaternion_of(rotation: Array) -> Quaternion:
+    from scipy.spatial.transform import Rotation  # slow to load, and no plan needs it
+
     # Older SciPy refuses an array that is read-only.
     x, y, z, w = Rotation.from_matrix(np.array(rotation)).as_quat().tolist()
     return w, x, y, z

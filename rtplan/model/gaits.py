@@ -1,0 +1,79 @@
+"""The named gaits, timed for a robot's size."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from rtplan.model.complaints import Invalid
+from rtplan.model.robot import Robot
+
+
+class _Named(NamedTuple):
+    period: float
+    """In √(h / g)."""
+    duty: float
+    phase: Callable[[int, int, int], float]
+    """Of a foot, from its side (left is 0), its pair counted from the front, and the pairs."""
+    for_bipeds: bool = False
+
+
+def _diagonal(side: int, pair: int, _: int) -> float:
+    return (side + pair) % 2 / 2
+
+
+_NAMED = {
+    "walk": _Named(3.5, 0.6, _diagonal, for_bipeds=True),
+    "run": _Named(1.9, 0.38, _diagonal, for_bipeds=True),
+    "crawl": _Named(5.0, 0.8, lambda side, pair, pairs: (side + 1 - (pair + 1) / pairs) / 2),
+    "trot": _Named(2.5, 0.55, _diagonal),
+    "flying_trot": _Named(2.2, 0.4, _diagonal),
+    "pace": _Named(2.2, 0.6, lambda side, pair, pairs: side / 2),
+    "bound": _Named(2.2, 0.6, lambda side, pair, pairs: pair / pairs),
+    "pronk": _Named(2.2, 0.6, lambda side, pair, pairs: 0.0),
+}
+GAIT_NAMES = tuple(_NAMED)
+
+Feet = Mapping[str, tuple[float, float]]
+"""Where each foot stands, seen from the CoM: forward and to the left."""
+
+
+def usual_gait(feet: Feet) -> str:
+    return "walk" if len(feet) == 2 else "trot"
+
+
+def named_timing(name: str, robot: Robot, gravity: float, feet: Feet) -> dict[str, Any]:
+    """`period`, `duty` and `phase`. Raises `Invalid` if the gait is not for these feet."""
+    named, pairs = _NAMED[name], len(feet) // 2
+    if not pairs or len(feet) % 2:
+        cause = f"named gaits are for feet in pairs, and the robot stands on {len(feet)}"
+        raise Invalid(f"{cause}: give `period`, `duty` and `phase`")
+    if named.for_bipeds != (pairs == 1):
+        fitting = ", ".join(n for n, other in _NAMED.items() if other.for_bipeds == (pairs == 1))
+        raise Invalid(f"{name} is no gait for {len(feet)} feet; those are {fitting}")
+    from_left = sorted(feet, key=lambda foot: -feet[foot][1])
+    phase = {
+        foot: named.phase(side, pair, pairs)
+        for side, own in enumerate((from_left[:pairs], from_left[pairs:]))
+        for pair, foot in enumerate(sorted(own, key=lambda foot: -feet[foot][0]))
+    }
+    period = round(named.period * math.sqrt(robot.com_height / gravity), 3)
+    return {"period": period, "duty": named.duty, "phase": phase}
+
+
+def sized_settings(robot: Robot, gravity: float, feet: int) -> dict[str, Any]:
+    """The defaults that a periodic gait brings. The usual ones suit a slow biped."""
+    height = robot.com_height
+    unit = math.sqrt(height / gravity)
+    return {
+        "dt": round(0.4 * unit, 3),
+        "runtime": {
+            "horizon": round(7 * unit, 3),
+            "commit_time": round(0.3 * unit, 3),
+            "early_window": round(0.35 * unit, 3),
+        },
+        "swing": {
+            "clearance": round((0.06 if feet <= 2 else 0.15) * height, 4),
+            "touchdown_speed": round(0.02 * height / unit, 4),
+        },
+        "weights": {"cop": 3.0},
+    }

@@ -1,0 +1,1 @@
+"""The contact schedule, and the horizon that one plan is made over."""

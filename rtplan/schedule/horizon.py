@@ -1,0 +1,91 @@
+"""All that one plan is made from and judged by: the data of an optimal control problem."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtplan.model.angles import Array
+from rtplan.model.knots import intervals_between, place_knots
+from rtplan.model.robot import Robot
+from rtplan.model.scenario import Goal, Scenario, State, Waypoint, given_in_full, switch_times
+from rtplan.model.terrain import Region
+from rtplan.schedule.schedule import Schedule
+
+_PHYSICS = ("integration", "gravity", "friction", "external_force")
+
+
+@dataclass(eq=False, kw_only=True)
+class Horizon:
+    """N intervals of E effectors. Times count from the plan's start."""
+
+    scenario: Scenario
+    """Gives the physics, the weights and the swings' settings. The fields below replace its own."""
+    robot: Robot
+    initial: State
+    time: Array
+    """(N+1) knots."""
+    schedule: Schedule
+    """Phases that have edges may move. Those that end before time 0 are what limbs have left."""
+    goal: Goal
+    waypoints: Sequence[Waypoint]
+    terrain: Sequence[Region]
+    receding: bool = False
+    """It is a cycle's: it takes over from another plan, and ends standing still."""
+    airborne: Array | None = None
+    """(E, 22) the keyframe at time 0 of each limb that is already moving; NaN for the others."""
+    heading: float | None = None
+    """That of the plan before, whose count of full turns is kept."""
+    clock: float = 0.0
+    """The time of the run at which it starts, for messages."""
+    span: NDArray[np.intp] = field(init=False)
+    """(2, C) the knots at which each phase starts and ends. Equal if it lies outside the plan."""
+    contact_at: NDArray[np.int64] = field(init=False)
+    """(N, E) the row of the phase in force, or -1."""
+
+    def __post_init__(self) -> None:
+        phases = self.schedule.phases
+        self.span = intervals_between(self.time, phases["start"], phases["end"])
+        self.contact_at = np.empty((len(self.time) - 1, len(self.robot.effectors)), np.int64)
+        self.contact_at.fill(-1)
+        rows = zip(phases["effector"].tolist(), *self.span.tolist(), strict=True)
+        for row, (effector, first, last) in enumerate(rows):
+            self.contact_at[first:last, effector] = row
+
+    @classmethod
+    def of(cls, scenario: Scenario, schedule: Schedule | None = None) -> Self:
+        """The whole of a scenario that has a duration; by default, on its own contacts."""
+        assert scenario.duration is not None
+        return cls(
+            scenario=scenario,
+            robot=scenario.robot,
+            initial=scenario.initial,
+            time=place_knots(switch_times(scenario), scenario.duration, scenario.dt),
+            schedule=schedule or Schedule.of(scenario, scenario.contacts),
+            goal=scenario.goal,
+            waypoints=scenario.waypoints,
+            terrain=scenario.terrain,
+        )
+
+    def as_scenario(self) -> Scenario:
+        """For whoever looks at a cycle's plan. The cycle itself has no need of it."""
+        kept = {key: getattr(self.scenario, key) for key in _PHYSICS}
+        return Scenario(
+            **kept | given_in_full(self.scenario),
+            robot=self.robot,
+            duration=self.time[-1],
+            dt=max(self.scenario.dt, np.diff(self.time).max()),
+            initial=self.initial,
+            contacts=self.schedule.contacts(list(self.robot.effectors)),
+            terrain=self.terrain,
+        )
+
+    @property
+    def active(self) -> NDArray[np.bool_]:
+        return self.contact_at >= 0
+
+    @property
+    def movable(self) -> list[int]:
+        return [row for row, edges in enumerate(self.schedule.phases["edges"].tolist()) if edges]

@@ -1,0 +1,196 @@
+"""The contact schedule: which effector rests where, and when."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import count
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtplan.model.angles import Array, rpy_of
+from rtplan.model.contact import Contact
+from rtplan.model.limits import SAME_INSTANT
+from rtplan.model.poses import Shift
+from rtplan.model.scenario import Scenario
+
+# One contact phase. Compiled code reads the rows in place, as `Phase` of _core/schedule.pxd.
+PHASE = np.dtype(
+    [
+        ("effector", "i8"),  # its place among the robot's
+        ("id", "i8"),
+        ("step", "i8"),  # the step in which it lands
+        ("lift_step", "i8"),  # and that in which it lifts off, or NEVER
+        ("start", "f8"),
+        ("end", "f8"),
+        ("position", "f8", 3),  # as last planned, or as measured
+        ("nominal", "f8", 3),  # as given or chosen
+        ("rotation", "f8", (3, 3)),
+        ("friction", "f8"),
+        ("first_edge", "i8"),  # its allowed polygon, among the schedule's edges
+        ("edges", "i8"),  # with none, it cannot move
+        ("coarse", "i8"),  # chosen on an approximate model, and not yet placed by a plan
+        ("landed", "f8"),  # when it began to bear load; NaN until that is measured
+        ("overdue", "f8"),  # when it should have landed; NaN unless it is late
+        ("swing", "f8"),  # how long the swing onto it takes
+        ("period", "f8"),  # of the gait at this step; zero if the effector has yet to take one
+        ("velocity", "f8", 3),  # of the walk after it: forward, sideways and yaw rate
+    ]
+)
+NEVER = 2**62
+
+Phases = NDArray[np.void]
+Rows = NDArray[np.intp] | NDArray[np.bool_]
+
+_NO_EDGES = np.empty((0, 3))
+_BLANK = np.zeros(1, PHASE)
+_BLANK["lift_step"], _BLANK["end"] = NEVER, math.inf
+_BLANK["landed"] = _BLANK["overdue"] = math.nan
+_ids = count()
+
+
+class Schedule:
+    """Each effector's phases are in order of time, once they are grouped into steps.
+
+    An edge (a, b, c) allows the shifts (x, y) from `nominal`, along the contact's own axes, with
+    a x + b y + c ≥ 0. Times are in seconds, and the rest is in SI units and the world frame.
+    """
+
+    def __init__(self, phases: Phases, edges: Array = _NO_EDGES, committed: int = 0) -> None:
+        self.phases, self.edges = phases, edges
+        self.committed = committed
+        """The last step that the newest published plan holds. The robot will take those."""
+
+    @classmethod
+    def blank(cls, size: int, polygons: Mapping[int, Array] | None = None) -> Self:
+        """That many phases without end, for the caller to fill in. `polygons` is by row."""
+        phases = _BLANK.repeat(size)
+        phases["id"] = [next(_ids) for _ in range(size)]
+        if not polygons:
+            return cls(phases)
+        rows = sorted(polygons)
+        phases["edges"][rows] = [len(polygons[row]) for row in rows]
+        phases["first_edge"] = phases["edges"].cumsum() - phases["edges"]
+        return cls(phases, np.concatenate([polygons[row] for row in rows]))
+
+    @classmethod
+    def of(
+        cls,
+        scenario: Scenario,
+        contacts: Sequence[Contact],
+        polygons: Mapping[int, Array] | None = None,
+    ) -> Self:
+        """A row for each contact, in their order."""
+        schedule, names = cls.blank(len(contacts), polygons), list(scenario.robot.effectors)
+        if contacts:
+            phases, grip = schedule.phases, scenario.friction
+            phases["effector"] = [names.index(contact.effector) for contact in contacts]
+            phases["start"] = [contact.start for contact in contacts]
+            phases["end"] = [contact.end or math.inf for contact in contacts]
+            phases["position"] = phases["nominal"] = [contact.position for contact in contacts]
+            phases["rotation"] = [contact.rotation for contact in contacts]
+            phases["friction"] = [grip if c.friction is None else c.friction for c in contacts]
+            phases["landed"][phases["start"] == 0] = -math.inf
+        return schedule
+
+    def contacts(self, names: Sequence[str]) -> tuple[Contact, ...]:
+        """The phases that last beyond time 0."""
+        return tuple(
+            Contact(
+                effector=names[phase["effector"]],
+                start=max(float(phase["start"]), 0.0),
+                end=float(phase["end"]) if phase["end"] < math.inf else None,
+                position=phase["position"],
+                rpy=rpy_of(phase["rotation"]),
+                friction=float(phase["friction"]),
+            )
+            for phase in self.phases[self.phases["end"] > 0]
+        )
+
+    def polygon(self, row: int) -> Array:
+        first = self.phases["first_edge"].item(row)
+        return self.edges[first : first + self.phases["edges"].item(row)]
+
+    def switches(self) -> list[float]:
+        """Every landing and lift-off, in no order."""
+        ends = self.phases["end"].tolist()
+        return [*self.phases["start"].tolist(), *(end for end in ends if end < math.inf)]
+
+    def steps(self) -> dict[int, tuple[float, float]]:
+        """The first and the last switch of each step that still has a phase, in order."""
+        phases, found = self.phases, dict[int, tuple[float, float]]()
+        numbers = phases["step"].tolist() + phases["lift_step"].tolist()
+        times = phases["start"].tolist() + phases["end"].tolist()
+        for step, time in sorted(zip(numbers, times, strict=True)):
+            if step != NEVER:
+                found[step] = found[step][0] if step in found else time, time
+        return found
+
+    @property
+    def last_step(self) -> int:
+        lifts = (step for step in self.phases["lift_step"].tolist() if step != NEVER)
+        return max([self.committed, *self.phases["step"].tolist(), *lifts])
+
+    def stance(self, step: int = NEVER - 1) -> Phases:
+        """A copy of the phases that are in force once a step is over; by default, the last."""
+        phases = self.phases
+        return phases.compress((phases["step"] <= step) & (step < phases["lift_step"]))
+
+    def until(self, step: int) -> "Schedule":
+        """A copy in which nothing moves after that step."""
+        phases = self.phases.compress(self.phases["step"] <= step)
+        stays = phases["lift_step"] > step
+        phases["lift_step"][stays], phases["end"][stays] = NEVER, math.inf
+        return Schedule(phases, self.edges, min(self.committed, step))
+
+    def append(self, other: "Schedule", lifts: Mapping[int, tuple[int, float]]) -> None:
+        """Adds its phases, after lifting each of these effectors in a step, at a time."""
+        own, size = self.phases, len(self.phases)
+        for row in (own["lift_step"] == NEVER).nonzero()[0].tolist():
+            if lift := lifts.get(own["effector"].item(row)):
+                own["lift_step"][row], own["end"][row] = lift
+        # NumPy would take longer to compare the two dtypes than to copy the rows.
+        self.phases = np.concatenate((own.view("u1"), other.phases.view("u1"))).view(PHASE)
+        self.phases["first_edge"][size:] += len(self.edges)
+        self.edges = np.concatenate((self.edges, other.edges))
+
+    def graft(self, other: "Schedule", first: int, last: int, later: float = 0.0) -> Phases:
+        """Goes on with those of another's steps, that much later. Returns their new rows."""
+        theirs, renumber = other.phases, self.last_step + 1 - first
+        leaving = (theirs["step"] < first) & (first <= theirs["lift_step"])
+        lifts = {
+            int(phase["effector"]): (int(phase["lift_step"]) + renumber, phase["end"] + later)
+            for phase in theirs.compress(leaving & (theirs["lift_step"] <= last))
+        }
+        taken = other.rows((first <= theirs["step"]) & (theirs["step"] <= last)).until(last)
+        new = taken.phases
+        new["step"] += renumber
+        new["lift_step"][new["lift_step"] != NEVER] += renumber
+        new["start"] += later
+        new["end"] += later
+        self.append(taken, lifts)
+        return self.phases[len(self.phases) - len(new) :]
+
+    def rows(self, kept: NDArray[np.bool_]) -> "Schedule":
+        """A copy of some phases, with only their own edges."""
+        edges = [self.polygon(row) for row in kept.nonzero()[0].tolist()]
+        phases = self.phases.compress(kept)
+        phases["first_edge"] = phases["edges"].cumsum() - phases["edges"]
+        return Schedule(phases, np.concatenate([_NO_EDGES, *edges]), self.committed)
+
+    def delay(self, by: float, since: float) -> None:
+        """Moves every switch from a time on."""
+        for times in (self.phases["start"], self.phases["end"]):
+            times[times >= since - SAME_INSTANT] += by
+
+    def postpone(self, by: float) -> None:
+        """Moves the steps that are not committed."""
+        phases = self.phases
+        phases["start"][phases["step"] > self.committed] += by
+        phases["end"][phases["lift_step"] > self.committed] += by
+
+
+def move(phases: Phases, shift: Shift, rows: Rows | slice = slice(None)) -> None:
+    for place in (phases["position"], phases["nominal"]):
+        place[rows] = shift.point(place[rows])
+    phases["rotation"][rows] = shift.rotation @ phases["rotation"][rows]
