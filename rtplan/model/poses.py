@@ -54,13 +54,6 @@ class Shift:
     def rise(cls, height: float) -> Self:
         return cls(0.0, np.array([0.0, 0.0, height]))
 
-    @classmethod
-    def between(cls, before: tuple[Array, Array], after: tuple[Array, Array]) -> Self:
-        """Takes one stance onto another. Each is its (n, 3) positions and (n, 3, 3) rotations."""
-        yaw = mean_angle(yaw_of(after[1]) - yaw_of(before[1]))
-        turned = rotation_from_rpy(0.0, 0.0, yaw) @ before[0].mean(axis=0)
-        return cls(yaw, after[0].mean(axis=0) - turned)
-
     @cached_property
     def rotation(self) -> Array:
         return rotation_from_rpy(0.0, 0.0, self.yaw)
@@ -71,9 +64,6 @@ class Shift:
 
     def point(self, points: ArrayLike) -> Array:
         return self.vector(points) + self.offset
-
-    def quaternion(self, quaternion: Quaternion) -> Quaternion:
-        return product(about_z(self.yaw), quaternion)
 
     def then(self, other: "Shift") -> "Shift":
         return Shift(self.yaw + other.yaw, other.point(self.offset))

@@ -1,54 +1,142 @@
-"""How far a cycle looks: where its plan starts, which strides it holds, and where it ends."""
+"""How far a cycle looks: which steps its plan holds, where its knots fall, and its problem."""
 
-from dataclasses import dataclass
-from typing import Self
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
 
 import numpy as np
 
+from rtplan._core.schedule import seen_from
 from rtplan.model.angles import Array
 from rtplan.model.limits import SAME_INSTANT
-from rtplan.model.scenario import Scenario, time_unit
-from rtplan.replanning.schedule import Schedule
+from rtplan.model.poses import as_vector
+from rtplan.model.robot import Robot
+from rtplan.model.scenario import Goal, Scenario, Waypoint, time_unit
+from rtplan.replanning.placer import Placer
+from rtplan.replanning.prediction import Prediction, limb_motion, torso_tilt
+from rtplan.replanning.scripted import Aim
+from rtplan.replanning.tail import braking_periods
+from rtplan.replanning.terrain import Terrain
+from rtplan.runtime.messages import RobotState
+from rtplan.schedule.horizon import Horizon
+from rtplan.schedule.schedule import Schedule
+
+_NO_GOAL = Goal()
 
 
-@dataclass(frozen=True)
-class Horizon:
+class Lookahead:
     """In seconds."""
 
-    length: float
-    dt: float
-    lead: float
-    """A stride is planned this long before it leaves, so that the weight can be shifted."""
-    lean: float
-    """This long before it leaves, the body is leaning into it: it can no longer be called off."""
-    settle: float
-    """From the last landing to the end of the plan."""
+    def __init__(self, scenario: Scenario) -> None:
+        unit, self.length, self.dt = time_unit(scenario), scenario.runtime.horizon, scenario.dt
+        self.lead = 2.5 * unit
+        """A step is planned this long before it lifts, so that the weight can be shifted."""
+        self.lean = unit
+        """This long before it lifts, the body leans into it, and it can no longer be cancelled."""
+        self.settle = 2.0 * unit
+        """From the last landing to the end of the plan."""
 
-    @classmethod
-    def of(cls, scenario: Scenario) -> Self:
-        unit = time_unit(scenario)
-        return cls(scenario.runtime.horizon, scenario.dt, 2.5 * unit, unit, 2.0 * unit)
+    def last_step(self, placer: Placer, schedule: Schedule, start: float) -> int:
+        """The last that a plan holds before its stopping tail."""
+        phases, times = schedule.phases, schedule.steps()
+        gaits = zip(phases["velocity"].tolist(), phases["period"].tolist(), strict=True)
+        gait_at = dict(zip(phases["step"].tolist(), gaits, strict=True))
 
-    def start(self, schedule: Schedule, earliest: float) -> float:
-        """A sliver of a first step would have wild forces, and merging it would move a knot."""
-        knot = next(schedule.knots(earliest - 2 * SAME_INSTANT, self.dt))
-        return knot if knot - earliest < 0.1 * self.dt else earliest
+        def stopped(step: int) -> float:
+            velocity, period = gait_at.get(step, ((0.0, 0.0, 0.0), 0.0))
+            return times[step][1] + period * braking_periods(placer, velocity, period)
 
-    def strides(self, schedule: Schedule, start: float) -> int:
-        count = schedule.promised
-        for stride in schedule.strides[count:]:
-            soon = stride.leaves <= start + self.lead + SAME_INSTANT
-            if not soon and stride.arrives > start + self.length - self.settle:
+        kept, until = schedule.committed, start + self.length - self.settle
+        for step, (lifts, lands) in reversed(times.items()):
+            soon = lifts <= start + self.lead + SAME_INSTANT
+            if step <= kept or soon or (lands <= until and stopped(step) <= until):
+                kept = max(kept, step)
                 break
-            count += 1
-        return count
+        # Steps that themselves come to rest as soon as a tail would are the better tail.
+        last = next(reversed(times), kept)
+        return last if kept in times and last > kept and stopped(last) <= stopped(kept) else kept
 
-    def knots(self, schedule: Schedule, strides: int, start: float) -> Array:
-        arrives = schedule.strides[strides - 1].arrives if strides else start
-        until = max(start + self.length - self.dt / 2, max(arrives, start) + self.settle)
-        knots = [start]
-        for knot in schedule.knots(start, self.dt):
-            knots.append(knot)
-            if knot >= until - SAME_INSTANT:
-                break
-        return np.array(knots)
+    def knots(self, switches: list[float], earliest: float) -> list[float]:
+        """From the start of the plan to its end. They do not move with `earliest`."""
+        switches = sorted(switches)
+        first, dt = bisect_right(switches, earliest - SAME_INSTANT), self.dt
+        until = max(earliest + self.length - dt / 2, max(switches[-1], earliest) + self.settle)
+        low, knots = switches[first - 1] if first else earliest, [earliest]
+        for high in switches[first:]:
+            if high > low + SAME_INSTANT:
+                count = max(math.ceil((high - low - SAME_INSTANT) / dt), 1)
+                length = (high - low) / count
+                since = max(math.ceil((earliest - SAME_INSTANT - low) / length), 1)
+                knots += [low + index * length for index in range(since, count)]
+                knots.append(low := high)
+        since = max(math.ceil((earliest - SAME_INSTANT - low) / dt), 1)
+        count = max(math.ceil((until - SAME_INSTANT - low) / dt), since + 1)
+        knots += [low + index * dt for index in range(since, count + 1)]
+        # A sliver of a first interval would have wild forces, and merging it would move a knot.
+        return knots[1:] if knots[1] - earliest < 0.1 * dt else knots
+
+
+def horizon_of(
+    scenario: Scenario,
+    schedule: Schedule,
+    knots: list[float],
+    aims: Sequence[tuple[float, Aim]],
+    terrain: Terrain,
+    state: RobotState,
+    prediction: Prediction,
+    clock: float,
+    *,
+    fixed_steps: bool,
+) -> Horizon:
+    """The schedule, the knots and each aim's time are on the planner's clock."""
+    start, reference, robot = knots[0], prediction.reference, scenario.robot
+    phases = seen_from(schedule.phases, start, scenario.runtime.commit_time, fixed_steps)
+    waypoints = [
+        Waypoint.model_construct(time=at - start, com=as_vector(aim.com), tolerance=aim.tolerance)
+        for time, aim in aims
+        for at in (knots[1:] if aim.stays else [time])
+        if max(time - SAME_INSTANT, knots[1]) <= at <= knots[-1]
+    ]
+    airborne = np.empty((len(robot.effectors), 22))
+    airborne.fill(np.nan)
+    horizon = Horizon(
+        scenario=scenario,
+        robot=_tilted(robot, state),
+        initial=prediction.initial,
+        time=np.subtract(knots, start),
+        schedule=Schedule(phases, schedule.edges),
+        goal=_NO_GOAL,
+        waypoints=waypoints,
+        terrain=terrain.near(
+            [prediction.initial.com, *phases["position"].tolist()], robot.com_height
+        ),
+        receding=True,
+        airborne=airborne,
+        heading=None if reference is None else float(reference.heading),
+        clock=clock,
+    )
+    for limb, row in enumerate(horizon.contact_at[0].tolist()):
+        if row < 0 and (motion := _motion(prediction, state, limb)) is not None:
+            airborne[limb] = motion
+    return horizon
+
+
+def _motion(prediction: Prediction, state: RobotState, limb: int) -> Array | None:
+    if prediction.reference is not None:
+        return limb_motion(prediction.reference, limb)
+    if not (length := np.linalg.norm(turn := state.quaternion[limb])):
+        return None
+    return np.concatenate(((0.0,), state.position[limb], turn / length, np.zeros(14)))
+
+
+def _tilted(robot: Robot, state: RobotState) -> Robot:
+    """Hips and shoulders lean with the torso."""
+    if not any(any(limb.offset) for limb in robot.effectors.values()):
+        return robot
+    if (tilt := torso_tilt(state)) is None:
+        return robot
+    limbs = {
+        name: limb.model_copy(update={"offset": as_vector(tilt @ limb.offset)})
+        for name, limb in robot.effectors.items()
+    }
+    return robot.model_copy(update={"effectors": limbs})

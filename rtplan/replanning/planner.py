@@ -2,35 +2,62 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from rtplan.errors import InputError
-from rtplan.model.limits import SAME_INSTANT
+from rtplan.model.poses import Shift
 from rtplan.model.scenario import Goal, Scenario
 from rtplan.model.terrain import Region
 from rtplan.momentum.effort import Effort
 from rtplan.planning import SOLVERS, check_choice, check_type
-from rtplan.replanning import takeover
-from rtplan.replanning.course import Course
+from rtplan.replanning import pickup
 from rtplan.replanning.cycle import Cycle
-from rtplan.replanning.errand import Errand
-from rtplan.replanning.horizon import Horizon
+from rtplan.replanning.goal import GoalFootsteps
+from rtplan.replanning.horizon import Lookahead, horizon_of
 from rtplan.replanning.prediction import Published, complaint_about, predict, published
+from rtplan.replanning.progress import Progress
+from rtplan.replanning.reference import ReferenceManager
 from rtplan.replanning.requests import ContactReply, ContactRequest
-from rtplan.replanning.schedule import Schedule
 from rtplan.replanning.solving import Solution, solve_horizon
-from rtplan.replanning.strides import Foothold
 from rtplan.replanning.touchdowns import reconcile
 from rtplan.replanning.warm_start import LastAnswer, WarmStart, carry_over, ids_in
-from rtplan.replanning.window import cut
 from rtplan.runtime.messages import Reason, RobotState
-from rtplan.schedule.horizon import Horizon as Window
+from rtplan.schedule.horizon import Horizon
+from rtplan.schedule.schedule import Schedule
 
 # A plan that is ready less than this before its start could not be published in time.
 _PUBLISHING_NS = 200_000
-# Tracking errors, in `runtime.tolerance`: one that takes extra rounds, and one that leaves the
+# Tracking errors, in `runtime.tolerance`: one that takes extra iterations, and one that leaves the
 # last plan no use.
 _DISTURBED, _LOST = 4.0, 10.0
-_ATTEMPTS_AT_A_STRIDE = 12
+# What successive cycles try while a new step has no plan: so many steps more, with a tail that is
+# so many periods longer; or, for None, only the committed steps, which need fresh plans too.
+# A stance that cannot be held may be a fine one to pass through.
+_ATTEMPTS = (
+    (0, 0),
+    (0, 1),
+    (1, 0),
+    None,
+    (2, 0),
+    (1, 1),
+    (3, 0),
+    None,
+    (0, 0),
+    (4, 0),
+    (6, 0),
+    None,
+)
+
+
+class _Posed(NamedTuple):
+    horizon: Horizon
+    schedule: Schedule
+    """The horizon's, on the planner's clock."""
+    step: int
+    """The last before the stopping tail."""
+    start_ns: int
+    error: float
+    """As in `Prediction`."""
 
 
 class Planner:
@@ -51,52 +78,57 @@ class Planner:
         check_type("scenario", scenario, Scenario, "rtplan.load_scenario")
         check_choice("solver", solver, SOLVERS)
         self.scenario, self.solver, self._fixed_steps = scenario, solver, fixed_steps
-        self._horizon = Horizon.of(scenario)
-        self._course = Course(scenario, self._horizon, relative=relative)
+        self._lookahead = Lookahead(scenario)
+        self._reference = ReferenceManager(scenario, self._lookahead, relative=relative)
         self._budget_ns = round(1e9 * (scenario.runtime.deadline or 1 / scenario.runtime.rate))
         self._origin_ns = self._odometry = 0
         self._plans: list[Published] = []
         self._inherited = False
-        self._loads: LastAnswer | None = None
-        self._refusals = 0
+        self._last: LastAnswer | None = None
+        self._first_start: float | None = None
+        self._refusals, self._refusal = 0, ""
 
     def start(self) -> None:
         """Begins the scenario, or goes on with it from the stance that the robot is in."""
-        self._course.start()
+        self._reference.start()
 
     def stop(self) -> None:
-        """Finishes the committed step, then stands."""
-        self._course.stop()
+        """Finishes the step under way, brakes in as few more as its speed needs, and stands."""
+        self._reference.stop()
 
     def set_goal(self, x: float, y: float, z: float) -> None:
         """Walks until the CoM is there. Needs `contact_request` to be answered."""
-        self._course.set_goal(Goal(com=(x, y, z)).com or (x, y, z))
+        self._reference.set_goal(Goal(com=(x, y, z)).com or (x, y, z))
 
     def set_velocity(self, forward: float, sideways: float = 0.0, yaw_rate: float = 0.0) -> None:
         """Walks without end: m/s and rad/s, in the heading's frame."""
-        self._course.set_velocity(
+        self._reference.set_velocity(
             Goal(velocity=(forward, sideways, yaw_rate)).velocity or (0, 0, 0)
         )
+
+    def set_gait(self, name: str) -> None:
+        """Goes on in a named gait, after slowing down in the present one."""
+        self._reference.set_gait(name)
 
     def set_terrain(self, regions: Sequence[Region]) -> None:
         """Replaces the terrain. Steps that the planner chose and can still change are redone."""
         if not all(isinstance(region, Region) for region in regions):
             raise InputError("terrain must be a list of rtplan.Region")
-        self._course.set_terrain(regions)
+        self._reference.set_terrain(regions)
 
     @property
     def activity(self) -> str:
         """waiting (for a first state), standing, following, walking, going or stopping."""
-        return self._course.activity
+        return self._reference.activity
 
     def contact_request(self) -> ContactRequest | None:
         """What to ask `choose_contacts`, beside the loop. Each request is given out once."""
-        return self._course.request()
+        return self._reference.request()
 
     def offer(self, reply: ContactReply) -> None:
         """Takes the answer to a request, unless it is late, outdated or fails verification."""
         check_type("reply", reply, ContactReply, "rtplan.choose_contacts")
-        self._course.offer(reply)
+        self._reference.offer(reply)
 
     def replan(self, state: RobotState, clock: Callable[[], int] | None = None) -> Cycle:
         """One cycle. The planner counts on the returned plan being published.
@@ -106,9 +138,9 @@ class Planner:
         effort, now = Effort(self.solver), clock or (lambda: state.stamp_ns)
         with effort.stage("prepare"):
             posed = self._pose(state, now())
-        cycle = posed if isinstance(posed, Cycle) else self._solve(*posed, effort, now)
-        notes, self._course.notes = tuple(self._course.notes), []
-        return replace(cycle, notes=notes, rounds=effort.rounds, spans=effort.spans)
+        cycle = posed if isinstance(posed, Cycle) else self._solve(posed, effort, now)
+        notes, self._reference.notes = tuple(self._reference.notes), []
+        return replace(cycle, notes=notes) if notes else cycle
 
     def _seconds(self, time_ns: int) -> float:
         return (time_ns - self._origin_ns) / 1e9
@@ -117,18 +149,16 @@ class Planner:
         """A new plan replaces any that would start with it."""
         return [plan for plan in self._plans if plan.start_ns < start_ns]
 
-    def _pose(
-        self, state: RobotState, now_ns: int
-    ) -> Cycle | tuple[Window, list[Foothold], int, int, float]:
-        scenario, course = self.scenario, self._course
+    def _pose(self, state: RobotState, now_ns: int) -> Cycle | _Posed:
+        scenario, reference = self.scenario, self._reference
         if refusal := self._refuse(state, now_ns):
             return refusal
         earliest_ns = now_ns + self._budget_ns
-        if course.schedule is None and (trouble := self._begin(state, earliest_ns)):
+        if reference.progress is None and (trouble := self._begin(state, earliest_ns)):
             return Cycle(reason=Reason.BAD_STATE, detail=trouble)
-        schedule = course.schedule
-        assert schedule is not None
-        if state.odometry_resets != self._odometry and not self._follow_reset(schedule, state):
+        progress = reference.progress
+        assert progress is not None
+        if state.odometry_resets != self._odometry and not self._follow_reset(progress, state):
             detail = "the odometry was reset, and no limb in contact has a measured pose"
             return Cycle(reason=Reason.ODOMETRY_RESET, detail=detail, fault=True)
         while self._plans[1:] and self._plans[1].start_ns <= state.stamp_ns:
@@ -137,25 +167,35 @@ class Planner:
             return Cycle()  # the first plan has yet to start
 
         stamp, earliest = self._seconds(state.stamp_ns), self._seconds(earliest_ns)
-        while schedule.withdrawn and schedule.withdrawn[0].leaves <= earliest:
-            course.reinstate()
-        touchdowns = reconcile(schedule, scenario, state, stamp, earliest)
-        course.learn_from(touchdowns)
+        while progress.spare_step_lifts() <= earliest:
+            reference.take_spare(self._no_next_step)
+        touchdowns = reconcile(progress.schedule, scenario, state, stamp, earliest)
+        reference.learn_from(touchdowns)
         if touchdowns.fault:
             return Cycle(reason=Reason.LATE_TOUCHDOWN, detail=touchdowns.fault, fault=True)
-        schedule.retire(stamp)
-        course.now = earliest
-        self._keep_ahead(schedule, earliest)
+        progress.retire(stamp)
+        if (
+            (postponed := reference.look_ahead(earliest))
+            and self._last
+            and not self._last.published
+        ):
+            self._last = self._last._replace(time=self._last.time + postponed)
 
-        start_ns = self._origin_ns + round(1e9 * self._horizon.start(schedule, earliest))
-        start, strides = self._seconds(start_ns), self._strides(schedule, earliest)
+        step, extra = self._attempt(progress.schedule, earliest)
+        schedule = reference.with_tail(step, extra)
+        knots = self._lookahead.knots([progress.rested, *schedule.switches()], earliest)
+        start_ns = self._origin_ns + round(1e9 * knots[0])
         prediction = predict(state, self._plans_before(start_ns), start_ns, scenario)
-        knots = self._horizon.knots(schedule, strides, start)
-        window, footholds = cut(
-            scenario, schedule, strides, knots, course.ground, state, prediction,
-            fixed_steps=self._fixed_steps,
+        clock = 0.0 if self._first_start is None else knots[0] - self._first_start
+        horizon = horizon_of(
+            scenario, schedule, knots, progress.timed_aims(step), reference.frame.terrain, state,
+            prediction, clock, fixed_steps=self._fixed_steps,
         )  # fmt: skip
-        return window, footholds, strides, start_ns, prediction.error
+        return _Posed(horizon, schedule, step, start_ns, prediction.error)
+
+    @property
+    def _no_next_step(self) -> str:
+        return f"there is no plan for the next step: {self._refusal or 'none came in time'}"
 
     def _refuse(self, state: RobotState, now_ns: int) -> Cycle | None:
         age, oldest = (now_ns - state.stamp_ns) / 1e9, self.scenario.runtime.max_state_age
@@ -167,155 +207,132 @@ class Planner:
         return None
 
     def _begin(self, state: RobotState, earliest_ns: int) -> str | None:
-        course, robot = self._course, self.scenario.robot
+        reference, surface_at = self._reference, self._reference.frame.surface_at
         self._origin_ns, self._odometry = earliest_ns, state.odometry_resets
+        begun: Schedule | str
         if self._plans:
             stamp = self._seconds(state.stamp_ns)
-            begun: Schedule | str = takeover.from_plan(
-                self._plans[0], robot, course.friction_at, state.stamp_ns, stamp
+            begun = pickup.from_plan(
+                self._plans[0], self.scenario, surface_at, state.stamp_ns, stamp
             )
         else:
-            first = course.script.stances[0]
-            begun = takeover.from_standing(state, robot, first, course.friction_at, 0.0)
+            begun = pickup.from_standing(
+                state, self.scenario.robot, reference.script.first, surface_at
+            )
         if isinstance(begun, str):
             return begun
-        course.begin(begun, 0.0)
+        reference.begin(begun)
         return None
 
-    def _follow_reset(self, schedule: Schedule, state: RobotState) -> bool:
+    def _follow_reset(self, progress: Progress, state: RobotState) -> bool:
         stamp = self._seconds(state.stamp_ns)
-        if (shift := takeover.frame_jump(schedule, self.scenario.robot, state, stamp)) is None:
+        if (
+            shift := pickup.frame_jump(progress.schedule, self.scenario.robot, state, stamp)
+        ) is None:
             return False
-        self._course.move(shift)
+        self._reference.move(shift, touched=True)
         self._plans, self._odometry = [], state.odometry_resets
-        if loads := self._loads:
-            turned = shift.vector(loads.loads.reshape(-1, 3)).reshape(loads.loads.shape)
-            self._loads = loads._replace(loads=turned)
+        if last := self._last:
+            turned = shift.vector(last.loads.reshape(-1, 3)).reshape(last.loads.shape)
+            self._last = last._replace(loads=turned)
         return True
 
-    def _keep_ahead(self, schedule: Schedule, start: float) -> None:
-        """Fills the horizon with strides, and puts off any for which no plan has prepared."""
-        course, horizon = self._course, self._horizon
-        for _ in range(2):
-            course.extend(start + horizon.length + horizon.lead)
-            if schedule.promised == len(schedule.strides):
-                return
-            leaves = schedule.strides[schedule.promised].leaves
-            if course.opening is None and leaves >= start + horizon.lead / 2:
-                return
-            if schedule.withdrawn and schedule.withdrawn[0].lifts_as(
-                schedule.strides[schedule.promised]
-            ):
-                return  # the plan in force prepares for the one that it replaces
-            by = start + (course.opening or horizon.lead) - leaves
-            if abs(by) <= SAME_INSTANT:
-                return
-            schedule.postpone(by)
-            if not schedule.promised and not schedule.withdrawn:
-                schedule.rested = start
-                if self._loads and not self._loads.published:
-                    self._loads = self._loads._replace(time=self._loads.time + by)
+    def _attempt(self, schedule: Schedule, start: float) -> tuple[int, int]:
+        """The last step before the tail, and by how many periods that is longer than usual."""
+        usual = self._lookahead.last_step(self._reference.placer, schedule, start)
+        attempt = _ATTEMPTS[self._refusals % len(_ATTEMPTS)]
+        if usual == schedule.committed or attempt is None:
+            return schedule.committed, 0
+        return min(usual + attempt[0], schedule.last_step) if attempt[0] else usual, attempt[1]
 
-    def _strides(self, schedule: Schedule, start: float) -> int:
-        """A stance that cannot be held may be a fine one to pass through, and the strides that
-        are already promised need fresh plans too."""
-        usual = self._horizon.strides(schedule, start)
-        choices = usual, usual, min(usual + 1, len(schedule.strides)), schedule.promised
-        return choices[self._refusals % 4] if usual > schedule.promised else usual
-
-    def _solve(
-        self,
-        window: Window,
-        footholds: list[Foothold],
-        strides: int,
-        start_ns: int,
-        error: float,
-        effort: Effort,
-        now: Callable[[], int],
-    ) -> Cycle:
-        schedule, start = self._course.schedule, self._seconds(start_ns)
-        assert schedule is not None
+    def _solve(self, posed: _Posed, effort: Effort, now: Callable[[], int]) -> Cycle:
+        horizon, start_ns, start = posed.horizon, posed.start_ns, self._seconds(posed.start_ns)
         with effort.stage("prepare"):
-            warm = WarmStart()
-            if (last := self._loads) is not None:
-                guess, new = carry_over(last, window, start)
-                on_plan = error <= 1 and last.published and not new
-                warm = WarmStart(guess, new or error > _DISTURBED, on_plan, last.strained)
+            warm, ids = WarmStart(), ids_in(horizon)
+            if (last := self._last) is not None:
+                guess, new = carry_over(last, horizon, ids, start)
+                on_plan = posed.error <= 1 and last.published and not new
+                warm = WarmStart(guess, new or posed.error > _DISTURBED, on_plan, last.strained)
 
         def seconds_left() -> float:
             return (start_ns - _PUBLISHING_NS - now()) / 1e9
 
-        solution = solve_horizon(window, warm, effort, seconds_left)
+        solution = solve_horizon(horizon, warm, effort, seconds_left)
         if solution.plan is not None and seconds_left() < 0:
             detail = f"the plan came {(now() - start_ns + _PUBLISHING_NS) / 1e6:.1f} ms too late"
             solution = replace(solution, plan=None, reason=Reason.DEADLINE, detail=detail)
-        # Even a late answer spares the next cycle its rounds.
+        # Even a late answer spares the next cycle its iterations.
         if solution.loads is not None:
-            self._loads = LastAnswer(
-                start + window.time,
-                ids_in(window),
-                solution.loads,
-                bool(solution.plan),
-                solution.strained,
+            made = solution.plan is not None
+            self._last = LastAnswer(
+                start + horizon.time, ids, solution.loads, made, solution.strained
             )
-        if solution.plan is None or solution.packed is None:
-            return self._failed(schedule, (window, warm), solution, strides, start_ns, error)
-
-        for index in window.movable:
-            footholds[index].position = solution.plan.position[
-                window.span[0, index], window.schedule.phases["effector"][index]
-            ].copy()
-            footholds[index].coarse = False
-        if strides > schedule.promised or not self._refusals:
-            self._refusals, self._course.opening = 0, None
-        else:
-            self._refusals += 1
-        schedule.promise(strides)
-        mine = published(solution.packed, solution.plan.effectors, start_ns)
-        self._plans, self._inherited = (
-            [*self._plans_before(start_ns)[self._inherited :], mine],
-            False,
-        )
-        route = self._course.route
-        trouble = None
-        if isinstance(route, Errand):
-            route.watch(schedule, solution.plan, start)
-            trouble = route.trouble
+        reason, detail, fault = solution.reason, solution.detail, False
+        if solution.plan is None:
+            fault = self._failed(posed, solution) and posed.error > _LOST
+        elif trouble := self._commit(posed, solution):
+            reason, detail = Reason.NO_CONTACTS, trouble
         return Cycle(
             plan=solution.plan,
-            packed=solution.packed,
+            packed=solution.plan and solution.packed,
             start_ns=start_ns,
-            window=(window, warm),
-            reason=Reason.NO_CONTACTS if trouble else Reason.NONE,
-            detail=trouble or "",
+            window=(horizon, warm),
+            reason=reason,
+            detail=detail,
+            fault=fault,
+            rounds=effort.rounds,
+            spans=effort.spans,
         )
 
-    def _failed(
-        self,
-        schedule: Schedule,
-        window: tuple[Window, WarmStart],
-        solution: Solution,
-        strides: int,
-        start_ns: int,
-        error: float,
-    ) -> Cycle:
-        course, hopeless = self._course, solution.reason is not Reason.DEADLINE
-        if hopeless and schedule.withdrawn:
-            course.reinstate()
-        elif hopeless and strides > schedule.promised:
-            self._refusals += 1
-            if self._refusals % 4 == 2 and course.opening and schedule.stance:
-                course.opening = max(course.opening, self._horizon.lead)
-            if self._refusals >= _ATTEMPTS_AT_A_STRIDE and not schedule.promised:
-                self._refusals = 0
-                course.give_up(f"there is no plan for the next step: {solution.detail}")
-        return Cycle(
-            start_ns=start_ns,
-            window=window,
-            reason=solution.reason,
-            detail=solution.detail,
-            fault=hopeless and error > _LOST,
-        )
+    def _commit(self, posed: _Posed, solution: Solution) -> str | None:
+        """Returns why no new steps are coming, if that is a trouble."""
+        reference, plan, start = self._reference, solution.plan, self._seconds(posed.start_ns)
+        progress, footsteps, horizon = reference.progress, reference.footsteps, posed.horizon
+        assert progress is not None
+        assert plan is not None
+        assert solution.packed is not None
+        if rows := horizon.movable:
+            phases = posed.schedule.phases
+            phases["position"][rows] = plan.position[
+                horizon.span[0, rows], phases["effector"][rows]
+            ]
+        if posed.step > progress.schedule.committed or not self._refusals:
+            self._refusals, self._refusal, reference.opening = 0, "", None
+        else:
+            self._refused(progress)
+        stops = footsteps is None or isinstance(footsteps, GoalFootsteps)
+        progress.commit(posed.schedule, posed.step, stops=stops)
+        mine = published(solution.packed, plan.effectors, posed.start_ns)
+        self._plans = [*self._plans_before(posed.start_ns)[self._inherited :], mine]
+        self._inherited = False
+        self._first_start = start if self._first_start is None else self._first_start
+        if not isinstance(footsteps, GoalFootsteps):
+            return None
+        footsteps.watch(progress.schedule, plan, start)
+        return footsteps.trouble
+
+    def _failed(self, posed: _Posed, solution: Solution) -> bool:
+        """Returns whether more time would not have helped."""
+        reference, progress = self._reference, self._reference.progress
+        assert progress is not None
+        if solution.reason is Reason.DEADLINE:
+            return False
+        if progress.has_cancelled:
+            reference.take_spare(solution.detail)
+        elif posed.step > progress.schedule.committed or self._refusals:
+            self._refusal = self._refusal or solution.detail
+            self._refused(progress)
+        return True
+
+    def _refused(self, progress: Progress) -> None:
+        reference, self._refusals = self._reference, self._refusals + 1
+        if self._refusals == 2 and reference.opening and len(reference.script.first):
+            reference.opening = max(reference.opening, self._lookahead.lead)
+        if progress.schedule.last_step == progress.schedule.committed:
+            self._refusals = 0
+        elif self._refusals >= len(_ATTEMPTS) and progress.reached == progress.schedule.committed:
+            reference.give_up(self._no_next_step)
+            self._refusals, self._refusal = 0, ""
 
 
 def inherit(planner: Planner, plan: Published) -> None:
@@ -323,6 +340,24 @@ def inherit(planner: Planner, plan: Published) -> None:
 
     It is no method, since it is not for the planner's users.
     """
-    if planner._course.schedule is not None:
+    if planner._reference.progress is not None:
         raise InputError("a plan can be taken over only before the first cycle")
     planner._plans, planner._inherited = [plan], True
+
+
+def frame_of(planner: Planner) -> tuple[Shift, int] | None:
+    """From the scenario's frame to the controller's, and the `odometry_resets` that it holds for.
+
+    None before the first state, until the scenario is anchored, and while its frame is lost.
+    """
+    frame = planner._reference.frame
+    known = planner.activity != "waiting" and frame.anchored and not frame.lost
+    return (frame.shift, planner._odometry) if known else None
+
+
+def resume(planner: Planner, frame: Shift | None, lost: str | None = None) -> None:
+    """While it waits or stands: the scenario lies in `frame`, or with None as for a new planner.
+
+    With `lost`, orders that need the frame are refused in those words.
+    """
+    planner._reference.frame.resume(frame, lost)

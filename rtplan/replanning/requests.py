@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from rtplan.model.contact import Contact
 from rtplan.model.scenario import Scenario
 
+MOST_STEPS = 64
+
 
 @dataclass(frozen=True, kw_only=True)
 class ContactRequest:

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rtplan.model.angles import Array
+from rtplan.model.angles import rotation_from_quaternion
+from rtplan.model.limits import SAME_INSTANT
+from rtplan.model.robot import is_point
 from rtplan.model.scenario import Scenario, speed_unit
-from rtplan.replanning.schedule import Schedule
-from rtplan.replanning.strides import Foothold
 from rtplan.runtime.messages import RobotState
+from rtplan.schedule.schedule import Schedule
 
 # A swing ends at rest, so any sensor reports its touchdown a little after the fact. In seconds.
 _GRACE = 0.02
@@ -23,79 +24,93 @@ _LEVEL = 0.5
 class Touchdowns:
     """What one state showed."""
 
+    landed: bool = False
     rise: float = 0.0
     """How much higher than planned the ground was found, m."""
-    landed: list[Foothold] = field(default_factory=list)
+    delays: list[tuple[float, float]] = field(default_factory=list)
+    """By how much the schedule's switches were moved, and from when on."""
     fault: str | None = None
     """Names a limb that is more than `max_late` late."""
+
+    def delay(self, schedule: Schedule, by: float, since: float) -> None:
+        schedule.delay(by, since)
+        self.delays.append((by, since))
 
 
 def reconcile(
     schedule: Schedule, scenario: Scenario, state: RobotState, stamp: float, start: float
 ) -> Touchdowns:
     """`stamp` is the time of the state, and `start` that of the plan to be made from it."""
-    found, names = Touchdowns(), list(scenario.robot.effectors)
-    lifted = dict.fromkeys(names, -math.inf)
-    waiting: set[str] = set()
-    for foothold, end in schedule.spans(schedule.promised):
-        index, name = names.index(foothold.effector), foothold.effector
-        touches = bool(state.active[index])
-        if foothold.landed is not None:
-            if touches and stamp < end:
-                _measure(foothold, state, index)
-        elif stamp >= end and foothold.overdue is None:
-            foothold.landed = foothold.start  # it came and went while no state was read
-        elif name not in waiting:
-            due = foothold.start if foothold.overdue is None else foothold.overdue
-            # In the first half of a swing, a touch is a limb that has not yet got away.
-            earliest = max(due - scenario.runtime.early_window, (lifted[name] + due) / 2)
-            if touches and stamp >= earliest:
-                found.rise += _land(schedule, scenario, foothold, state, index, start)
-                found.landed.append(foothold)
-            elif stamp > due + scenario.runtime.max_late:
-                found.fault = f"{name} has not touched down {stamp - due:.2f} s after it was due"
-            elif stamp > due + _GRACE:
-                _descend(schedule, scenario, foothold, start)
-            waiting.add(name)
-        lifted[name] = end
+    found, phases, limbs = Touchdowns(), schedule.phases, list(scenario.robot.effectors.items())
+    lifted, waiting, active = [-math.inf] * len(limbs), set(), state.active.tolist()
+    columns = (phases[key].tolist() for key in ("effector", "step", "lift_step", "end", "landed"))
+    for row, (limb, step, lift_step, end, landed) in enumerate(zip(*columns, strict=True)):
+        if step > schedule.committed or limb in waiting:
+            continue
+        phase, (name, effector) = phases[row], limbs[limb]
+        end, before = end if lift_step <= schedule.committed else math.inf, lifted[limb]
+        lifted[limb] = end
+        if not math.isnan(landed):
+            if active[limb] and stamp < end:
+                _measure(phase, state, turns=not is_point(effector))
+            continue
+        late = not math.isnan(phase["overdue"])
+        if stamp >= end and not late:
+            phase["landed"] = phase["start"]  # it came and went while no state was read
+            continue
+        waiting.add(limb)
+        due = phase["overdue"] if late else phase["start"]
+        # In the first half of a swing, a touch is a limb that has not yet got away.
+        if active[limb] and stamp >= max(due - scenario.runtime.early_window, (before + due) / 2):
+            normal, found.landed = phase["rotation"][:, 2].copy(), True
+            phase["landed"] = min(phase["start"], start)
+            _measure(phase, state, turns=not is_point(effector))
+            if effector.kind == "foot" and normal[2] >= _LEVEL:
+                feet = np.count_nonzero(phases["step"] == step)
+                found.rise += (
+                    float((phase["position"] - phase["nominal"]) @ normal / normal[2]) / feet
+                )
+            others = (phases["step"] == step) & np.isnan(phases["landed"])
+            if late and phase["start"] > start and not others.any():
+                found.delay(schedule, start - phase["start"], phase["start"])
+        elif stamp > due + scenario.runtime.max_late:
+            found.fault = f"{name} has not touched down {stamp - due:.2f} s after it was due"
+        elif stamp > due + _GRACE and (late or _can_wait(schedule, due, start)):
+            _descend(found, schedule, scenario, phase, start)
     return found
 
 
-def _measure(foothold: Foothold, state: RobotState, index: int) -> None:
-    w, x, y, z = state.quaternion[index].tolist()
-    if w or x or y or z:
-        foothold.position, foothold.quaternion = state.position[index].copy(), (w, x, y, z)
+def _can_wait(schedule: Schedule, due: float, start: float) -> bool:
+    """Whether the stance before a landing lasts until the next plan starts. If it does not, the
+    plan in force has gone on, and the controller finds the surface by itself."""
+    phases = schedule.until(schedule.committed).phases
+    ends = phases["end"][
+        (phases["start"] < due - SAME_INSTANT) & (phases["end"] > due - SAME_INSTANT)
+    ]
+    return bool(len(ends) and ends.min() > start)
 
 
-def _land(
-    schedule: Schedule,
-    scenario: Scenario,
-    foothold: Foothold,
-    state: RobotState,
-    index: int,
-    start: float,
-) -> float:
-    normal: Array = foothold.rotation[:, 2]
-    if foothold.overdue is not None and foothold.start > start:
-        schedule.delay(start - foothold.start, foothold.start)
-    foothold.landed = min(foothold.start, start)
-    _measure(foothold, state, index)
-    if scenario.robot.effectors[foothold.effector].kind != "foot" or normal[2] < _LEVEL:
-        return 0.0
-    feet = sum(
-        abs(other.start - foothold.start) < 1e-6 for other, _ in schedule.spans(schedule.promised)
-    )
-    return float((foothold.position - foothold.nominal) @ normal / normal[2]) / feet
+def _measure(phase: np.void, state: RobotState, *, turns: bool) -> None:
+    """A point has no orientation to measure."""
+    limb = phase["effector"]
+    if any(turn := state.quaternion[limb].tolist()):
+        phase["position"] = state.position[limb]
+        if turns:
+            phase["rotation"] = rotation_from_quaternion(*turn)
 
 
-def _descend(schedule: Schedule, scenario: Scenario, foothold: Foothold, start: float) -> None:
+def _descend(
+    found: Touchdowns, schedule: Schedule, scenario: Scenario, phase: np.void, start: float
+) -> None:
     """Puts the landing off until the next plan can have taken over, and lower down."""
-    if foothold.overdue is None:
-        foothold.overdue = foothold.start
-    landing = start + max(2 / scenario.runtime.rate, 0.1 * np.sqrt(scenario.robot.com_height))
-    if (by := landing - foothold.start) <= 0:
+    landing = start + max(2 / scenario.runtime.rate, 0.1 * math.sqrt(scenario.robot.com_height))
+    if (by := landing - phase["start"]) <= SAME_INSTANT:
         return
-    speed = max(scenario.swing.touchdown_speed, _DESCENT * speed_unit(scenario))
-    moving = min(by, landing - start)
-    foothold.position = foothold.position - foothold.rotation[:, 2] * speed * moving
-    schedule.delay(by, foothold.start)
+    phases, speed = (
+        schedule.phases,
+        max(scenario.swing.touchdown_speed, _DESCENT * speed_unit(scenario)),
+    )
+    late = (abs(phases["start"] - phase["start"]) <= SAME_INSTANT) & np.isnan(phases["landed"])
+    phases["overdue"][late] = np.fmin(phases["overdue"][late], phase["start"])
+    phases["position"][late] -= phases["rotation"][late, :, 2] * speed * min(by, landing - start)
+    found.delay(schedule, by, phase["start"])

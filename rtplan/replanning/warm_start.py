@@ -37,7 +37,9 @@ def ids_in(horizon: Horizon) -> NDArray[np.int64]:
     return np.array([*horizon.schedule.phases["id"].tolist(), -1]).take(horizon.contact_at)
 
 
-def carry_over(last: LastAnswer, horizon: Horizon, start: float) -> tuple[Array, bool]:
+def carry_over(
+    last: LastAnswer, horizon: Horizon, now: NDArray[np.int64], start: float
+) -> tuple[Array, bool]:
     """The last answer on the horizon's knots, and whether some intervals have other phases now.
 
     Where other effectors touch, they share the weight, under a CoM that is over their middle.
@@ -45,7 +47,7 @@ def carry_over(last: LastAnswer, horizon: Horizon, start: float) -> tuple[Array,
     knots, count = last.time.tolist(), len(last.ids)
     middles = [start + (before + after) / 2 for before, after in pairwise(horizon.time.tolist())]
     same = [bisect_left(knots, middle, 1, count) - 1 for middle in middles]
-    guess, then, now = last.loads.take(same, axis=0), last.ids.take(same, axis=0), ids_in(horizon)
+    guess, then = last.loads.take(same, axis=0), last.ids.take(same, axis=0)
     if then.tobytes() == now.tobytes():
         return guess, False
     new = ((then < 0) != (now < 0)).any(axis=1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,11 @@ from rtplan.model.terrain import Region
 from rtplan.schedule.schedule import Schedule
 
 _PHYSICS = ("integration", "gravity", "friction", "external_force")
+
+
+def settings_of(scenario: Scenario) -> dict[str, Any]:
+    """The keys that another scenario of the same run takes over."""
+    return {key: getattr(scenario, key) for key in _PHYSICS} | given_in_full(scenario)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -71,9 +76,8 @@ class Horizon:
 
     def as_scenario(self) -> Scenario:
         """For whoever looks at a cycle's plan. The cycle itself has no need of it."""
-        kept = {key: getattr(self.scenario, key) for key in _PHYSICS}
         return Scenario(
-            **kept | given_in_full(self.scenario),
+            **settings_of(self.scenario),
             robot=self.robot,
             duration=self.time[-1],
             dt=max(self.scenario.dt, np.diff(self.time).max()),

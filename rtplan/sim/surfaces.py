@@ -4,12 +4,12 @@ import numpy as np
 
 from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario
-from rtplan.replanning.ground import Ground
+from rtplan.replanning.terrain import Terrain
 
 
 class Surfaces:
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._ground = scenario, Ground(scenario.terrain)
+        self._scenario, self._ground = scenario, Terrain(scenario.terrain)
         self._places = np.array([contact.position for contact in scenario.contacts]).reshape(-1, 3)
         self._owners = np.array([contact.effector for contact in scenario.contacts])
 

@@ -8,21 +8,22 @@ from builders import random_motion
 from loop_rig import BRISK, rig, slow
 
 from rtplan import InputError
-from rtplan.replanning.schedule import Schedule
-from rtplan.replanning.script import Script
+from rtplan.replanning.scripted import Script
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_strides_put_together_again_are_the_scenario_s_contacts(seed):
+def test_steps_put_together_again_are_the_scenario_s_contacts(seed):
     scenario = random_motion(seed)
-    script = Script(scenario)
-    schedule = Schedule(script.stances[0], 0.0)
-    schedule.strides = script.strides
-    rebuilt = {(held.effector, held.start, end, *held.nominal) for held, end in schedule.spans()}
-    given = {(c.effector, c.start, c.end or np.inf, *c.position) for c in scenario.contacts}
+    script, names = Script(scenario), list(scenario.robot.effectors)
+    schedule = script.schedule.until(0)
+    for step in range(1, script.steps + 1):
+        assert np.isinf(schedule.phases["end"]).sum() == 2
+        schedule.graft(script.schedule, step, step)
+    rebuilt, given = (
+        {(c.effector, c.start, c.end, c.position) for c in contacts}
+        for contacts in (schedule.contacts(names), scenario.contacts)
+    )
     assert rebuilt == given
-    for count in range(len(script.strides)):
-        assert sum(end == np.inf for _, end in schedule.spans(count)) == 2
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -9,7 +9,7 @@ from rtplan.model.poses import Shift, as_vector
 from rtplan.model.terrain import Region
 
 
-class Ground:
+class Terrain:
     def __init__(self, regions: Sequence[Region], revision: int = 0) -> None:
         self.revision = revision
         self.regions = {
@@ -41,9 +41,9 @@ class Ground:
                 return region
         return None
 
-    def moved(self, shift: Shift) -> "Ground":
+    def moved(self, shift: Shift) -> "Terrain":
         """The same revision, somewhere else."""
-        return Ground(
+        return Terrain(
             [
                 region.replace(
                     vertices=shift.point(region.polygon.vertices).tolist(),

@@ -1,0 +1,3 @@
+from rtplan.schedule.schedule import Phases
+
+def seen_from(phases: Phases, start: float, commit_time: float, fixed: bool) -> Phases: ...

@@ -1,0 +1,255 @@
+"""Goal footsteps: contacts that something beside the loop chooses, on request."""
+
+import math
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rtplan.errors import InputError, PlanningError
+from rtplan.model.angles import Array, rpy_of
+from rtplan.model.contact import Contact
+from rtplan.model.gait import Gait, GaitTiming
+from rtplan.model.limits import SAME_INSTANT
+from rtplan.model.poses import Shift
+from rtplan.model.scenario import Goal, Scenario, State, position_tolerance, time_unit
+from rtplan.replanning.placer import Placer
+from rtplan.replanning.requests import MOST_STEPS, ContactReply, ContactRequest
+from rtplan.replanning.scripted import Aim, scheduled
+from rtplan.replanning.terrain import Terrain
+from rtplan.replanning.velocity import next_in_cycle
+from rtplan.result import Plan
+from rtplan.schedule.horizon import settings_of
+from rtplan.schedule.schedule import Schedule, move
+from rtplan.schedule.steps import in_steps, measure_gait
+from rtplan.verification.proposal import check_proposal
+
+# So few that the answer comes before they begin.
+_FEWEST_STEPS = 2
+# Seconds between a failed request and the next.
+_PAUSE = 0.5
+# In CoM heights: how far from the middle of a stance the CoM can rest; how far a plan may move a
+# foothold before the later ones are chosen again; and the least that counts as getting closer.
+_UNDER_FOOT, _DEVIATION, _CLOSER = 0.5, 0.1, 0.1
+_ids = count(1)
+
+
+class _Asked(NamedTuple):
+    request: ContactRequest
+    until: float
+    shift: Shift
+    """Of the world, since the request."""
+    step: int
+    """The one after which it starts."""
+    stance: list[int]
+    """The ids of that stance."""
+    replaces: bool
+    """There are steps after that one, which stay unless it has a good reply."""
+
+
+class GoalFootsteps:
+    """`outset` holds the keys of a scenario that the first request takes over as they are."""
+
+    name = "going"
+
+    def __init__(self, placer: Placer, gait: Gait, goal: Goal, outset: dict[str, Any]) -> None:
+        self._placer, self._scenario, self._outset = placer, placer.scenario, outset
+        self.gait, self._goal, self._count = gait, goal, MOST_STEPS
+        self._asked: _Asked | None = None
+        self._closest, self._not_before = math.inf, -math.inf
+        self._stalled = 0
+        """Steps since the robot last got closer."""
+        self._deviated: tuple[int, Array] | None = None
+        """The id of the latest foothold that a plan moved far, and where to."""
+        self._landing: tuple[int, State] | None = None
+        """Its step and the state at its end, until the later steps are asked for again."""
+        self.finished = False
+        self.trouble: str | None = None
+        """What went wrong with the latest request."""
+
+    def restart(self) -> None:
+        """The steps that it counted on have been cancelled."""
+        self._asked, self._landing, self._outset = None, None, {}
+        self._closest, self.finished = math.inf, False
+
+    def move(self, shift: Shift) -> None:
+        goal = self._goal
+        assert goal.com is not None
+        turned = (
+            None if goal.heading is None else math.remainder(goal.heading + shift.yaw, math.tau)
+        )
+        self._goal, self._landing = goal.replace(com=shift.point(goal.com), heading=turned), None
+        if self._asked:
+            self._asked = self._asked._replace(shift=self._asked.shift.then(shift))
+        if self._deviated:
+            self._deviated = self._deviated[0], shift.point(self._deviated[1])
+
+    def watch(self, schedule: Schedule, plan: Plan, start: float) -> None:
+        """Notices, once for each time, that the plan has moved the coming foothold far."""
+        coming = schedule.phases[schedule.phases["start"] > start][:1]
+        if self._asked or not len(coming) or (step := coming["step"][0]) >= schedule.last_step:
+            return
+        phase, before = coming[0], self._deviated
+        chosen = before[1] if before and before[0] == phase["id"] else phase["nominal"]
+        far = math.dist(phase["position"], chosen) > _DEVIATION * self._scenario.robot.com_height
+        if far and step <= schedule.committed and _in_turn(self.gait):
+            then = plan.sample(phase["start"] - start)
+            state = State(**{name: getattr(then, name) for name in State.model_fields})
+            self._deviated, self._landing = (phase["id"], phase["position"]), (step, state)
+
+    def request(
+        self, schedule: Schedule, terrain: Terrain, now: float, *, can_rest: bool
+    ) -> ContactRequest | None:
+        """A walk is asked for from a stance that the robot can stop in, and at rest."""
+        runtime = self._scenario.runtime
+        if self._asked and now > self._asked.until:
+            self._fail(self._asked, f"no contacts came within {runtime.contact_deadline:g} s", now)
+        landing, self._landing = self._landing, None
+        if landing and (gait := _in_turn(self.gait)):
+            return self._ask(schedule.until(landing[0]), gait, landing[1], terrain, now)
+        horizon = now + runtime.horizon + min(runtime.contact_deadline, 2.0)
+        waits = (
+            self._asked or now < self._not_before or max(schedule.switches(), default=0) > horizon
+        )
+        if self.finished or waits or not can_rest:
+            return None
+        return self._ask(schedule, self.gait, None, terrain, now)
+
+    def _ask(
+        self, schedule: Schedule, gait: Gait, state: State | None, terrain: Terrain, now: float
+    ) -> ContactRequest:
+        placer, stance, timing = self._placer, schedule.stance(), GaitTiming.of(gait)
+        first = 0 if self._outset else next_in_cycle(placer, timing, schedule)
+        keys = {"initial": state or self._at_rest(schedule, timing.cycle[first].movers)}
+        keys |= {"gait": _begun_at(gait, first)} | self._outset
+        contacts = [
+            Contact(
+                effector=placer.names[phase["effector"]],
+                position=phase["position"],
+                rpy=rpy_of(phase["rotation"]),
+                friction=phase["friction"],
+            )
+            for phase in stance
+        ]
+        posed = Scenario(
+            **settings_of(self._scenario) | keys,
+            robot=self._scenario.robot,
+            dt=self._scenario.dt,
+            goal=self._goal,
+            contacts=contacts,
+            terrain=terrain.named,
+        )
+        assert posed.gait is not None
+        request = ContactRequest(
+            id=next(_ids),
+            revision=terrain.revision,
+            deadline=self._scenario.runtime.contact_deadline,
+            count=min(_FEWEST_STEPS if state else self._count, posed.gait.steps or MOST_STEPS),
+            scenario=posed,
+        )
+        until, ids = now + request.deadline, stance["id"].tolist()
+        self._asked = _Asked(request, until, Shift.rise(0), schedule.last_step, ids, bool(state))
+        return request
+
+    def _at_rest(self, schedule: Schedule, movers: tuple[str, ...]) -> State:
+        """With the weight half shifted off the limbs that move first."""
+        placer, robot = self._placer, self._scenario.robot
+        places = {placer.names[e]: p["position"] for e, p in placer.carriers(schedule).items()}
+        middle = np.mean([*places.values()] or schedule.stance()["position"], axis=0)
+        staying = np.mean(
+            [at for name, at in places.items() if name not in movers] or [middle], axis=0
+        )
+        hangs = any(robot.effectors[name].kind == "hand" for name in places)
+        height = self._scenario.initial.com[2] - placer.height if hangs else robot.com_height
+        return State(com=(*((middle + staying) / 2)[:2], middle[2] + height))
+
+    def offer(
+        self, reply: ContactReply, schedule: Schedule, revision: int, now: float
+    ) -> tuple[int, Schedule] | None:
+        """The step after which the reply's own follow, and those; None if it is late, outdated or
+        wrong. Raises `PlanningError` if there is no way to the goal."""
+        if (asked := self._asked) is None or reply.id != asked.request.id:
+            return None
+        self._asked, later = None, schedule.steps().get(asked.step + 1)
+        # Steps are replaced only a cycle before they begin, and only added at the end.
+        in_time = later and later[0] > now + 1 / self._scenario.runtime.rate
+        same = schedule.stance(asked.step)["id"].tolist() == asked.stance
+        if reply.failure is not None or now > asked.until:
+            self._fail(asked, reply.failure or "the contacts came too late", now)
+        elif (
+            reply.revision != revision or not same or not (in_time if asked.replaces else not later)
+        ):
+            self._fail(asked, "the contacts were chosen for another terrain or stance", now)
+        elif reply.refusal is None:
+            try:
+                return asked.step, self._steps_in(asked, reply)
+            except InputError as error:
+                self._fail(asked, f"the chosen contacts fail verification: {error}", now)
+        elif not asked.replaces:
+            raise PlanningError(reply.refusal)
+        return None
+
+    def _fail(self, asked: _Asked, trouble: str, now: float) -> None:
+        self._asked = None
+        if not asked.replaces:
+            # Fewer steps take less time, and are all that the first release's server gives.
+            self._count = max(self._count // 8, _FEWEST_STEPS)
+            self.trouble, self._not_before = trouble, now + _PAUSE
+
+    def _steps_in(self, asked: _Asked, reply: ContactReply) -> Schedule:
+        """Raises `InputError` unless they pass verification."""
+        posed, most = asked.request.scenario, asked.request.count
+        assert posed.gait is not None
+        contacts = check_proposal(posed, most, reply.contacts)
+        touching = {contact.effector for contact in contacts if contact.start == 0}
+        let_go = [contact for contact in posed.contacts if contact.effector not in touching]
+        chosen = scheduled(posed, [*contacts, *let_go])
+        chosen.phases["end"][len(contacts) :], chosen.phases["coarse"] = 0.0, True
+        steps = in_steps(chosen, posed)
+        move(steps.phases, asked.shift)
+        limit = GaitTiming.of(posed.gait).step(most - 1).land - SAME_INSTANT
+        whole = most == posed.gait.steps or max(steps.switches()) < limit
+        self._judge_progress(steps, whole=whole)
+        measure_gait(steps, self._placer.offsets, ends_at_rest=self.finished)
+        return steps
+
+    def _judge_progress(self, steps: Schedule, *, whole: bool) -> None:
+        """A way round an obstacle may lead away from the goal for a few steps, but not for long."""
+        goal, height = self._goal, self._scenario.robot.com_height
+        places = [phase["nominal"] for phase in self._placer.carriers(steps).values()]
+        middle = np.mean(places or steps.stance()["nominal"], axis=0)
+        distance = math.dist(middle[:2], (goal.com or middle)[:2])
+        near = distance <= position_tolerance(self._scenario, goal) + _UNDER_FOOT * height
+        self.finished, self.trouble, self._outset = whole and near, None, {}
+        closer = distance < self._closest - _CLOSER * height
+        self._stalled = 0 if closer else self._stalled + (MOST_STEPS if whole else steps.last_step)
+        self._closest = distance if closer else self._closest
+        if not self.finished and self._stalled >= MOST_STEPS:
+            raise PlanningError(f"the steps get no closer to the goal than {self._closest:.2f} m")
+
+    def home(self, step: int) -> Aim:
+        com, after = np.array(self._goal.com), 2 * time_unit(self._scenario)
+        return Aim(step, after, com, self._goal.tolerance, stays=True)
+
+
+def _begun_at(gait: Gait, first: int) -> Gait:
+    """From that step of its cycle, with as many steps as it takes."""
+    if gait.order is not None:
+        return gait.replace(order=gait.order[first:] + gait.order[:first], steps=None)
+    timing = GaitTiming.of(gait)
+    steps = [timing.step(number) for number in range(first, first + len(timing.cycle))]
+    phase = {n: (step.land - steps[0].land) / timing.period for step in steps for n in step.movers}
+    return Gait(period=gait.period, duty=gait.duty, phase=phase)
+
+
+def _in_turn(gait: Gait) -> Gait | None:
+    """The gait, spelt so that it can go on from any landing. None if its steps overlap, or may
+    hold the touches of optional effectors."""
+    if gait.order is not None:
+        return None if gait.optional else gait
+    timing = GaitTiming.of(gait)
+    beat, (_, lift, land) = timing.period / len(timing.movers), timing.cycle[0]
+    beats = np.diff([timing.step(number).land for number in range(len(timing.cycle) + 1)])
+    if land - lift > beat or not np.allclose(beats, beat):
+        return None
+    return Gait(order=timing.movers, step_time=beat, double_support=beat - (land - lift))

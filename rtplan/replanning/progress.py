@@ -1,0 +1,174 @@
+"""The loop's schedule over time: which steps are committed, cancelled, braking or over."""
+
+import math
+
+import numpy as np
+
+from rtplan.model.limits import SAME_INSTANT
+from rtplan.model.poses import Shift
+from rtplan.replanning.placer import Placer
+from rtplan.replanning.scripted import Aim
+from rtplan.replanning.tail import add_tail
+from rtplan.replanning.terrain import Terrain
+from rtplan.schedule.schedule import NEVER, Schedule, move
+
+# After this many seconds, the contact that a limb left no longer shapes its motion.
+_FORGOTTEN = 30.0
+
+
+class Progress:
+    """Times are seconds on the planner's clock."""
+
+    def __init__(self, schedule: Schedule, placer: Placer) -> None:
+        self.schedule, self._placer = schedule, placer
+        self.aims: list[Aim] = []
+        self.reached = 0
+        """The last step that is over."""
+        self.rested = 0.0
+        """When that was, or when the standing robot was last given an order."""
+        self._published = schedule.until(schedule.committed)
+        """What the newest plan holds: the committed steps, any that were cancelled since, and
+        its stopping tail. The robot takes them all unless another plan comes in time."""
+        self._before_tail = schedule.committed
+        self._tail: tuple[object, Schedule, dict[int, tuple[int, float]]] | None = None
+
+    @property
+    def ends(self) -> float:
+        return max([self.rested, *self.schedule.switches()])
+
+    @property
+    def is_stepping(self) -> bool:
+        return max(self.schedule.last_step, self._published.committed) > self.reached
+
+    @property
+    def has_cancelled(self) -> bool:
+        return self._before_tail > self.schedule.committed
+
+    def spare_step_lifts(self) -> float:
+        """When the newest plan's first step begins that the schedule does not have."""
+        if self._published.committed <= self.schedule.committed:
+            return math.inf
+        return self._published.steps()[self.schedule.committed + 1][0]
+
+    def is_prepared(self) -> bool:
+        """Whether the newest plan lifts the same limbs at the same times as the next step does."""
+        step, lifts = self.schedule.committed + 1, []
+        for phases in (self.schedule.phases, self._published.phases):
+            own = phases[phases["lift_step"] == step]
+            lifts.append(sorted(zip(own["effector"], own["end"].round(6), strict=True)))
+        return bool(lifts[0]) and lifts[0] == lifts[1]
+
+    def take_spare(self) -> None:
+        """Takes that step after all, in place of what was to follow; of a tail, all its steps."""
+        step = self.schedule.committed + 1
+        last = step if self.has_cancelled else self._published.committed
+        self.schedule = self.schedule.until(step - 1)
+        self.schedule.graft(self._published, step, last)
+        self.schedule.committed = last
+        self.aims = [aim for aim in self.aims if aim.step < step]
+
+    def cancel(self, after: float) -> None:
+        """Drops the steps that no plan holds, and those that lift after a time."""
+        times, committed = self.schedule.steps(), self.schedule.committed
+        begun = (step for step, (lifts, _) in times.items() if lifts <= after and step <= committed)
+        self.keep(max([self.reached, *begun]))
+
+    def keep(self, step: int) -> None:
+        self.schedule = self.schedule.until(step)
+        self.aims = [
+            aim for aim in self.aims if aim.step <= step and aim.after <= 0 and not aim.stays
+        ]
+
+    def rest(self, now: float) -> None:
+        """A robot that stands starts anew, from where its limbs are."""
+        if not self.is_stepping:
+            phases, self.rested = self.schedule.phases, now
+            phases["velocity"], phases["period"], phases["nominal"] = 0.0, 0.0, phases["position"]
+
+    def retire(self, now: float) -> None:
+        """Notes the steps that are over, and drops the phases that no limb needs any more."""
+        schedule, reached = self.schedule, self.reached
+        phases = schedule.phases
+        while self.reached < schedule.committed:
+            lands = schedule.steps().get(self.reached + 1, (now, now))[1]
+            if lands > now or np.isnan(phases["landed"][phases["step"] == self.reached + 1]).any():
+                break
+            self.reached, self.rested = self.reached + 1, lands
+        if self.reached > reached or phases["end"].min(initial=now) < now - _FORGOTTEN:
+            replaced = np.isin(phases["effector"], schedule.stance(self.reached)["effector"])
+            over = (phases["lift_step"] <= self.reached) & (
+                replaced | (phases["end"] < now - _FORGOTTEN)
+            )
+            self.schedule = schedule.rows(~over)
+        if self.aims:
+            self.aims = [aim for time, aim in self.timed_aims(NEVER) if time > now or aim.stays]
+
+    def timed_aims(self, last_step: int) -> list[tuple[float, Aim]]:
+        """Those up to the end of a step, and any after it if it is the schedule's last."""
+        times = self.schedule.steps() if self.aims else {}
+        return [
+            ((times[aim.step][1] if aim.step > self.reached else self.rested) + aim.after, aim)
+            for aim in self.aims
+            if self.reached <= aim.step <= last_step
+        ]
+
+    def with_tail(self, step: int, terrain: Terrain | None, extra: int = 0) -> Schedule:
+        """A copy of the schedule that stops after that step."""
+        cut = self.schedule.until(step)
+        last = cut.phases[-1:]
+        key = step, extra, terrain, last["start"].tobytes(), last["nominal"].tobytes()
+        if self._tail is None or self._tail[0] != key:
+            whole = cut.until(step)
+            add_tail(self._placer, whole, terrain, self.schedule.phases, extra)
+            phases, tail = whole.phases, whole.rows(whole.phases["step"] > step)
+            leaving = phases[(phases["step"] <= step) & (phases["lift_step"] > step)]
+            lifts = {int(p["effector"]): (int(p["lift_step"]), float(p["end"])) for p in leaving}
+            # Made anew after a small shift of the ground, it is still the same tail.
+            tail.phases["id"] = -2 - tail.phases["step"] * 64 - tail.phases["effector"]
+            self._tail = key, tail, lifts
+        if len(self._tail[1].phases):
+            cut.append(*self._tail[1:])
+        return cut
+
+    def commit(self, published: Schedule, step: int, *, stops: bool) -> None:
+        """A plan holds the steps up to that one, and then its tail, which with `stops` becomes
+        part of the schedule. `published` has the footholds where that plan put them."""
+        phases, count = self.schedule.phases, published.phases["step"].searchsorted(step, "right")
+        published.phases["coarse"] = phases["coarse"][:count] = False
+        phases["position"][:count] = published.phases["position"][:count]
+        self.schedule.committed, published.committed = step, published.last_step
+        self._published, self._before_tail = published, step
+        if stops and published.committed > step == self.schedule.last_step:
+            self.take_spare()
+            self._before_tail = published.committed
+
+    def delay_published(self, by: float, since: float) -> None:
+        self._published.delay(by, since)
+
+    def postpone(self, by: float, start: float) -> None:
+        """Moves the steps that no plan holds."""
+        self.schedule.postpone(by)
+        if self._published.committed == self.reached:
+            self.rested = start
+
+    def move(self, shift: Shift, *, touched: bool) -> None:
+        """Moves what lies ahead, and if `touched` also where the limbs are and have been."""
+        for phases in (self.schedule.phases, self._published.phases):
+            stays = ~np.isnan(phases["landed"]) & (not touched)
+            poses = phases["position"][stays]
+            move(phases, shift)
+            phases["position"][stays] = poses
+        self.aims = [aim._replace(com=shift.point(aim.com)) for aim in self.aims]
+
+    def follow_deviation(self, slack: float) -> None:
+        """After a push, a walk at a velocity goes on from where the limbs have landed."""
+        phases = self.schedule.phases
+        off = phases["position"] - phases["nominal"]
+        rows = {
+            limb: row
+            for row in (~np.isnan(phases["landed"])).nonzero()[0]
+            if (limb := phases["effector"][row]) in self._placer.offsets
+        }
+        mean = off[list(rows.values())].sum(axis=0) * (1, 1, 0) / max(len(rows), 1)
+        if (excess := math.hypot(*mean) - slack) > SAME_INSTANT:
+            phases["nominal"] += mean * excess / (excess + slack)
