@@ -15,6 +15,7 @@ from rtplan.sim.disturbances import Faults
 from rtplan.sim.fullbody.body import TIME_STEP, Body
 from rtplan.sim.fullbody.builtin import BuiltinController
 from rtplan.sim.fullbody.kinematics import Kinematics
+from rtplan.sim.fullbody.stance import first_stance
 from rtplan.sim.fullbody.strain import Strain
 from rtplan.sim.fullbody.world import Reading, World
 
@@ -42,6 +43,10 @@ class FullBodyPlant:
         self.world = World(body, scenario, 1 + faults.mass_error, faults.ground_error)
         self.controller: Controller = BuiltinController(body, scenario, self.period)
         self._estimator = Kinematics(body)
+        # A point contact has no orientation of its own: that of its link is not the surface's.
+        self._surfaces = np.tile((1.0, 0.0, 0.0, 0.0), (len(body.sites), 1))
+        for limb, contact in first_stance(scenario).items():
+            mujoco.mju_mat2Quat(self._surfaces[limb], contact.rotation.ravel())
         lag = math.ceil(faults.delay / self.period - 1e-9)
         self._readings = deque([self.world.read()], lag + 1)
         self._soles = [site for site, is_foot in zip(body.sites, body.feet, strict=True) if is_foot]
@@ -84,11 +89,11 @@ class FullBodyPlant:
             torso_quaternion=now.torso_quaternion.copy(),
             active=reading.touching,
             position=now.position.copy(),
-            quaternion=now.quaternion.copy(),
+            quaternion=np.where(self.body.flat[:, None], now.quaternion, self._surfaces),
         )
 
     def step(self, reference: Sample, push: Array) -> None:
-        world = self.world
+        world, self._surfaces[:] = self.world, reference.quaternion
         world.drive(self.controller.torques(reference, self.reading))
         for _ in range(_STEPS_PER_TICK):
             world.step(push)
