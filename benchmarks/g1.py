@@ -38,9 +38,8 @@ def simulate(scenario: rtplan.Scenario, faults: Faults = NO_FAULTS, **options) -
         return running.run()
 
 
-def arrived(scenario: rtplan.Scenario, outcome: Outcome) -> bool:
-    tolerance = scenario.goal.tolerance or 0.025 * scenario.robot.com_height
-    return outcome.standing and outcome.goal_error <= tolerance
+def arrived(outcome: Outcome) -> bool:
+    return outcome.standing and bool(outcome.arrived)
 
 
 def long_walk(steps: int) -> rtplan.Scenario:
@@ -80,7 +79,7 @@ def tracking() -> list[Target]:
         outcome = simulate(scenario, faults)
         spent = time.process_time() - started
         errors = outcome.rms_com_error, outcome.max_com_error, outcome.goal_error
-        done = arrived(scenario, outcome)
+        done = arrived(outcome)
         failures += not done
         speed = f"{outcome.time / spent:.1f}"
         rows.append([name, "yes" if done else "NO", *(f"{1e3 * e:.1f}" for e in errors), speed])
@@ -99,7 +98,7 @@ def strongest_push(direction: tuple[int, int, int], fixed_steps: bool) -> int:
     while felled - survived > 1:
         size = (survived + felled) // 2
         push = Push(PUSH_TIME, tuple(size * part for part in direction))
-        if arrived(scenario, simulate(scenario, pushes=[push], fixed_steps=fixed_steps)):
+        if arrived(simulate(scenario, pushes=[push], fixed_steps=fixed_steps)):
             survived = size
         else:
             felled = size

@@ -73,7 +73,11 @@ def run(
     with (
         closing(chooser),
         counted_signals() as signals,
-        closing(Process(planner, new_planner, channel, chooser, console.message, record)) as loop,
+        closing(
+            Process(
+                planner, new_planner, channel, chooser, console.message, record, relative=relative
+            )
+        ) as loop,
     ):
         console.warn(tune(cpu, priority, lock_memory=lock_memory))
         console.message(f"{source}: planning on channel {channel} at {scenario.runtime.rate:g} Hz")

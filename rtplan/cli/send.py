@@ -1,5 +1,6 @@
 """`rtplan send`."""
 
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -16,7 +17,9 @@ _FORMS = {
     "stop": "",
     "goal": "X Y Z",
     "velocity": "VX VY YAW_RATE",
+    "gait": "NAME",
     "terrain": "FILE",
+    "anchor": "",
     "status": "",
 }
 _USAGE = " | ".join(f"{command} {form}".strip() for command, form in _FORMS.items())
@@ -32,11 +35,11 @@ def send(
     """Give an order to a running `rtplan run`, and wait for its acknowledgement.
 
     A goal is where the CoM should be, m. A velocity is forward and sideways, m/s, and a yaw rate,
-    rad/s. FILE is a scenario, or holds just its `terrain`.
+    rad/s. NAME is that of a gait, such as trot. FILE is a scenario, or holds just its `terrain`.
     """
     from rtplan.loop.orders import send as send_order
 
-    answer = send_order(channel, _order(*words))
+    answer = send_order(channel, parse_order(words))
     if as_json:
         console.result_json({"ok": True, "channel": channel, "order": words[0], **answer})
         return
@@ -46,16 +49,19 @@ def send(
     console.result(f"{head}{waiting or answer['activity']}{trouble}")
 
 
-def _order(command: str, *values: str) -> "Order":
+def parse_order(words: Sequence[str], known: Collection[str] = _FORMS) -> "Order":
     from rtplan.files.document import read_document
     from rtplan.loop.orders import Order
     from rtplan.model.complaints import unknown
     from rtplan.model.versions import SCENARIO_FORMAT
 
-    if command not in _FORMS:
-        raise InputError(unknown("order", command, _FORMS))
+    command, *values = words
+    if command not in known:
+        raise InputError(unknown("order", command, known))
     if len(values) != len(_FORMS[command].split()):
         raise InputError(f"{command} takes {_FORMS[command] or 'nothing more'}")
+    if command == "gait":
+        return Order(command=command, gait=values[0])
     if command == "terrain":
         document = read_document(values[0], "terrain", SCENARIO_FORMAT)
         if "terrain" not in document.fields:

@@ -15,10 +15,12 @@ from rtplan.cli.options import (
     ScenarioArgument,
     SolverOption,
 )
+from rtplan.cli.send import parse_order
 from rtplan.errors import InputError
 from rtplan.text import counted
 
 if TYPE_CHECKING:
+    from rtplan.loop.orders import Order
     from rtplan.sim.outcome import Outcome
 
 
@@ -49,12 +51,23 @@ def sim(
     ] = False,
     duration: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="Default: the scenario's duration, then until rest."),
+        typer.Option(metavar="SECONDS", help="Default: until the robot has done all it was told."),
     ] = None,
     push: Annotated[
         list[str] | None,
         typer.Option(metavar="TIME,X,Y,Z", help="An impulse in N·s over 0.1 s. May be repeated."),
     ] = None,
+    order: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="TIME,ORDER",
+            help="As for `send`: velocity,VX,VY,YAW_RATE; goal,X,Y,Z; gait,NAME; start; or stop. "
+            "May be repeated.",
+        ),
+    ] = None,
+    must_arrive: Annotated[
+        bool, typer.Option("--must-arrive", help="Exit 1 unless the robot ends at its goal.")
+    ] = False,
     delay: Annotated[
         float, typer.Option(metavar="SECONDS", help="Make each state this late.")
     ] = 0.0,
@@ -90,6 +103,10 @@ def sim(
 
     scenario = rtplan.load_scenario(source)
     pushes = [Push.parse(text) for text in push or ()]
+    orders = [_timed_order(text) for text in order or ()]
+    has_goal = scenario.goal.com is not None or any(each.command == "goal" for _, each in orders)
+    if must_arrive and not has_goal:
+        raise InputError("--must-arrive needs the scenario's goal.com, or --order TIME,goal,X,Y,Z")
     faults = Faults(
         delay=delay,
         noise=noise,
@@ -114,6 +131,7 @@ def sim(
             scenario,
             robot,
             pushes=pushes,
+            orders=orders,
             faults=faults,
             channel=channel,
             realtime=realtime,
@@ -128,34 +146,61 @@ def sim(
     for each in pushes:
         if not outcome.fell and each.time + PUSH_DURATION > outcome.time + 1e-9:
             console.warn([f"the run ended before the push at {each.time:g} s was over"])
+    for time, missed in running.commander.pending:
+        console.warn([f"the run ended before the order `{missed.command}` at {time:g} s"])
     if log is not None:
         running.log.save(log)
     rig.film(scenario, faults, running.log)
-    report(source, rig.plant_for(scenario), outcome, [log, video], as_json=as_json)
+    ok = bool(outcome.arrived) if must_arrive else not outcome.fell
+    report(source, rig.plant_for(scenario), outcome, [log, video], ok=ok, as_json=as_json)
+
+
+def _timed_order(text: str) -> tuple[float, "Order"]:
+    from rtplan.model.spelling import shown
+
+    when, *words = (word.strip() for word in text.split(","))
+    try:
+        if not (0 <= float(when) <= 1e6 and words):
+            raise ValueError
+        return float(when), parse_order(words, ("velocity", "goal", "gait", "start", "stop"))
+    except ValueError:
+        cause = "must be seconds from 0 and then an order, as in 2,velocity,0.5,0,0"
+    except InputError as error:
+        cause = error.cause
+    raise InputError(f"--order {shown(text)}: {cause}")
 
 
 def report(
-    source: str, plant: str, outcome: "Outcome", files: list[str | None], *, as_json: bool
+    source: str, plant: str, outcome: "Outcome", files: list[str | None], *, ok: bool, as_json: bool
 ) -> None:
     for note in outcome.notes:
         console.message(note)
     if as_json:
-        fields = {"ok": not outcome.fell, "scenario": source, "plant": plant}
+        fields = {"ok": ok, "scenario": source, "plant": plant}
         console.result_json(fields | asdict(outcome))
     else:
         written = [f"wrote {path}" for path in files if path is not None]
         console.result(*_describe(source, outcome), *written)
-    if outcome.fell:
+    if not ok:
         raise typer.Exit(CHECK_FAILED)
+
+
+def _heading(outcome: "Outcome") -> str:
+    if outcome.fell:
+        return f"FELL at {outcome.time:.2f} s: {outcome.fall}"
+    away = f" {outcome.goal_error:.3f} m from its goal" if outcome.arrived is False else ""
+    if outcome.gave_up:
+        return f"the robot GAVE UP{away}: {outcome.gave_up}"
+    if not outcome.standing:
+        return "the robot is under way"
+    return f"the robot stands{' at its goal' if outcome.arrived else away}"
 
 
 def _describe(source: str, outcome: "Outcome") -> list[str]:
     if not outcome.plans:
         return [f"{source}: ended before any plan started, so nothing was simulated"]
-    end = "stands" if outcome.standing else "is under way"
-    head = f"FELL at {outcome.time:.2f} s: {outcome.fall}" if outcome.fell else f"the robot {end}"
     x, y, z = (round(part, 3) + 0.0 for part in outcome.com)
-    away = "" if outcome.goal_error is None else f", {outcome.goal_error:.3f} m from goal.com"
+    away = "" if outcome.goal_error is None else f", {outcome.goal_error:.3f} m from the goal"
     errors = (
         f"{1e3 * outcome.rms_com_error:.1f} mm RMS, at most {1e3 * outcome.max_com_error:.1f} mm"
     )
@@ -172,4 +217,4 @@ def _describe(source: str, outcome: "Outcome") -> list[str]:
     for label, spent in (("status", outcome.statuses), ("planner's reasons", outcome.reasons)):
         if spent:
             rows.append((label, ", ".join(f"{name} {time:.2f} s" for name, time in spent.items())))
-    return [f"{source}: {head}", *console.table(rows)]
+    return [f"{source}: {_heading(outcome)}", *console.table(rows)]

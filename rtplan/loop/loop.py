@@ -3,12 +3,13 @@
 import time
 from collections.abc import Callable
 
+from rtplan.errors import InputError
 from rtplan.loop.choosers import Chooser
 from rtplan.loop.latency import Latency
-from rtplan.loop.orders import Order
+from rtplan.loop.orders import Answer, Order
 from rtplan.loop.recording import Recorder
 from rtplan.replanning.cycle import Cycle
-from rtplan.replanning.planner import Planner, inherit
+from rtplan.replanning.planner import Planner, inherit, resume
 from rtplan.replanning.prediction import Published
 from rtplan.runtime.admission import vouch_for
 from rtplan.runtime.channel import ChannelError, ObserverChannel, PlannerChannel, inspect_channel
@@ -20,6 +21,8 @@ _QUIET = 5.0
 _RING_SLOTS = 4
 # Trouble with the robot itself, which a new order does not end.
 _OF_THE_ROBOT = (Reason.STALE_STATE, Reason.BAD_STATE, Reason.LATE_TOUCHDOWN)
+# How the planner's note begins when it gives an order up.
+_GIVING_UP = ("stopping: ", "not starting: ")
 
 
 class Loop:
@@ -40,6 +43,7 @@ class Loop:
         """Why the latest cycle made no plan, or one that stops short."""
         self._trouble_lasts = False
         self.last_note: str | None = None
+        self._gave_up: str | None = None
         self.due_ns: int | None = None
         self._period_ns = round(1e9 / planner.scenario.runtime.rate)
         self._observer: ObserverChannel | None = None
@@ -55,7 +59,7 @@ class Loop:
     def begin_afresh(self, planner: Planner, channel: PlannerChannel) -> None:
         self._forget_inheritance()
         self.planner, self.channel, self.due_ns, self._fault = planner, channel, None, False
-        self.trouble = self.last_note = None
+        self.trouble = self.last_note = self._gave_up = None
         self._told.clear()
 
     def is_due(self, now_ns: int) -> bool:
@@ -66,15 +70,33 @@ class Loop:
         planner = self.planner
         if order.terrain is not None:
             planner.set_terrain(order.terrain)
+        elif order.gait is not None:
+            planner.set_gait(order.gait)
         elif order.values is not None:
             (planner.set_goal if order.command == "goal" else planner.set_velocity)(*order.values)
+        elif order.command == "anchor":
+            if planner.activity not in ("standing", "waiting"):
+                raise InputError("the robot is under way")
+            resume(planner, None)
         else:
             (planner.start if order.command == "start" else planner.stop)()
+        if order.command in ("start", "goal", "velocity"):
+            self._gave_up = None
         self.last_note = None
         if not self._trouble_lasts:
             self.trouble = None
         if self._recorder:
             self._recorder.add_order(order, now_ns)
+
+    def status(self) -> Answer:
+        outcomes = self.latency.outcomes
+        return {
+            "activity": self.planner.activity,
+            "trouble": self.trouble or self.last_note,
+            "gave_up": self._gave_up,
+            "plans": sum(count for reason, count in outcomes.items() if not reason),
+            "skipped": {reason.name: count for reason, count in outcomes.items() if reason},
+        }
 
     def cycle(
         self, state: RobotState | None, clock: Callable[[], int], *, beat: bool = True
@@ -119,6 +141,8 @@ class Loop:
     def _tell(self, cycle: Cycle, now_ns: int) -> None:
         for note in cycle.notes:
             self.last_note = note
+            if note.startswith(_GIVING_UP):
+                self._gave_up = note.partition(": ")[2]
             self._say(note)
         if cycle.plan is not None or cycle.detail:
             self.trouble = cycle.detail or None

@@ -9,10 +9,11 @@ from pydantic import Field, model_validator
 from rtplan.errors import InputError
 from rtplan.files.layout import to_plain
 from rtplan.loop import wire
-from rtplan.model.complaints import Invalid
+from rtplan.model.complaints import Invalid, unknown
+from rtplan.model.gaits import GAIT_NAMES
 from rtplan.model.limits import MAX_REGIONS
 from rtplan.model.terrain import Region
-from rtplan.model.values import Value, Vector
+from rtplan.model.values import Name, Value, Vector
 from rtplan.model.versions import ORDER_FORMAT
 
 LONGEST_LINE = 16 * 2**20
@@ -23,9 +24,12 @@ Answer = dict[str, Any]
 
 
 class Order(Value):
-    command: Literal["start", "stop", "goal", "velocity", "terrain", "status", "laps", "clock"]
+    command: Literal[
+        "start", "stop", "goal", "velocity", "gait", "terrain", "anchor", "status", "laps", "clock"
+    ]
     values: Vector | None = None
     """Of `goal` and `velocity`."""
+    gait: Name | None = None
     terrain: Annotated[tuple[Region, ...], Field(max_length=MAX_REGIONS)] | None = None
     since: int | None = None
     """For `laps`: the number of the last one known."""
@@ -36,8 +40,11 @@ class Order(Value):
     def _check(self) -> Self:
         if (self.values is not None) != (self.command in ("goal", "velocity")):
             raise Invalid("goes with `goal` and `velocity`, and they need it", "values")
-        if (self.terrain is not None) != (self.command == "terrain"):
-            raise Invalid("goes with the command `terrain`, which needs it", "terrain")
+        for key in ("gait", "terrain"):
+            if (getattr(self, key) is not None) != (self.command == key):
+                raise Invalid(f"goes with the command `{key}`, which needs it", key)
+        if self.gait is not None and self.gait not in GAIT_NAMES:
+            raise Invalid(unknown("gait", self.gait, GAIT_NAMES))
         names = [region.name or f"region_{i}" for i, region in enumerate(self.terrain or ())]
         if len(set(names)) < len(names):
             raise Invalid("two regions have the same name", "terrain")

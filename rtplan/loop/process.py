@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from rtplan.errors import InputError
 from rtplan.loop.choosers import BackgroundChooser
+from rtplan.loop.frame import KeptFrame
 from rtplan.loop.inbox import Inbox
 from rtplan.loop.loop import Loop
 from rtplan.loop.orders import Answer, Order
@@ -33,6 +34,8 @@ class Process:
         chooser: BackgroundChooser,
         say: Callable[[str], None],
         record: str | None,
+        *,
+        relative: bool,
     ) -> None:
         self._new_planner, self._name, self._say = new_planner, name, say
         self._chooser = chooser
@@ -42,6 +45,7 @@ class Process:
         channel = PlannerChannel(name, self._effectors, simulated=simulated)
         try:
             channel.connect()
+            self._frame = KeptFrame(name, planner.scenario, say, relative=relative)
             self.loop = Loop(planner, channel, chooser, say, record)
             self._inbox = Inbox(name)
         except BaseException:
@@ -97,14 +101,23 @@ class Process:
             time.sleep(min(wait, _NAP))
             if wait > _NAP:
                 return
-        loop.cycle(self._fresh_state(), time.monotonic_ns)
+        self._cycle(self._fresh_state(), time.monotonic_ns, beat=True)
+
+    def _cycle(self, state: RobotState | None, clock: Callable[[], int], *, beat: bool) -> None:
+        if state and self._controller and self.loop.planner.activity == "waiting":
+            self._frame.restore(self.loop.planner, self._controller, state.odometry_resets)
+        self.loop.cycle(state, clock, beat=beat)
+        self._frame.keep(self.loop.planner, self._controller)
+
+    def _read_state(self) -> RobotState | None:
+        """Until a controller writes a state, the channel holds that of the one before."""
+        has_written = self._controller is not None and self._controller.heartbeat_ns is not None
+        return self.loop.channel.read_state() if has_written else None
 
     def _fresh_state(self) -> RobotState | None:
         """Waits a moment for the next state, so that none is planned from after lying about."""
-        read, until = self.loop.channel.read_state, time.monotonic() + 2 * _NAP
+        read, until = self._read_state, time.monotonic() + 2 * _NAP
         state = first = read()
-        if self._controller is None:
-            return None
         while first and state and state.stamp_ns == first.stamp_ns and time.monotonic() < until:
             if abs(time.monotonic_ns() - state.stamp_ns) < 2e9 * _POLL:
                 break
@@ -113,7 +126,7 @@ class Process:
         return state
 
     def _turn_in_lockstep(self) -> None:
-        state = self.loop.channel.read_state() if self._controller else None
+        state = self._read_state()
         if state is None or state.stamp_ns == self._stamp_ns:
             time.sleep(_POLL if self._controller else _NAP)
             return
@@ -122,7 +135,7 @@ class Process:
             self._controller = self._running_controller()
         self._stamp_ns = stamp_ns = state.stamp_ns
         if self.loop.is_due(stamp_ns):
-            self.loop.cycle(state, lambda: stamp_ns, beat=False)
+            self._cycle(state, lambda: stamp_ns, beat=False)
         self.loop.channel.heartbeat(stamp_ns)
 
     def _running_controller(self) -> Writer | None:
@@ -184,15 +197,15 @@ class Process:
         elif order.command != "status":
             if self._ending:
                 raise InputError("the planner is shutting down")
+            # An order for a controller that has just started must not go to the old planner.
+            self._look_for_controller()
             now_ns = self._stamp_ns or 0 if loop.channel.simulated else time.monotonic_ns()
             loop.obey(order, now_ns)
+            if order.command == "anchor":
+                self._frame.forget()
+            self._frame.keep(loop.planner, self._controller)
         return self.status()
 
     def status(self) -> Answer:
-        outcomes = self.loop.latency.outcomes
-        return {
-            "activity": self.loop.planner.activity,
-            "trouble": self._mismatch or self.loop.trouble or self.loop.last_note,
-            "plans": sum(count for reason, count in outcomes.items() if not reason),
-            "skipped": {reason.name: count for reason, count in outcomes.items() if reason},
-        }
+        status = self.loop.status()
+        return status | {"trouble": self._mismatch or status["trouble"] or self._frame.lost}

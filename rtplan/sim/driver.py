@@ -10,9 +10,11 @@ from typing import Protocol
 import numpy as np
 
 from rtplan.errors import InputError, PlanningError
-from rtplan.model.scenario import Scenario, velocity_tolerance
+from rtplan.loop.orders import Order
+from rtplan.model.scenario import Scenario, position_tolerance, velocity_tolerance
 from rtplan.runtime.channel import ChannelError
 from rtplan.runtime.messages import Reason, Reference, RobotState
+from rtplan.sim.commander import Commander
 from rtplan.sim.disturbances import Faults, Push, Sensors, mean_push
 from rtplan.sim.outcome import Log, Outcome
 from rtplan.sim.partners import Partner
@@ -21,8 +23,11 @@ from rtplan.sim.plant import Plant
 # Seconds: between looks for the planner, and of waiting for its first plan.
 _CONNECT_EVERY = 0.1
 _PATIENCE = 60.0
-# Without a set duration, a robot that is behind its scenario gets this long to come to rest.
-_OVERTIME = 20.0
+# Without a set duration, in seconds: the least that a run lasts after its start or its last push,
+# how long a velocity is kept after the last order, and how long the robot may make no progress.
+SHORTEST_RUN, _LAST_WALK, _OVERTIME = 1.0, 5.0, 20.0
+# The least move that counts as progress, in CoM heights.
+_PROGRESS = 0.25
 # On the wall clock, a simulator gives up when it is this much later than `max_state_age` allows.
 _HOPELESS_LAG = 5.0
 
@@ -62,9 +67,11 @@ class Simulation:
         faults: Faults = Faults(),  # noqa: B008
         log: Log | None = None,
         epoch_ns: int = 0,
+        orders: Sequence[tuple[float, Order]] = (),
     ) -> None:
         self.scenario, self.plant, self.channel, self.partner = scenario, plant, channel, partner
         self.pushes, self.log = list(pushes), log or Log()
+        self.commander = Commander(scenario, partner, orders)
         self.reference: Reference | None = None
         self.fall: str | None = None
         self._sensors = Sensors(scenario, faults)
@@ -73,7 +80,7 @@ class Simulation:
         self._opened_ns = self._connect_ns = self.now_ns
         self._opened = self._began = time.monotonic()
         self._state = plant.measure(self.now_ns)
-        self._worst_lag = 0.0
+        self._worst_lag, self._stalled = 0.0, False
 
     @property
     def time(self) -> float:
@@ -91,6 +98,7 @@ class Simulation:
             time.sleep(early / 1e9)
         if self.now_ns >= self._connect_ns:
             self._connect()
+        self.commander.give_due(self.time, self.now_ns)
         state = self._state = self.plant.measure(self.now_ns)
         if self.reference is not None:
             state = replace(state, plan_id=self.reference.plan_id)
@@ -147,23 +155,67 @@ class Simulation:
     def run(
         self, duration: float | None = None, stop: Callable[[], bool] = lambda: False
     ) -> Outcome:
-        """Until a fall, or `duration`. By default that is the scenario's, and then until rest.
+        """Until a fall, or `duration`. By default, until the robot has done all it was told.
 
         `stop` is asked before each tick.
         """
-        until = self.scenario.duration if duration is None else duration
-        while not (self.fall or stop()) and self.time < until - 1e-9:
-            self.tick()
-        if duration is None and not (self.fall or stop()):
-            self.partner.wind_down()
-            while not (self.fall or stop()) and self.time < until + _OVERTIME:
-                if self.standing and not self.partner.busy():
-                    break
-                self.tick()
+        if self.commander.is_due(self.time):
+            self.partner.meet(stop)
+            if not self.channel.simulated:
+                self.now_ns = time.monotonic_ns()
+        if duration is not None:
+            self._run_to(duration, stop)
+            return self.outcome()
+        last_order, until = self.commander.last_time, self.scenario.duration
+        if until is None:
+            until = max((push.time for push in self.pushes), default=0.0) + SHORTEST_RUN
+        self._run_to(max(until, (last_order or 0.0) + self.plant.period), stop)
+        # A walk that somebody else ordered is theirs to stop.
+        if (self.partner.is_own or last_order is not None) and self._is_walking():
+            if last_order is not None or self.scenario.duration is None:
+                self._run_to((last_order or 0.0) + _LAST_WALK, stop)
+            if not (self.fall or stop()):
+                self.commander.give(self.time, Order(command="stop"), self.now_ns)
+        self._run_to_rest(stop)
         return self.outcome()
 
+    def _run_to(self, end: float, stop: Callable[[], bool]) -> None:
+        while not (self.fall or stop()) and self.time < end - 1e-9:
+            self.tick()
+
+    def _is_walking(self) -> bool:
+        return self.partner.status().get("activity") == "walking"
+
+    def _run_to_rest(self, stop: Callable[[], bool]) -> None:
+        """Progress is getting nearer to the goal or, as the way may wind, somewhere new on the
+        terrain. There is only so much of either, so this ends."""
+        goal, cell = self.commander.goal.com, _PROGRESS * self.scenario.robot.com_height
+        nearest, visited, progressed = math.inf, set(), self.time
+        while not (self.fall or stop() or (self.standing and not self.partner.busy())):
+            if self.time >= progressed + _OVERTIME:
+                self._stalled = True
+                return
+            self.tick()
+            if goal is None or self.fall:
+                continue
+            distance, place = math.dist(self.plant.com, goal), tuple(self.plant.com[:2] // cell)
+            if distance < nearest - cell or (self.scenario.terrain and place not in visited):
+                nearest, progressed = min(nearest, distance), self.time
+                visited.add(place)
+
+    def _why_it_gave_up(self) -> str | None:
+        status = self.partner.status()
+        starved = self.standing and self.reference and self.reference.reason is Reason.NO_CONTACTS
+        stuck = status.get("activity") in ("going", "following") and (self._stalled or starved)
+        trouble = status.get("trouble") or f"it made no progress in {_OVERTIME:g} s"
+        return status.get("gave_up") or (trouble if stuck else None)
+
     def outcome(self) -> Outcome:
-        log, period, goal = self.log, self.plant.period, self.scenario.goal.com
+        log, period, goal = self.log, self.plant.period, self.commander.goal
+        error = arrived = None
+        if goal.com is not None:
+            error = math.dist(self.plant.com, goal.com)
+            arrived = not self.fall and error <= position_tolerance(self.scenario, goal)
         late = f"the simulator fell up to {self._worst_lag:.2f} s behind the clock: stale states"
         lags = [late] * (self._worst_lag > self.scenario.runtime.max_state_age)
         return Outcome(
@@ -173,7 +225,9 @@ class Simulation:
             wall_time=time.monotonic() - self._began,
             standing=self.standing,
             com=tuple(self.plant.com.tolist()),
-            goal_error=None if goal is None else math.dist(self.plant.com, goal),
+            goal_error=error,
+            arrived=arrived,
+            gave_up=None if arrived or self.fall else self._why_it_gave_up(),
             rms_com_error=math.sqrt(log.squares / max(log.ticks, 1)),
             max_com_error=log.worst,
             peak_angular_momentum=log.peak_spin,
@@ -181,5 +235,5 @@ class Simulation:
             plans=log.plans,
             statuses={key.name: round(n * period, 9) for key, n in log.statuses.items()},
             reasons={key.name: round(n * period, 9) for key, n in log.reasons.items() if key},
-            notes=(*self.partner.notes(), *self.plant.notes(), *lags),
+            notes=(*self.commander.refusals, *self.partner.notes(), *self.plant.notes(), *lags),
         )

@@ -27,7 +27,11 @@ class Outcome:
     com: tuple[float, ...]
     """At the end, m."""
     goal_error: float | None
-    """From the scenario's `goal.com`, m."""
+    """From the goal in force, m: that of the last order for one, or else the scenario's."""
+    arrived: bool | None
+    """It is within that goal's tolerance, and has not fallen. None without a goal."""
+    gave_up: str | None
+    """Why it stopped short of what it was told."""
     rms_com_error: float
     """From the reference, m."""
     max_com_error: float

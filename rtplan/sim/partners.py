@@ -6,13 +6,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
-from rtplan.errors import InputError
+from rtplan.errors import InputError, PlanningError
 from rtplan.files.scenario import save_scenario
 from rtplan.loop.choosers import InlineChooser
 from rtplan.loop.loop import Loop
-from rtplan.loop.orders import Order, send
+from rtplan.loop.orders import Answer, Order, send
 from rtplan.model.scenario import Scenario
 from rtplan.replanning.planner import Planner
 from rtplan.runtime.channel import PlannerChannel, inspect_channel
@@ -24,16 +25,42 @@ _KEPT_NOTES = 20
 
 
 class Partner:
-    """A planner that somebody else started, and that keeps its own time."""
+    """`rtplan run` on a channel, which keeps its own time."""
+
+    is_own = False
+    """The simulation started it."""
+
+    def __init__(self, channel: str) -> None:
+        self._channel = channel
 
     def keep_up(self, now_ns: int, written: RobotState | None) -> None:
         """Called each tick, with the state that has just gone into the channel."""
 
-    def wind_down(self) -> None:
-        """The scenario's time is up."""
+    def obey(self, order: Order, now_ns: int) -> None:
+        """Raises `InputError` with its refusal."""
+        send(self._channel, order)
+
+    def status(self) -> Answer:
+        """Empty if no planner answers."""
+        with contextlib.suppress(InputError):
+            return send(self._channel, Order(command="status"))
+        return {}
 
     def busy(self) -> bool:
-        return False
+        return bool(self.status().get("activity", "standing") != "standing")
+
+    def meet(self, stop: Callable[[], bool]) -> None:
+        """Waits until it takes orders."""
+        until = time.monotonic() + _PATIENCE
+        while not (self.status() or stop()):
+            if complaint := self.complaint():
+                raise PlanningError(complaint)
+            if time.monotonic() > until:
+                raise self._absent()
+            time.sleep(0.02)
+
+    def _absent(self) -> InputError:
+        return InputError(f"no planner runs on channel {self._channel!r}: start `rtplan run`")
 
     def complaint(self) -> str | None:
         """Why no plan is coming, if that is known."""
@@ -49,8 +76,7 @@ class Partner:
 class Awaited(Partner):
     """`rtplan run` in lockstep: it answers each state with a heartbeat of the same stamp."""
 
-    def __init__(self, channel: str) -> None:
-        self._channel, self._met = channel, False
+    _met = False
 
     def keep_up(self, now_ns: int, written: RobotState | None) -> None:
         until = time.monotonic() + _PATIENCE
@@ -63,11 +89,13 @@ class Awaited(Partner):
                 return
             time.sleep(1e-4 if self._met else 1e-2)
         if written is not None and not self._met:
-            raise InputError(f"no planner runs on channel {self._channel!r}: start `rtplan run`")
+            raise self._absent()
 
 
 class Inline(Partner):
     """A loop in this process, which takes no simulated time. So a run repeats exactly."""
+
+    is_own = True
 
     def __init__(self, planner: Planner, channel: str, record: str | None = None) -> None:
         self._notes: list[str] = []
@@ -91,12 +119,14 @@ class Inline(Partner):
             self.channel.connect()
             self.loop.cycle(self.channel.read_state(), lambda: now_ns)
 
-    def wind_down(self) -> None:
-        if self.loop.planner.activity == "walking":
-            self.loop.planner.stop()
+    def obey(self, order: Order, now_ns: int) -> None:
+        try:
+            self.loop.obey(order, now_ns)
+        except InputError as error:
+            raise InputError(f"{order.command} refused: {error}") from None
 
-    def busy(self) -> bool:
-        return not self.paused and self.loop.planner.activity != "standing"
+    def status(self) -> Answer:
+        return {} if self.paused else self.loop.status()
 
     def complaint(self) -> str | None:
         return self.loop.trouble
@@ -112,6 +142,8 @@ class Inline(Partner):
 class Spawned(Partner):
     """`rtplan run --start` as a child process, on the wall clock."""
 
+    is_own = True
+
     def __init__(self, scenario: Scenario, channel: str, options: list[str]) -> None:
         self._channel, self._folder = channel, tempfile.TemporaryDirectory(prefix="rtplan-")
         file, self._said = (Path(self._folder.name, name) for name in ("scenario.json", "said"))
@@ -124,18 +156,6 @@ class Spawned(Partner):
                 stdout=subprocess.DEVNULL,
                 stderr=said,
             )
-
-    def _activity(self) -> object:
-        with contextlib.suppress(InputError):
-            return send(self._channel, Order(command="status"))["activity"]
-        return "standing"
-
-    def wind_down(self) -> None:
-        if self._activity() == "walking":
-            send(self._channel, Order(command="stop"))
-
-    def busy(self) -> bool:
-        return self._activity() != "standing"
 
     def complaint(self) -> str | None:
         ended = self._process.poll() is not None

@@ -12,6 +12,7 @@ from rtplan.model.gait import Gait
 from rtplan.model.scenario import Goal, Scenario
 from rtplan.sim.centroidal import CentroidalPlant
 from rtplan.sim.disturbances import Faults
+from rtplan.sim.driver import SHORTEST_RUN
 from rtplan.sim.partners import Inline
 from rtplan.sim.session import simulation
 
@@ -45,7 +46,7 @@ def own_laps(scenario: Scenario, solver: str, period: float = 0.005) -> Generato
             with simulation(scenario, plant, solver=solver) as run:
                 assert isinstance(run.partner, Inline)
                 laps, seen = run.partner.loop.latency.laps, 1
-                while run.time < scenario.duration or run.partner.busy():
+                while run.time < (scenario.duration or SHORTEST_RUN) or run.partner.busy():
                     run.tick()
                     if run.fall:
                         raise PlanningError(f"the robot fell at {run.time:.2f} s: {run.fall}")

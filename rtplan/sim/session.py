@@ -6,6 +6,7 @@ import secrets
 from collections.abc import Iterator, Sequence
 
 from rtplan.errors import InputError
+from rtplan.loop.frame import frame_path
 from rtplan.loop.orders import Order, send
 from rtplan.model.scenario import Scenario
 from rtplan.replanning.planner import Planner
@@ -23,6 +24,7 @@ def simulation(
     plant: Plant,
     *,
     pushes: Sequence[Push] = (),
+    orders: Sequence[tuple[float, Order]] = (),
     faults: Faults = Faults(),  # noqa: B008
     channel: str | None = None,
     realtime: bool = False,
@@ -48,7 +50,7 @@ def simulation(
         side = stack.enter_context(_open(open_side, name, effectors, simulated=not realtime))
         partner: Partner
         if channel is not None:
-            partner = Partner() if realtime else Awaited(channel)
+            partner = Partner(channel) if realtime else Awaited(channel)
         elif realtime:
             options = ["--solver", solver, *["--fixed-steps"] * fixed_steps]
             partner = Spawned(scenario, name, options + (["--record", record] if record else []))
@@ -57,7 +59,7 @@ def simulation(
             planner.start()
             partner = Inline(planner, name, record)
         stack.callback(partner.close)
-        yield Simulation(scenario, plant, side, partner, pushes, faults, log, epoch_ns)
+        yield Simulation(scenario, plant, side, partner, pushes, faults, log, epoch_ns, orders)
 
 
 def _open(
@@ -76,3 +78,4 @@ def _open(
 def _remove(name: str) -> None:
     with contextlib.suppress(ChannelError):
         remove_channel(name)
+    frame_path(name).unlink(missing_ok=True)

@@ -20,6 +20,7 @@ from rtplan.model.scenario import Scenario
 from rtplan.model.spelling import nearest, shown
 from rtplan.robots.packages import resolve
 from rtplan.sim.disturbances import PUSH_DURATION
+from rtplan.sim.driver import SHORTEST_RUN
 from rtplan.sweep.campaign import Campaign, Pushes
 
 MAX_CASES = 100_000
@@ -44,6 +45,7 @@ class Case:
     push: Shove | None
     is_required: bool
     duration: float
+    """The least that it lasts, unless the robot falls."""
     arguments: tuple[str, ...]
     """Of `rtplan`, which mean the same in any folder."""
     key: str
@@ -105,7 +107,7 @@ def cases_of(campaign: Campaign, document: Document) -> list[Case]:
                     seed,
                     push,
                     is_required,
-                    scenario.duration,
+                    scenario.duration or SHORTEST_RUN,
                     arguments,
                     key,
                 )
@@ -134,7 +136,7 @@ def _check_fits(campaign: Campaign, document: Document, name: str, scenario: Sce
     """A push that never lands, or a threshold on nothing, would pass without a test."""
     for label, pushes in campaign.pushes.items():
         for index, time in enumerate(pushes.times):
-            if time + PUSH_DURATION > scenario.duration + 1e-9:
+            if scenario.duration is not None and time + PUSH_DURATION > scenario.duration + 1e-9:
                 cause = f"a push at {time:g} s would outlast {name} ({scenario.duration:g} s)"
                 raise document.error(cause, ("pushes", label, "times", index))
     if campaign.thresholds.goal_error is not None and scenario.goal.com is None:

@@ -12,7 +12,9 @@ from typing import NamedTuple
 import pytest
 from loop_rig import eventually
 
+import rtplan
 from rtplan.cli.app import run
+from rtplan.loop.frame import frame_path
 from rtplan.loop.orders import socket_path
 from rtplan.runtime import ChannelError, remove_channel
 
@@ -70,6 +72,7 @@ def channel():
     name = f"test-{os.getpid()}-{secrets.token_hex(4)}"
     yield name
     Path(socket_path(name)).unlink(missing_ok=True)
+    frame_path(name).unlink(missing_ok=True)
     with contextlib.suppress(ChannelError):
         remove_channel(name)
 
@@ -86,6 +89,17 @@ def spawn(tmp_path, channel):
     for child in children:
         child.process.kill()
         child.process.wait()
+
+
+@pytest.fixture
+def planner(spawn, channel):
+    def start(scenario, *options):
+        rtplan.save_scenario(scenario, "scenario.yaml")
+        child = spawn("run", "scenario.yaml", "--channel", channel, *options)
+        child.wait_for("planning on channel")
+        return child
+
+    return start
 
 
 @pytest.fixture

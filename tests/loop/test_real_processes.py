@@ -32,16 +32,6 @@ def status(channel):
     return send(channel, Order(command="status"))
 
 
-@pytest.fixture
-def planner(spawn, channel):
-    def start(scenario, *options):
-        child = spawn("run", saved(scenario), "--channel", channel, *options)
-        child.wait_for("planning on channel")
-        return child
-
-    return start
-
-
 def test_a_killed_planner_leaves_the_robot_to_finish_and_stand(planner, channel):
     child = planner(BRISK, "--start")
     with rig(BRISK, channel=channel) as loop:

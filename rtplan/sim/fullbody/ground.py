@@ -64,13 +64,14 @@ def add_ground(
 
 
 def _floor_height(scenario: Scenario) -> float | None:
-    """Without terrain, there is a floor where the lowest feet stand level."""
+    """Without terrain, there is a floor where the lowest feet stand level, or a gait begins."""
     feet = [c for c in scenario.contacts if scenario.robot.effectors[c.effector].kind == "foot"]
     if scenario.terrain or not feet:
         return None
     height = min(contact.position[2] for contact in feet)
     lowest = [contact for contact in feet if contact.position[2] < height + VERTEX_TOLERANCE]
-    return height if all(_on_floor(scenario, contact, height) for contact in lowest) else None
+    level = all(_on_floor(scenario, contact, height) for contact in lowest)
+    return height if level or scenario.gait is not None else None
 
 
 def _on_floor(scenario: Scenario, contact: Contact, height: float) -> bool:
