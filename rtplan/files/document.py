@@ -7,8 +7,7 @@ from typing import Any, TypeVar
 from rtplan.errors import InputError, KeyPath
 from rtplan.files.json_reader import is_json, read_json
 from rtplan.files.limits import MAX_DOCUMENT_BYTES
-from rtplan.files.reading import decode, line_at, naming, read_bytes
-from rtplan.files.tree import Tree
+from rtplan.files.reading import ZIP_MARK, decode, line_at, naming, read_bytes
 from rtplan.files.yaml_reader import read_yaml
 from rtplan.model.source import Source
 from rtplan.model.spelling import shown
@@ -39,7 +38,10 @@ class Document:
 def read_document(path: str, what: str, newest: int) -> Document:
     """`what` the file holds and its `newest` known format serve the messages."""
     with naming(path):
-        text = decode(read_bytes(path, MAX_DOCUMENT_BYTES))
+        content = read_bytes(path, MAX_DOCUMENT_BYTES)
+        if content.startswith(ZIP_MARK):
+            raise InputError("is a zip archive, such as a .npz plan, not YAML or JSON text")
+        text = decode(content)
     return parse_document(text, path, what, newest)
 
 
@@ -49,7 +51,7 @@ def parse_document(text: str, file: str, what: str, newest: int) -> Document:
             how = "; `rtplan robot` makes a robot file from a URDF or MJCF"
             raise InputError(f"is XML, not a {what} file{how * (what in ('robot', 'scenario'))}")
         try:
-            tree = _parse(text, file)
+            root, source = _parse(text, file)
         except InputError:
             # What looks like a mistake may be a feature of a later format.
             found = _FORMAT.search(text)
@@ -57,16 +59,16 @@ def parse_document(text: str, file: str, what: str, newest: int) -> Document:
                 cause = str(version_complaint(what, int(found[1]), newest))
                 raise InputError(cause, key=["format"], line=line_at(text, found.start())) from None
             raise
-        if tree.root is None:
+        if root is None:
             raise InputError("is empty")
-        if not isinstance(tree.root, dict):
-            raise InputError(f"must hold a {what} as `key: value` lines, not {shown(tree.root)}")
-    document = Document(tree.root, Source(file, tree.lines))
-    if complaint := version_complaint(what, tree.root.get("format", newest), newest):
+        if not isinstance(root, dict):
+            raise InputError(f"must hold a {what} as `key: value` lines, not {shown(root)}")
+    document = Document(root, source)
+    if complaint := version_complaint(what, root.get("format", newest), newest):
         raise document.error(complaint, ("format",))
     return document
 
 
-def _parse(text: str, file: str) -> Tree:
+def _parse(text: str, file: str) -> tuple[Any, Source]:
     # JSON from a pipe has no suffix.
-    return read_json(text) if file.lower().endswith(".json") or is_json(text) else read_yaml(text)
+    return (read_json if file.lower().endswith(".json") or is_json(text) else read_yaml)(text, file)

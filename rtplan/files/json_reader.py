@@ -2,15 +2,19 @@
 
 import json
 import re
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
-from rtplan.errors import InputError
-from rtplan.files.limits import MAX_DEPTH
-from rtplan.files.tree import Node, Tree, split_number
-from rtplan.model.spelling import decimal_comma, describe_non_number
+from rtplan.errors import InputError, KeyPath
+from rtplan.files import rules
+from rtplan.files.reading import line_at
+from rtplan.model.source import Source
+from rtplan.model.spelling import describe_non_number
 
-_TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[][{}\n]|[^][{}\s,:"]+')
-_WORDS = {"true": True, "false": False, "null": None}
+_CONTENT = re.compile(r"[^\s,:]")
+# Strings are matched only so that a list inside one is passed over.
+_LIST_OF_INTEGERS = re.compile(r'"(?:[^"\\]++|\\.)*+"|(\[[^][{".]*+\])')
 _COMMA_NUMBER = re.compile(r"-?[0-9]+,[0-9]+")
 # What the parser leaves of a number or a word that stops halfway.
 _HALF_A_VALUE = re.compile(r"[-.]|[eE][-+]?|t|tru?|f|fal?|fals|n|nul?")
@@ -23,7 +27,7 @@ def parse_json(text: str, **hooks: Any) -> Any:
     except json.JSONDecodeError as error:
         raise InputError(_syntax_cause(error), line=error.lineno) from None
     except RecursionError:
-        raise InputError(f"is nested deeper than the limit of {MAX_DEPTH} levels") from None
+        raise InputError(rules.TOO_DEEP) from None
     except ValueError:
         raise InputError("holds a number with thousands of digits") from None
 
@@ -36,36 +40,69 @@ def is_json(text: str) -> bool:
     return True
 
 
-def read_json(text: str) -> Tree:
-    parse_json(text, parse_int=float)
-    tree, line, list_start = Tree(), 1, None
-    for match in _TOKEN.finditer(text):
-        token = match[0]
-        if token == "\n":
-            line += 1
-        elif token in ("{", "["):
-            tree.open({} if token == "{" else [], line)
-            list_start = match.start() if token == "[" else None
-        elif token in ("}", "]"):
-            if list_start is not None and (split := split_number(text[list_start : match.end()])):
-                raise InputError(decimal_comma(split, in_list=True), key=tree.path[:-1], line=line)
-            tree.close(line)
-            list_start = None
-        elif tree.wants_key:
-            tree.add_key(json.loads(token), line)
-        else:
-            tree.add(Node(_value(token, tree)), line)
-    return tree
+def read_json(text: str, file: str) -> tuple[Any, Source]:
+    numbers = dict.fromkeys(("parse_int", "parse_float", "parse_constant"), _Number)
+    root, lines = parse_json(text, object_pairs_hook=tuple, **numbers), _Lines(text)
+    source = Source(file, lines)
+    guard = rules.Guard(source)
+
+    def plain(value: Any, path: KeyPath) -> Any:
+        if isinstance(value, _Number):
+            if rules.is_name(path):
+                return str(value)
+            return int(value) if len(value) < 19 and value.lstrip("-").isdigit() else float(value)
+        if not isinstance(value, list | tuple):
+            return value
+        guard.admit(path, len(value))
+        if isinstance(value, list):
+            return [plain(item, (*path, index)) for index, item in enumerate(value)]
+        fields = {}
+        for key, item in value:
+            if key in fields:
+                raise rules.repeated_key((*path, key), *lines.all((*path, key))[:2])
+            guard.admit_key((*path, key))
+            fields[key] = plain(item, (*path, key))
+        return fields
+
+    fields = plain(root, ())
+    for found in _LIST_OF_INTEGERS.finditer(text):
+        if found[1] and (cause := rules.split_number(found[1])):
+            raise InputError(cause, line=line_at(text, found.start()))
+    return fields, source
 
 
-def _value(token: str, tree: Tree) -> Any:
-    if token[0] == '"':
-        return json.loads(token)
-    if token in _WORDS:
-        return _WORDS[token]
-    if tree.wants_name:
-        return token
-    return int(token) if len(token) < 19 and token.lstrip("-").isdigit() else float(token)
+class _Number(str):
+    """As it was typed, since it may be a name."""
+
+
+@dataclass(frozen=True)
+class _Lines:
+    """Finds a key's line only when a message needs it."""
+
+    text: str
+
+    def get(self, key: KeyPath) -> int | None:
+        return next(iter(self.all(key)), None)
+
+    def all(self, key: KeyPath) -> list[int]:
+        found = [(0, self._skip(0))]
+        for part in key:
+            entries = self._entries(found[0][1]) if found else ()
+            found = [(begins, value) for name, begins, value in entries if name == part]
+        return [line_at(self.text, begins) for begins, _ in found] if key else []
+
+    def _entries(self, start: int) -> Iterator[tuple[str | int, int, int]]:
+        """Of the value at `start`: each key or index, where it begins, and where its value does."""
+        text, decode = self.text, json.JSONDecoder(parse_int=float).raw_decode
+        index, end = 0, start + 1
+        while text[start] in "[{" and text[begins := self._skip(end)] not in "]}":
+            name, end = decode(text, begins) if text[start] == "{" else (index, begins)
+            yield name, begins, self._skip(end)
+            index, end = index + 1, decode(text, self._skip(end))[1]
+
+    def _skip(self, index: int) -> int:
+        found = _CONTENT.search(self.text, index)
+        return found.start() if found else index
 
 
 def _syntax_cause(error: json.JSONDecodeError) -> str:

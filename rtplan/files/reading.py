@@ -1,6 +1,6 @@
 """From a path to bytes, and from bytes to text, however it was saved."""
 
-import codecs
+import json
 import os
 import stat
 from collections.abc import Iterator
@@ -11,13 +11,6 @@ from rtplan.files.limits import megabytes
 from rtplan.model.limits import MAX_NAME_LENGTH
 from rtplan.model.spelling import shown
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 ZIP_MARK = b"PK\x03\x04"
 NO_SUCH_FILE = "no such file"
 
@@ -63,18 +56,12 @@ def read_bytes(path: str, limit: int) -> bytes:
 
 def decode(content: bytes) -> str:
     """UTF-8, UTF-16 or UTF-32 as text with plain line ends."""
-    if content.startswith(ZIP_MARK):
-        raise InputError("is a zip archive, such as a .npz plan, not YAML or JSON text")
-    encoding = _encoding_of(content)
     try:
-        text = content.decode(encoding)
+        text = content.decode(json.detect_encoding(content))
     except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            raise InputError(f"is cut off or damaged {encoding[:6].upper()} text") from None
-        raise InputError(
-            f"is not UTF-8 text (byte 0x{content[error.start]:02X}); save it as UTF-8",
-            line=content.count(b"\n", 0, error.start) + 1,
-        ) from None
+        line = error.object[: error.start].decode(error.encoding).count("\n") + 1
+        cause = f"is not {error.encoding.upper()} text, or is cut off; save it as UTF-8"
+        raise InputError(cause, line=line) from None
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -85,19 +72,6 @@ def line_at(text: str, index: int) -> int:
 def _printable(part: str | int) -> str | int:
     is_fit = isinstance(part, int) or (part.isprintable() and 0 < len(part) <= MAX_NAME_LENGTH)
     return part if is_fit else shown(part)
-
-
-def _encoding_of(content: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    # Without a mark, the zero bytes of the first two characters tell.
-    zeros = tuple(byte == 0 for byte in content[:4])
-    unmarked: dict[tuple[bool, ...], str] = {
-        (False, True, False, True): "utf-16-le",
-        (True, False, True, False): "utf-16-be",
-    }
-    return unmarked.get(zeros, "utf-8")
 
 
 def _open_at_once(path: str, flags: int) -> int:

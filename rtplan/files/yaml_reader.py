@@ -1,19 +1,24 @@
-"""YAML as plain values. ruamel.yaml only parses: no tag ever builds an object."""
+"""YAML as plain values. ruamel.yaml only composes: no tag ever builds an object."""
 
 import re
 from typing import Any
 
-from ruamel.yaml import YAML, events
+from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 from ruamel.yaml.reader import ReaderError
+from ruamel.yaml.resolver import VersionedResolver
+from ruamel.yaml.tag import Tag
 
-from rtplan.errors import InputError
+from rtplan.errors import InputError, KeyPath
+from rtplan.files import rules
+from rtplan.files.limits import MAX_ITEMS, MAX_VALUES
 from rtplan.files.reading import line_at
-from rtplan.files.tree import MERGE_KEY, Merge, Node, Tree, split_number
-from rtplan.files.yaml_rows import Rows, lift_rows, refuse_long_lists
 from rtplan.files.yaml_syntax import syntax_error
-from rtplan.model.spelling import decimal_comma, describe_non_number, shown
+from rtplan.model.source import Source
+from rtplan.model.spelling import describe_non_number, shown
 
+_UNTAGGED = Tag(suffix="?")
 _STANDARD_TAG = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {_STANDARD_TAG + name for name in ("str", "int", "float", "null", "seq", "map")}
 _NULLS = ("~", "null", "Null", "NULL")
@@ -28,15 +33,22 @@ _BLANK_LINE = re.compile(r"^[ \t]++$", re.MULTILINE)
 _LAYOUT_SPACE = re.compile(r"(?<!\w)\xa0|\xa0(?!\w)")
 _PARENTHESIS = re.compile(r"\([-+.0-9 ]+(,|$)")
 _COMMA_NUMBER = re.compile(r"[-+]?[0-9]+,[0-9]+(?=[eE][-+0-9]|\s*[,}\n#]| )")
+_KEY_OR_DASH = re.compile(r"^(?:(\w+):|( *)-(?=\s))", re.MULTILINE)
 
 
-def read_yaml(text: str) -> Tree:
+def read_yaml(text: str, file: str) -> tuple[Any, Source]:
     text = _with_plain_spaces(text)
-    refuse_long_lists(text)
-    shortened, rows = lift_rows(text)
-    tree = _parse(shortened, rows)
-    # A row that is left over was no list entry, but part of a long string.
-    return _parse(text, {}) if rows else tree
+    _refuse_at_a_glance(text)
+    reader = _Reader(text, file)
+    try:
+        # An empty document, as after a last `---`, does not count.
+        roots = [n for n in _compose(text) if not _is_plain(n) or n.value not in ("", *_NULLS)]
+        if len(roots) > 1:
+            cause = "a second YAML document starts here; keep one to a file"
+            raise InputError(cause, line=_line(roots[1]))
+        return reader.value(roots[0], ()) if roots else None, reader.source
+    except RecursionError:
+        raise InputError(rules.TOO_DEEP) from None
 
 
 def _with_plain_spaces(text: str) -> str:
@@ -55,12 +67,33 @@ def _respaced(line: str) -> str:
     return line.removesuffix(content) + content.replace("\t", " ")
 
 
-def _parse(text: str, rows: Rows) -> Tree:
-    """Takes from `rows` each run that it puts back in its place."""
-    reader = _Reader(text, rows)
+def _refuse_at_a_glance(text: str) -> None:
+    """The parser would take up to a minute to get as far as a limit."""
+    if text.count(",") > MAX_VALUES and re.sub("#.*", "", text).count(",") > MAX_VALUES:
+        raise InputError(rules.TOO_LARGE)
+    key, indent, count = None, None, 0
+    for match in _KEY_OR_DASH.finditer(text):
+        if match[1]:
+            key, indent, count = match[1], None, 0
+        elif key and indent in (None, match[2]):
+            indent, count = match[2], count + 1
+            if count > MAX_ITEMS:
+                raise InputError(rules.TOO_LONG, key=[key], line=line_at(text, match.start()))
+
+
+class _NoGuesses(VersionedResolver):
+    """What an untagged scalar stands for depends on its key."""
+
+    def resolve(self, kind: Any, value: Any, implicit: Any) -> Tag:
+        return _UNTAGGED
+
+
+def _compose(text: str) -> list[Node]:
+    yaml = YAML(typ="safe", pure=True)
+    yaml.Resolver = _NoGuesses
+    yaml.composer.warn_double_anchors = False
     try:
-        for event in YAML(typ="safe", pure=True).parse(text):
-            reader.take(event)
+        return list(yaml.compose_all(text))
     except ReaderError as error:
         cause = f"holds the control character U+{error.character:04X}; is it a text file?"
         raise InputError(cause, line=line_at(text, error.position)) from None
@@ -70,14 +103,21 @@ def _parse(text: str, rows: Rows) -> Tree:
         raise InputError("holds a \\U escape or a directive that is out of range") from None
     except (YAMLError, AssertionError) as error:  # It asserts that it knows the %YAML version.
         raise InputError(f"is not valid YAML: {error}") from None
-    return reader.tree
 
 
-def _plain_value(text: str, *, is_name: bool = False) -> Any:
+def _line(node: Node) -> int:
+    return int(node.start_mark.line + 1)
+
+
+def _is_plain(node: Node) -> bool:
+    return isinstance(node, ScalarNode) and node.style is None and node.tag != _STANDARD_TAG + "str"
+
+
+def _plain_value(text: str, path: KeyPath) -> Any:
     """What a scalar without quotes stands for. A blank is not null: it may be a forgotten limit."""
     if text in _NULLS:
         return None
-    if is_name:
+    if rules.is_name(path):
         return text
     if _INTEGER.fullmatch(text):
         return int(text)
@@ -87,81 +127,78 @@ def _plain_value(text: str, *, is_name: bool = False) -> Any:
 
 
 class _Reader:
-    def __init__(self, text: str, rows: Rows) -> None:
-        self.tree = Tree()
-        self._text, self._rows = text, rows
-        self._in_run = False
-        self._anchors: dict[str, Node] = {}
-        self._starts: list[Any] = []
+    """From nodes to values. An alias is the very node of its anchor."""
 
-    def take(self, event: Any) -> None:
-        line = event.start_mark.line + 1
-        if self._in_run:
-            self._in_run = False  # This is the `}` of the run's placeholder.
-        elif isinstance(event, events.MappingStartEvent) and event.start_mark.index in self._rows:
-            self._in_run = True
-            for offset, row in enumerate(self._rows.pop(event.start_mark.index)):
-                self.tree.add(row, line + offset)
-        elif isinstance(event, events.ScalarEvent):
-            self._scalar(event, line)
-        elif isinstance(event, events.CollectionStartEvent):
-            self._check_start(event, line)
-            self._anchors.pop(event.anchor, None)
-            self._starts.append(event)
-            self.tree.open({} if isinstance(event, events.MappingStartEvent) else [], line)
-        elif isinstance(event, events.CollectionEndEvent):
-            self._end(event, line)
-        elif isinstance(event, events.AliasEvent):
-            self.tree.add(self._aliased(event.anchor, line), line)
+    def __init__(self, text: str, file: str) -> None:
+        self._text = text
+        self._lines: dict[KeyPath, int] = {}
+        self.source = Source(file, self._lines)
+        self._guard = rules.Guard(self.source)
+        self._enclosing: list[Node] = []
+        self._read: dict[tuple[Node, int, bool], tuple[Any, int]] = {}
 
-    def _scalar(self, event: Any, line: int) -> None:
-        tree, text = self.tree, event.value
-        is_plain = event.style is None and event.tag != _STANDARD_TAG + "str"
-        if tree.wants_key:
-            self._check_start(event, line)
-            tree.add_key(Merge(text) if is_plain and text == MERGE_KEY else text, line)
-            self._remember(event, Node(text))
-            return
-        is_number = event.tag in (_STANDARD_TAG + "int", _STANDARD_TAG + "float")
-        value = _plain_value(text, is_name=tree.wants_name) if is_plain or is_number else text
-        if value in (None, "") and not self._starts:
-            return  # An empty document, as after a last `---`.
-        self._check_start(event, line)
-        in_braces = tree.in_mapping and self._starts[-1].flow_style
-        if in_braces and (split := _COMMA_NUMBER.match(self._text, event.start_mark.index)):
-            raise InputError(describe_non_number(split[0]), key=tree.path, line=line)
-        if is_plain and not tree.wants_name and _PARENTHESIS.match(text):
-            raise InputError("write a list as [1, 2], not as (1, 2)", key=tree.path, line=line)
-        node = Node(value)
-        tree.add(node, line)
-        self._remember(event, node)
-
-    def _end(self, event: Any, line: int) -> None:
-        start = self._starts.pop()
-        if start.flow_style and isinstance(event, events.SequenceEndEvent):
-            brackets = self._text[start.end_mark.index - 1 : event.end_mark.index]
-            if split := split_number(re.sub(r" #.*", "", brackets)):
-                cause = decimal_comma(split, in_list=True)
-                raise InputError(cause, key=self.tree.path[:-1], line=start.start_mark.line + 1)
-        self._remember(start, self.tree.close(line))
-
-    def _check_start(self, event: Any, line: int) -> None:
-        if not self._starts and self.tree.root is not None:
-            raise InputError("a second YAML document starts here; keep one to a file", line=line)
-        if event.tag is not None and event.tag not in _PLAIN_TAGS:
-            tag = shown(event.tag.replace(_STANDARD_TAG, "!!"))
+    def value(self, node: Node, path: KeyPath) -> Any:
+        if node.ctag is not _UNTAGGED and node.tag not in _PLAIN_TAGS:
+            tag = shown(str(node.tag).replace(_STANDARD_TAG, "!!"))
             cause = f"the tag {tag} is not read; write plain numbers, text, lists and mappings"
-            raise InputError(cause, key=self.tree.path, line=line)
+            raise InputError(cause, key=path, line=_line(node))
+        if isinstance(node, ScalarNode):
+            return self._scalar(node, path)
+        if node in self._enclosing:
+            cause = f"the alias *{node.anchor:.60} stands inside the block that it refers to"
+            raise InputError(cause, key=path, line=self.source.line_of(path))
+        alike = (node, len(path), rules.is_name(path))
+        if alike in self._read:
+            self._guard.count(path, self._read[alike][1])
+            return self._read[alike][0]
+        before = self._guard.values
+        self._guard.admit(path, len(node.value))
+        self._enclosing.append(node)
+        value = (self._mapping if isinstance(node, MappingNode) else self._list)(node, path)
+        self._read[alike] = value, self._guard.values - before
+        self._enclosing.pop()
+        return value
 
-    def _remember(self, event: Any, node: Node) -> None:
-        if event.anchor is not None:
-            self._anchors[event.anchor] = node
+    def _scalar(self, node: ScalarNode, path: KeyPath) -> Any:
+        if not _is_plain(node) and node.tag not in (_STANDARD_TAG + "int", _STANDARD_TAG + "float"):
+            return node.value
+        if _PARENTHESIS.match(node.value) and not rules.is_name(path):
+            raise InputError("write a list as [1, 2], not as (1, 2)", key=path, line=_line(node))
+        return _plain_value(node.value, path)
 
-    def _aliased(self, anchor: str, line: int) -> Node:
-        if anchor in self._anchors:
-            return self._anchors[anchor]
-        if any(start.anchor == anchor for start in self._starts):
-            cause = f"the alias *{anchor:.60} stands inside the block that it refers to"
-        else:
-            cause = f"the alias *{anchor:.60} has no anchor &{anchor:.60} before it"
-        raise InputError(cause, key=self.tree.path, line=line)
+    def _list(self, node: Any, path: KeyPath) -> list[Any]:
+        if node.flow_style:
+            typed = re.sub(r" #.*", "", self._text[node.start_mark.index : node.end_mark.index])
+            if cause := rules.split_number(typed[typed.find("[") :]):
+                raise InputError(cause, key=path, line=_line(node))
+        for index, item in enumerate(node.value):
+            if not node.flow_style or _line(item) != _line(node):
+                self._lines[(*path, index)] = _line(item)
+        return [self.value(item, (*path, index)) for index, item in enumerate(node.value)]
+
+    def _mapping(self, node: Any, path: KeyPath) -> dict[str, Any]:
+        fields: dict[str, Any] = {}
+        given: dict[str, int] = {}
+        for key, item in node.value:
+            line = _line(key)
+            if not isinstance(key, ScalarNode):
+                cause = "a key must be a plain word, not a list or a mapping"
+                raise InputError(cause, key=path, line=line)
+            place = (*path, key.value)
+            if key.value in given:
+                raise rules.repeated_key(place, given[key.value], line)
+            given[key.value] = self._lines[place] = line
+            self._guard.admit_key(place)
+            split = _COMMA_NUMBER.match(self._text, item.start_mark.index)
+            if split and node.flow_style:
+                raise InputError(describe_non_number(split[0]), key=place, line=_line(item))
+            if key.value != "<<" or not _is_plain(key):
+                fields[key.value] = self.value(item, place)
+                continue
+            merged = self.value(item, place)
+            for mapping in merged if isinstance(merged, list) else [merged]:
+                if not isinstance(mapping, dict):
+                    cause = "`<<` merges a mapping or a list of them, as in `<<: *foot`"
+                    raise InputError(cause, key=path, line=line)
+                fields |= {name: value for name, value in mapping.items() if name not in fields}
+        return fields

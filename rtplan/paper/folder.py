@@ -9,7 +9,7 @@ from pathlib import Path
 from rtplan.errors import InputError
 from rtplan.files.atomic import check_writable, replacing
 from rtplan.files.json_reader import parse_json
-from rtplan.files.reading import read_bytes
+from rtplan.files.reading import decode, read_bytes
 from rtplan.model.versions import version_complaint
 
 RESULTS_FORMAT = 1
@@ -62,8 +62,8 @@ def _earlier_files(folder: Path) -> set[str]:
     """Those in the folder that its results list, and the results themselves."""
     path = os.fspath(folder / RESULTS)
     try:
-        stored = parse_json(read_bytes(path, _LARGEST_RESULTS).decode())
-    except (InputError, ValueError, RecursionError):
+        stored = parse_json(decode(read_bytes(path, _LARGEST_RESULTS)))
+    except InputError:
         return set()
     if not isinstance(stored, dict) or stored.get("kind") != _KIND:
         return set()

@@ -37,7 +37,7 @@ MISTAKES = [
     (DT, "dt: [0.1", 8, "", "not closed"),
     (DT, "dt: \0", 8, "", "control character"),
     (DT, "dt: !!python/object/apply:os.getpid []", 8, "dt", "tag"),
-    (DT, "dt: *step", 8, "dt", "no anchor"),
+    (DT, "dt: *step", 8, "", "the alias *step has no anchor"),
     (DT, "dt: &loop [*loop]", 8, "dt[0]", "inside the block"),
     (DT, "<<: 1", 8, "", "merges a mapping"),
     (DT, "[dt]: 1", 8, "", "plain word"),
@@ -125,6 +125,11 @@ def test_a_file_that_holds_no_scenario_says_what_it_is(tmp_path, content, name, 
     assert cause in refusal(tmp_path, content, name).cause
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_a_damaged_character_is_named_with_its_line(tmp_path, encoding):
+    assert refusal(tmp_path, "a: 1\n\n# é".encode(encoding)[:-1]).line == 3
+
+
 def _laughs():
     levels = (f"a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}]\n" for i in range(30))
     return "a0: &a0 [1]\n" + "".join(levels)
@@ -151,6 +156,7 @@ def _alias_chain():
         (lambda: "#" * 10_000_001, "s.yaml", "10 MB"),
         # The open bracket shows that the refusal comes before any parsing.
         (lambda: "dt: [\ncontacts:\n" + "- end: 1\n" * 20_001, "s.yaml", "20,000 entries"),
+        (lambda: "dt: [" + "1, " * 1_000_001, "s.yaml", "1,000,000 values"),
         (lambda: '{"contacts": [' + "1, " * 20_000 + "1]}", "s.json", "20,000 entries"),
     ],
 )

@@ -10,8 +10,8 @@ from ruamel.yaml import YAML
 from scenario_texts import ROBOT_BLOCK, STAND, changed, load, refusal
 
 import rtplan
+from rtplan.files.json_reader import read_json
 from rtplan.files.yaml_reader import read_yaml
-from rtplan.files.yaml_rows import lift_rows
 from rtplan.model.scenario import place_of
 
 ROBOT_FILE = (
@@ -23,6 +23,7 @@ SAME = {
     "bom": STAND.encode("utf-8-sig"),
     "utf-16": STAND.encode("utf-16"),
     "utf-16 unmarked": STAND.encode("utf-16-be"),
+    "utf-32 unmarked": STAND.encode("utf-32-le"),
     "utf-32": STAND.encode("utf-32"),
     "crlf": STAND.replace("\n", "\r\n"),
     "cr": STAND.replace("\n", "\r"),
@@ -59,7 +60,7 @@ def test_a_name_stays_as_it_was_typed(tmp_path, name):
 
 def test_own_keys_beat_merged_ones_and_the_first_merged_wins():
     text = "a: &a {x: 1, y: 1}\nb: &b {y: 2, z: 2}\nc: {x: 3, <<: [*a, *b]}\nd: {<<: *a, y: 4}\n"
-    assert read_yaml(text).root == YAML(typ="safe").load(text)
+    assert read_yaml(text, "s")[0] == YAML(typ="safe").load(text)
 
 
 def test_a_scenario_knows_the_line_of_each_contact(tmp_path):
@@ -104,38 +105,40 @@ def test_a_bad_robot_is_blamed_on_the_right_file(tmp_path, robot, file, line, ca
     assert cause in error.cause
 
 
-def test_a_row_inside_a_string_stays_text():
-    assert read_yaml("a: |\n  - {b: 1}\n  - {b: 2}\n").root == {"a": "- {b: 1}\n- {b: 2}\n"}
+def test_an_anchor_may_be_used_again_and_merged_keys_keep_their_place():
+    text = "a: &a.1 {x: 1}\nb: &a.1 {y: 2, z: 2}\nc: {w: 0, <<: *a.1, z: 3}\n"
+    assert list(read_yaml(text, "s")[0]["c"].items()) == [("w", 0), ("y", 2), ("z", 3)]
 
 
-def test_plain_rows_skip_the_parser():
-    assert [len(run) for run in lift_rows(STAND)[1].values()] == [2]
+def test_a_number_in_json_stays_as_typed_where_it_is_a_name():
+    text = '{"name": 1.10, "order": [1, 2e0], "x": [1.10, 2], "y": "[0,5, 1]"}'
+    fields = {"name": "1.10", "order": ["1", "2e0"], "x": [1.1, 2], "y": "[0,5, 1]"}
+    assert repr(read_json(text, "s")[0]) == repr(fields)
 
 
-_SCALARS = st.sampled_from(
-    ["a", "e5", "b_1e2", "true", "Null", "nan", "0", "-0", "010", "1.5", "1e3", "-2.5e-07", "1."]
-)
+_KEYS = st.text('ab,:]"', max_size=3)
 _VALUES = st.recursive(
-    _SCALARS, lambda v: st.lists(v, max_size=3).map(lambda v: f"[{', '.join(v)}]")
+    st.integers(-9, 9) | st.booleans() | _KEYS,
+    lambda values: st.lists(values, max_size=3) | st.dictionaries(_KEYS, values, max_size=3),
+    max_leaves=12,
 )
-_PAIRS = st.tuples(st.sampled_from(["name", "end", "e1", "order", "x"]), _VALUES).map(": ".join)
-_ROWS = st.lists(st.lists(_PAIRS, max_size=3).map(", ".join), min_size=1, max_size=4)
 
 
-def _outcome(text):
-    try:
-        tree = read_yaml(text)
-    except rtplan.InputError as error:
-        return error.key, error.line, error.cause
-    return repr(tree.root), tree.lines
+def _paths(value, path=()):
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield (*path, key)
+            yield from _paths(item, (*path, key))
 
 
-@settings(derandomize=True, deadline=None, max_examples=200, database=None)
-@given(_ROWS)
-def test_rows_read_the_same_with_and_without_the_parser(rows):
-    tight, padded = (
-        "list:\n" + "".join(f"  - {{{pad}{row}}}\n" for row in rows) + "after: 1\n"
-        for pad in ("", " ")
-    )
-    assert not lift_rows(padded)[1]
-    assert _outcome(tight) == _outcome(padded)
+@settings(derandomize=True, deadline=None, max_examples=100, database=None)
+@given(st.dictionaries(_KEYS, _VALUES))
+@pytest.mark.parametrize("read", [read_json, read_yaml])
+def test_every_value_is_found_on_its_line(read, fields):
+    text = json.dumps(fields, indent=1)
+    # Indented JSON starts a line for each entry, in order, and one for each closing bracket.
+    rows = enumerate(text.split("\n")[1:], 2)
+    lines = [number for number, row in rows if row.strip()[0] not in "]}"]
+    root, source = read(text, "s")
+    assert root == fields
+    assert [source.line_of(path) for path in _paths(fields)] == lines
