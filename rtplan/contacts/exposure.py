@@ -1,11 +1,17 @@
 """Cuts away the parts of regions that others cover, such as the floor under a box or a wall."""
 
 from collections.abc import Sequence
+from functools import reduce
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
+import shapely
+from numpy.typing import NDArray
 
 from rtplan._core.polygons import clip
+from rtplan.contacts import flat
+from rtplan.contacts.flat import Shapes
 from rtplan.model.angles import Array
 from rtplan.model.terrain import Polygon
 
@@ -53,53 +59,49 @@ def exposed_pieces(
             continue
         overlap = np.minimum(high[others], high[index]) - np.maximum(low[others], low[index])
         near = (overlap[:, :2] > _SPECK).all(axis=1) & (overlap[:, 2] > -cover.highest)
-        pieces = [floor]
-        for other in others[near & (others != index)]:
-            if shadow := _shadow(polygons[other], floor, cover):
-                pieces = _without(pieces, shadow)
-        if pieces != [floor]:
-            found[index] = pieces
+        shadows = [_shadow(polygons[i], floor, cover) for i in others[near & (others != index)]]
+        if shadows := [shadow for shadow in shadows if len(shadow)]:
+            axes = _axes(floor)
+            whole, *covers = flat.hulls(
+                [(points - floor.vertices[0]) @ axes.T for points in (floor.vertices, *shadows)]
+            )
+            pieces = reduce(_without, covers, np.array([whole]))
+            if list(pieces) != [whole]:
+                found[index] = [_polygon(piece, floor, axes) for piece in pieces]
     return found
+
+
+def part_within(polygon: Polygon, normals: Array, offsets: Array) -> Array:
+    """The vertices of the part where `normals @ p >= offsets`."""
+    return clip(np.ascontiguousarray(polygon.vertices), np.column_stack((normals, -offsets)))
 
 
 def _width(polygon: Polygon) -> float:
     return float((polygon.vertices @ polygon.inward.T - polygon.offsets).max(axis=0).min())
 
 
-def _halfspaces(polygon: Polygon) -> Array:
-    return np.column_stack((polygon.inward, -polygon.offsets))
+def _axes(floor: Polygon) -> Array:
+    return np.array([np.cross(floor.inward[0], floor.normal), floor.inward[0]])
 
 
-def _polygon(vertices: Array, normal: Array) -> Polygon | None:
-    """From vertices in order round a convex outline. None if it is a mere speck or line."""
-    sides = np.roll(vertices, -1, axis=0) - vertices
-    vertices = vertices[np.linalg.norm(sides, axis=1) > 1e-6]
-    if len(vertices) < 3:
-        return None
-    sides = np.roll(vertices, -1, axis=0) - vertices
-    lengths = np.linalg.norm(sides, axis=1)
-    twice_area = np.cross(vertices - vertices[0], sides).sum(axis=0) @ normal
-    if abs(twice_area) < _SPECK * lengths.sum():
-        return None
-    if twice_area < 0:
-        return _polygon(vertices[::-1].copy(), normal)
-    inward = np.cross(normal, sides) / lengths[:, None]
-    return Polygon(vertices, normal, inward, (inward * vertices).sum(axis=1))
+def _polygon(piece: shapely.Geometry, floor: Polygon, axes: Array) -> Polygon:
+    corners = flat.corners(piece)
+    vertices = floor.vertices[0] + corners @ axes
+    inward = flat.left_of(corners, np.roll(corners, -1, axis=0)) @ axes
+    return Polygon(vertices, floor.normal, inward, (inward * vertices).sum(axis=1))
 
 
-def _shadow(above: Polygon, floor: Polygon, cover: Cover) -> Polygon | None:
+def _shadow(above: Polygon, floor: Polygon, cover: Cover) -> Array:
+    """Points whose hull, seen along the floor's normal, is covered. There may be none."""
     level, is_wall = floor.normal @ floor.vertices[0], abs(above.normal[2]) < STEEP
-    band = [(*floor.normal, -level - cover.lowest), (*-floor.normal, level + cover.highest)]
-    over = clip(np.ascontiguousarray(above.vertices), np.array(band))
-    if not len(over) or (not is_wall and _width(above) < cover.narrowest):
-        return None
-    flat = over - np.outer(over @ floor.normal - level, floor.normal)
-    if is_wall:
-        is_tall = (above.vertices @ floor.normal).max() > level + cover.highest
-        along = np.cross(above.normal, floor.normal)
-        axes = np.array([along, np.cross(floor.normal, along)]) / np.linalg.norm(along)
-        flat = _rectangle_round(flat, axes, _HALF_WALL + cover.berth * is_tall)
-    return _polygon(flat, floor.normal)
+    band = np.array([level + cover.lowest, -level - cover.highest])
+    over = part_within(above, np.array([floor.normal, -floor.normal]), band)
+    if not is_wall or not len(over):
+        return over if _width(above) >= cover.narrowest else over[:0]
+    is_tall = (above.vertices @ floor.normal).max() > level + cover.highest
+    along = np.cross(above.normal, floor.normal)
+    axes = np.array([along, np.cross(floor.normal, along)]) / np.linalg.norm(along)
+    return _rectangle_round(over, axes, _HALF_WALL + cover.berth * is_tall)
 
 
 def _rectangle_round(points: Array, axes: Array, margin: float) -> Array:
@@ -108,22 +110,26 @@ def _rectangle_round(points: Array, axes: Array, margin: float) -> Array:
     return np.asarray(points[0] + np.array([(x0, y0), (x1, y0), (x1, y1), (x0, y1)]) @ axes)
 
 
-def _without(pieces: list[Polygon], shadow: Polygon) -> list[Polygon]:
-    inside, kept, parts = _halfspaces(shadow), [], []
-    for piece in pieces:
-        vertices = np.ascontiguousarray(piece.vertices)
-        if not _polygon(clip(vertices, inside), piece.normal):
-            kept.append(piece)
-            continue
-        for edge in range(len(inside)):
-            earlier = inside[: edge if len(pieces) > _MOST_OVERLAPPING else 0]
-            part = _polygon(clip(vertices, np.vstack((earlier, -inside[edge]))), piece.normal)
-            parts += [part] if part else []
-    for part in sorted(parts, key=lambda part: -float(np.ptp(part.vertices, axis=0).sum())):
-        if len(kept) > 4 * _MOST_OVERLAPPING or not any(_holds(other, part) for other in kept):
+def _without(pieces: Shapes, shadow: shapely.Geometry) -> Shapes:
+    """A piece under the shadow gives way to what it has beyond each of the shadow's edges."""
+    hit = shapely.intersects(pieces, shadow)
+    hit[hit] = _is_solid(shapely.intersection(pieces[hit], shadow))
+    if not hit.any():
+        return pieces
+    corners, cut = flat.corners(shadow), pieces[hit]
+    inward = flat.left_of(corners, np.roll(corners, -1, axis=0))
+    kept, parts = list(pieces[~hit]), []
+    for side in flat.half_planes(corners, inward, shapely.geometrycollections(cut)):
+        parts += list(shapely.difference(cut, side))
+        if len(pieces) > _MOST_OVERLAPPING:
+            cut = shapely.intersection(cut, side)
+    for part in sorted(compress(parts, _is_solid(np.array(parts))), key=lambda part: -part.area):
+        crowded = len(kept) > 4 * _MOST_OVERLAPPING
+        if crowded or not shapely.within(part.buffer(-1e-9), kept).any():
             kept.append(part)
-    return kept
+    return np.array(kept, object)
 
 
-def _holds(outer: Polygon, inner: Polygon) -> bool:
-    return bool((inner.vertices @ outer.inward.T > outer.offsets - 1e-9).all())
+def _is_solid(shapes: Shapes) -> NDArray[np.bool_]:
+    """More than a speck or a line."""
+    return 2 * shapely.area(shapes) > _SPECK * shapely.length(shapes)

@@ -1,137 +1,100 @@
 """Covers the seams of a union of tiles with large convex pieces.
 
-A piece starts as the hull of the tiles, and is cut round a point on a seam until none of the
-union's outline is left inside it. Then it cannot reach over the rim or a hole.
+Each tile is grown by half a seam, so that neighbours overlap. A piece starts as the hull of the
+tiles, and is cut round a point on a seam until none of the union's outline is left inside it. Then
+it cannot reach over the rim or a hole.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
-from scipy.spatial import ConvexHull
+import shapely
+from numpy.typing import NDArray
 
-from rtplan.contacts.tile_union import (
-    GROWTH,
-    SEAM,
-    Corners,
-    Mask,
-    Tiling,
-    clipped,
-    connected,
-    depth_in,
-    shares_inside,
-    sides_of,
-    simplified,
-)
-from rtplan.model.angles import Array
+from rtplan.contacts import flat
+from rtplan.contacts.flat import Shapes
 
-# Tiles that share less than this much of an edge, in metres, touch only at a corner.
+# In metres. Seams under this are closed; verification lets a contact bridge 1.4 mm.
+SEAM = 1.2e-3
+_GROWTH = SEAM / 2
+# Tiles that share less than this much of an edge touch only at a corner.
 _SHORTEST_SEAM = 5 * SEAM
 
 
-class Piece:
-    """A convex polygon."""
-
-    def __init__(self, corners: Corners) -> None:
-        corners = simplified(corners)
-        self.corners: Array = np.array(corners)
-        self.sides = sides_of(self.corners, np.array(corners[1:] + corners[:1]))
-        self.area = _area(corners)
-        self._box = [*self.corners.min(axis=0).tolist(), *self.corners.max(axis=0).tolist()]
-
-    def depth(self, points: Array) -> Array:
-        return np.asarray(depth_in(self.sides, points).min(axis=1))
-
-    def lies_in_any(self, others: Sequence["Piece"]) -> bool:
-        x, y = self.corners.mean(axis=0).tolist()
-        return any(
-            other.depth(self.corners).min() > -1e-5
-            for other in others
-            if other._box[0] < x < other._box[2] and other._box[1] < y < other._box[3]
-        )
-
-
-def convex_pieces(tiling: Tiling, usable: Mask, wanted: Mask, overlap: float) -> Iterator[Piece]:
-    """Pieces of the `usable` tiles' union that cover the seams of the `wanted` ones.
+def convex_pieces(
+    tiles: Shapes, wanted: NDArray[np.bool_], overlap: float
+) -> Iterator[shapely.Geometry]:
+    """Pieces of the tiles' union that cover the seams of the `wanted` ones.
 
     The middle of each seam ends up `overlap` deep in some piece, or half as deep as in the union.
     """
-    first, second = tiling.owner[tiling.edge], tiling.cover
-    joined = usable[first] & usable[second]
-    seams = np.flatnonzero(joined & (wanted[first] | wanted[second]))
-    ends = tiling.segments(tiling.edge[seams], tiling.shares[seams])
+    grown = shapely.buffer(tiles, _GROWTH, join_style="mitre", mitre_limit=4)
+    centres = shapely.STRtree(shapely.centroid(tiles))
+    for floor in shapely.get_parts(shapely.union_all(grown)):
+        members = np.sort(centres.query(floor, predicate="contains"))
+        if len(members) < 2 or not wanted[members].any():
+            continue
+        hull = shapely.convex_hull(shapely.geometrycollections(tiles[members]))
+        outline = _inside(hull, np.asarray(shapely.linestrings(flat.edges(floor))))
+        if len(outline):
+            yield from _cover(hull, outline, _seams(grown[members], wanted[members]), overlap)
+        else:
+            yield hull
+
+
+def _seams(grown: Shapes, wanted: NDArray[np.bool_]) -> Shapes:
+    """The middle of each, the longest first."""
+    first, second = shapely.STRtree(grown).query(grown, predicate="intersects")
+    pairs = (first < second) & (wanted[first] | wanted[second])
+    ends = flat.edges(shapely.intersection(grown[first[pairs]], grown[second[pairs]]))
     lengths = np.hypot(*(ends[:, 1] - ends[:, 0]).T)
     order = np.argsort(-lengths, kind="stable")[: np.count_nonzero(lengths > _SHORTEST_SEAM)]
-    seeds, seed_tile = ends[order].mean(axis=1), first[seams[order]]
-    outline, outline_tile = tiling.outline(usable)
-    for group in connected(len(usable), first[joined], second[joined]):
-        member = np.zeros_like(usable)
-        member[group] = True
-        if member[seed_tile].any():
-            points = np.concatenate([tiling.tiles[tile] for tile in group])
-            hull = Piece(points[ConvexHull(points).vertices].tolist())
-            rim = outline[member[outline_tile]]
-            yield from _cover(hull, rim, seeds[member[seed_tile]], overlap)
+    return np.asarray(shapely.points(ends[order].mean(axis=1)))
 
 
-def _cover(hull: Piece, outline: Array, seeds: Array, overlap: float) -> Iterator[Piece]:
-    seeds = seeds[hull.depth(seeds) > GROWTH]
-    obstacles = _inside(hull.sides, outline)
-    if not len(obstacles):
-        if len(seeds):
-            yield hull
-        return
-    depth = np.full(len(seeds), -np.inf)
+def _cover(
+    hull: shapely.Geometry, outline: Shapes, seeds: Shapes, overlap: float
+) -> Iterator[shapely.Geometry]:
+    rim, near = shapely.multilinestrings(outline), shapely.STRtree(seeds)
     # The room round a seed is costly, so it is found only for those that need it.
-    wanted = np.minimum(overlap, hull.depth(seeds) / 2)
-    for index, seed in enumerate(seeds):
+    wanted = np.minimum(overlap, shapely.distance(hull.boundary, seeds) / 2)
+    depth = np.full(len(seeds), -np.inf)
+    for index in np.flatnonzero(shapely.contains(hull, seeds) & (wanted > _GROWTH / 2)):
         if depth[index] >= wanted[index]:
             continue
-        room = np.hypot(*_ways_to(obstacles, seed).T).min()
+        room = shapely.distance(rim, seeds[index])
         if room > 2 * SEAM and depth[index] < room / 2:
-            piece = _cut_round(seed, hull.corners.tolist(), obstacles)
-            depth = np.maximum(depth, piece.depth(seeds))
+            piece = _cut_round(seeds[index], hull, outline)
+            held = near.query(piece, predicate="contains")
+            depth[held] = np.maximum(depth[held], shapely.distance(piece.boundary, seeds[held]))
             yield piece
 
 
-def _cut_round(seed: Array, corners: Corners, obstacles: Array) -> Piece:
-    """Cuts off the nearest obstacle, in the way that loses least, until there is none."""
-    x, y = seed.tolist()
-    while len(obstacles):
-        ways = _ways_to(obstacles, seed)
-        distances = np.hypot(*ways.T)
-        nearest = distances.argmin()
+def _cut_round(seed: shapely.Point, piece: shapely.Geometry, outline: Shapes) -> shapely.Geometry:
+    """Cuts off the nearest of the outline, in the way that loses least, until there is none."""
+    centre = shapely.get_coordinates(seed)[0]
+    while len(outline):
+        distances = shapely.distance(outline, seed)
+        nearest, distance = outline[distances.argmin()], distances.min()
         # Square to the way there, which always works, or along the outline that meets there.
-        meeting = obstacles[distances < distances[nearest] + 1e-6]
-        normals = sides_of(meeting[:, 0], meeting[:, 1])[:, :2].tolist()
-        normals.append((-ways[nearest] / distances[nearest]).tolist())
-        (x0, y0), (x1, y1) = obstacles[nearest].tolist()
+        way = shapely.get_coordinates(shapely.shortest_line(nearest, seed))
+        meeting = shapely.get_coordinates(outline[distances < distance + 1e-6])
+        along = flat.left_of(meeting[::2], meeting[1::2])
+        normals = np.vstack((along, -along, (way[1] - way[0]) / distance))
         # Stepping back by the growth puts the cut on the tile's true edge.
-        cuts = [(a, b, -max(a * x0 + b * y0, a * x1 + b * y1) - GROWTH) for a, b in normals]
-        room = (distances[nearest] - GROWTH) / 2
-        options = [
-            (clipped(corners, a, b, c), (a, b, c)) for a, b, c in cuts if a * x + b * y + c > room
-        ]
-        corners, cut = max(options, key=lambda option: _area(option[0]))
-        obstacles = _inside(np.array([cut]), obstacles)
-    return Piece(corners)
+        room = (normals @ (centre - shapely.get_coordinates(nearest)).T).min(axis=1) - _GROWTH
+        roomy = room > (distance - _GROWTH) / 2
+        sides = flat.half_planes((centre - room[:, None] * normals)[roomy], normals[roomy], piece)
+        options = shapely.intersection(piece, sides)
+        piece = options[shapely.area(options).argmax()]
+        outline = _inside(piece, outline)
+    return piece
 
 
-def _ways_to(segments: Array, point: Array) -> Array:
-    """From the point to the nearest point of each segment."""
-    start, along = segments[:, 0] - point, segments[:, 1] - segments[:, 0]
-    share = -(start * along).sum(axis=1) / np.maximum((along * along).sum(axis=1), 1e-300)
-    return np.asarray(start + share.clip(0, 1)[:, None] * along)
-
-
-def _inside(sides: Array, segments: Array) -> Array:
+def _inside(piece: shapely.Geometry, segments: Shapes) -> Shapes:
     """What the segments have inside a convex polygon."""
-    start, end = segments[:, 0], segments[:, 1]
-    enter, leave = shares_inside(depth_in(sides, start), depth_in(sides, end))
-    shares = np.column_stack((enter.max(axis=1), leave.min(axis=1)))
-    parts = start[:, None] + shares[..., None] * (end - start)[:, None]
-    return np.asarray(parts[shares[:, 0] < shares[:, 1]])
-
-
-def _area(corners: Corners) -> float:
-    following = corners[1:] + corners[:1]
-    return sum(x0 * y1 - x1 * y0 for (x0, y0), (x1, y1) in zip(corners, following, strict=True)) / 2
+    shapely.prepare(piece)
+    parts = segments[shapely.intersects(piece, segments)]
+    crossing = ~shapely.contains(piece, parts)
+    parts[crossing] = shapely.intersection(piece, parts[crossing])
+    return np.asarray(parts[shapely.length(parts) > 1e-8])

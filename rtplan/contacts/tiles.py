@@ -6,17 +6,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import shapely
+from numpy.typing import NDArray
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 
-from rtplan.contacts.tile_pieces import Piece, convex_pieces
-from rtplan.contacts.tile_union import (
-    SEAM,
-    Indices,
-    Mask,
-    Tiling,
-    connected,
-    meeting_boxes,
-    simplified,
-)
+from rtplan.contacts import flat
+from rtplan.contacts.exposure import part_within
+from rtplan.contacts.tile_pieces import SEAM, convex_pieces
 from rtplan.model.angles import Array
 from rtplan.model.limits import MAX_VERTICES
 from rtplan.model.scenario import Scenario, region_names
@@ -29,6 +26,7 @@ _TILT = 9.9e-4
 _FRICTION_LEVELS = 4
 _LEAST_OVERLAP = 0.02
 
+Indices = NDArray[np.intp]
 Plane = tuple[Array, Array]
 """A point and the normal."""
 
@@ -72,20 +70,34 @@ def _merge(
     tiles: Sequence[Polygon], friction: Array, plane: Plane, overlap: float
 ) -> Iterator[tuple[list[list[float]], float]]:
     origin, axes = plane[0], _axes_along(tiles[0], plane[1])
-    tiling = Tiling([(tile.vertices - origin) @ axes.T for tile in tiles])
+    # A region may be slightly concave. Only what lies inside all its edges counts.
+    cores = [part_within(tile, tile.inward, tile.offsets - 1e-9) for tile in tiles]
+    if len(solid := [index for index, core in enumerate(cores) if len(core) > 2]) < 2:
+        return
+    shapes, friction = flat.hulls([(cores[i] - origin) @ axes.T for i in solid]), friction[solid]
     distinct = np.unique(friction)
     levels = distinct[np.unique(np.linspace(0, len(distinct) - 1, _FRICTION_LEVELS).astype(int))]
     rounded = levels[np.searchsorted(levels, friction, side="right") - 1]
-    kept: list[Piece] = []
+    kept: list[shapely.Geometry] = []
     for level in levels[::-1]:
         usable = rounded >= level
-        pieces = convex_pieces(tiling, usable, rounded == level, overlap)
+        pieces = convex_pieces(shapes[usable], rounded[usable] == level, overlap)
+        singles = shapely.STRtree(shapes[usable])
         for piece in sorted(pieces, key=lambda piece: -piece.area):
-            if tiling.has_tile_around(piece.corners, usable) or piece.lies_in_any(kept):
-                continue
-            kept.append(piece)
-            corners = np.array(simplified(piece.corners.tolist(), MAX_VERTICES))
-            yield (origin + corners @ axes).tolist(), float(level)
+            inner = piece.buffer(-1e-5, join_style="mitre")
+            held = len(singles.query(inner, "within")) or shapely.within(inner, kept).any()
+            if inner.area and not held:
+                kept.append(piece)
+                yield (origin + _few_corners(piece) @ axes).tolist(), float(level)
+
+
+def _few_corners(piece: shapely.Geometry) -> Array:
+    """Leaving some out can only shrink it."""
+    corners, tolerance = flat.corners(piece), 1e-6
+    while len(corners) > MAX_VERTICES:
+        tolerance *= 1.2
+        corners = flat.corners(shapely.simplify(piece, tolerance))
+    return corners
 
 
 def _axes_along(tile: Polygon, normal: Array) -> Array:
@@ -126,15 +138,17 @@ class _Survey:
         """Parallel tiles whose boxes are chained together, the largest tile first."""
         low = np.minimum.reduceat(self.vertices, self.starts) - SEAM
         high = np.maximum.reduceat(self.vertices, self.starts) + SEAM
-        pairs = []
-        for some, near, meets in meeting_boxes(low, high, low, high):
-            parallel = self.normals[some] @ self.normals[near].T > math.cos(2 * _TILT)
-            first, second = np.nonzero(meets & parallel)
-            pairs.append((some[first], near[second]))
-        groups = connected(len(low), *np.hstack(pairs))
+        boxes = shapely.box(*low.T[:2], *high.T[:2])
+        first, second = shapely.STRtree(boxes).query(boxes)
+        level = (low[first, 2] <= high[second, 2]) & (low[second, 2] <= high[first, 2])
+        first, second = first[level], second[level]
+        parallel = (self.normals[first] * self.normals[second]).sum(axis=1) > math.cos(2 * _TILT)
+        links = coo_matrix((parallel[parallel], (first[parallel], second[parallel])))
+        labels = connected_components(links, directed=False)[1]
+        groups = np.split(labels.argsort(kind="stable"), np.bincount(labels).cumsum()[:-1])
         return [group[np.argsort(-self.areas[group], kind="stable")] for group in groups]
 
-    def plane_of_first(self, tiles: Indices) -> tuple[Mask, Plane]:
+    def plane_of_first(self, tiles: Indices) -> tuple[NDArray[np.bool_], Plane]:
         """The first tile's plane, adjusted to take in more of the others, and which lie on it."""
         origin, normal = self.vertices[self.starts[tiles[0]]], self.normals[tiles[0]]
         sizes, normals = self.sizes[tiles], self.normals[tiles]

@@ -90,6 +90,12 @@ def test_importing_rtplan_loads_nothing_heavy():
     assert ("rtplan" in loaded, loaded & HEAVY) == (True, set())
 
 
+def test_given_contacts_are_planned_without_shapely():
+    plan = "rtplan.plan(rtplan.load_scenario('climb_with_hands'))"
+    loaded = loaded_by("import rtplan", plan, "rtplan.Planner(rtplan.load_scenario('walk'))")
+    assert ("ecos" in loaded, "shapely" in loaded) == (True, False)
+
+
 def test_nothing_slow_is_imported_before_ctrl_c_is_handled():
     script = "import sys; old = {*sys.modules}; import rtplan.cli.app; print(*{*sys.modules} - old)"
     loaded = run(sys.executable, "-c", script, text=True)[1].split()

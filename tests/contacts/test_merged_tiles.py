@@ -199,3 +199,13 @@ def test_verification_accepts_a_foot_anywhere_on_a_piece(seed):
             assert friction_under(footprint, gripping, 0, chosen=True) is not None
             tried += 1
     assert tried > 10
+
+
+def test_a_dent_that_verification_does_not_bridge_is_not_merged_over():
+    """A region is what lies inside all its edges, so the dent takes 4 mm from the ends too."""
+    dented = np.array([(0, 0), (1, 0), (0.998, 0.5), (1, 1), (0, 1)])
+    filling = np.array([(1, 0), (2, 0), (2, 1), (1, 1), (0.998, 0.5)])
+    tiles, rng = laid([dented, filling]), np.random.default_rng(0)
+    seam = np.column_stack((rng.uniform(0.99, 1.01, 2000), rng.random(2000), np.zeros(2000)))
+    on_a_piece = depths(merged(tiles), seam).max(axis=0) > 0
+    assert depths(tiles, seam[on_a_piece]).max(axis=0).min() > -6.01e-4
