@@ -1,6 +1,5 @@
 """Results to stdout and messages to stderr, as plain lines that are never wrapped."""
 
-import codecs
 import contextlib
 import io
 import math
@@ -8,9 +7,7 @@ import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 
-from rtplan.text import escape, printable
-
-_PLAIN_SYMBOLS = {"·": "*", "×": "x", "±": "+/-", "°": " deg", "²": "^2", "√": "sqrt", "≤": "<="}
+from rtplan.text import printable
 
 
 def result(*lines: str) -> None:
@@ -54,11 +51,10 @@ def table(rows: Sequence[Sequence[str]]) -> list[str]:
 
 def prepare_streams() -> None:
     """Let both streams take any text, even if closed from the start or not in UTF-8."""
-    codecs.register_error("rtplan.plain", _spell_plainly)
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:
             setattr(sys, name, io.TextIOWrapper(io.FileIO(os.devnull, "w")))
-        getattr(sys, name).reconfigure(errors="rtplan.plain")
+        getattr(sys, name).reconfigure(errors="backslashreplace")
 
 
 def drop_unwritten() -> None:
@@ -68,12 +64,6 @@ def drop_unwritten() -> None:
             stream.flush()
         except OSError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-
-
-def _spell_plainly(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeEncodeError)
-    letters = error.object[error.start : error.end]
-    return "".join(_PLAIN_SYMBOLS.get(letter) or escape(letter) for letter in letters), error.end
 
 
 def _width(text: str) -> int:

@@ -185,12 +185,12 @@ def test_a_full_disk_under_stdout_is_one_line():
     assert outcome == (2, None, b"rtplan: No space left on device\n")
 
 
-def test_an_ascii_locale_gets_readable_text():
+def test_an_ascii_locale_gets_escapes():
     Path("pâs.yaml").write_text(examples.text("walk"), encoding="utf-8")
     environment = os.environ | ASCII_LOCALE
     code, out, err = run(PROGRAM, "plan", "pâs.yaml", "-o", "pâs.npz", env=environment)
     assert (code, err) == (0, b"")
-    assert " N*m*s" in out.decode("ascii")
+    assert r" N\xb7m\xb7s" in out.decode("ascii")
     assert Path("pâs.npz").exists()
 
 
