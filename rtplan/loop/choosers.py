@@ -15,6 +15,8 @@ from rtplan.loop.worker import Worker
 from rtplan.replanning.requests import ContactReply, ContactRequest
 
 DEFAULT_PORT = 7878
+# The server itself speaks only plain HTTP: an https address is that of a proxy.
+_PORTS = {"http": DEFAULT_PORT, "https": http.client.HTTPS_PORT}
 TOKEN_VARIABLE = "RTPLAN_TOKEN"
 _NICENESS = 5
 
@@ -100,10 +102,11 @@ def parse_address(address: str, option: str) -> tuple[str, str, int]:
     try:
         url = urlsplit(address if "://" in address else f"http://{address}")
         plain = url.path in ("", "/") and not (url.query or url.username or url.fragment)
-        if url.scheme in ("http", "https") and url.hostname and plain and address.isprintable():
+        if url.scheme in _PORTS and url.hostname and plain and address.isprintable():
             url.hostname.encode("idna")
             if " " not in url.hostname:
-                return url.scheme, url.hostname, DEFAULT_PORT if url.port is None else url.port
+                port = _PORTS[url.scheme] if url.port is None else url.port
+                return url.scheme, url.hostname, port
     except ValueError:
         pass
     raise InputError(f"{option}: {address!r} is not HOST:PORT, as in 127.0.0.1:{DEFAULT_PORT}")

@@ -11,7 +11,7 @@ from loop_rig import slab, standing_state, state_on
 import rtplan
 from rtplan import InputError, Planner
 from rtplan.loop import protocol
-from rtplan.loop.choosers import Client
+from rtplan.loop.choosers import Client, parse_address
 from rtplan.loop.choosing import choose
 from rtplan.runtime import Reason
 from rtplan.service.server import listen
@@ -84,6 +84,20 @@ def test_a_bad_address_is_named(command, address):
     assert "--bind" in command("serve", "--bind", address).err
     refused = command("run", "walk", "--channel", "unused", "--contact-server", address)
     assert (refused.code, "--contact-server" in refused.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("address", "port"),
+    [
+        ("https://h", 443),
+        ("HTTPS://h/", 443),
+        ("https://h:7878", 7878),
+        ("http://h", 7878),
+        ("h", 7878),
+    ],
+)
+def test_only_https_has_another_default_port(address, port):
+    assert parse_address(address, "--contact-server")[1:] == ("h", port)
 
 
 def test_a_port_in_use_is_named():
