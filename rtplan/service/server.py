@@ -3,6 +3,7 @@
 import asyncio
 import hmac
 import ipaddress
+import logging
 import signal
 import socket
 import time
@@ -10,6 +11,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 
 from aiohttp import web
+from aiohttp.http import HttpProcessingError
 
 from rtplan.errors import InputError
 from rtplan.loop import protocol
@@ -108,6 +110,24 @@ class _Service:
             return _refusal(error.status, f"the routes are GET /health and POST {protocol.PATH}")
 
 
+def _logger(say: Callable[[str], None]) -> logging.Logger:
+    """For aiohttp. A client's failing is worth one line; only a bug keeps its traceback."""
+
+    def is_a_bug(record: logging.LogRecord) -> bool:
+        error = record.exc_info[1] if record.exc_info else None
+        if isinstance(error, ConnectionError):
+            say("a client hung up before it was answered")
+        elif isinstance(error, HttpProcessingError | web.RequestPayloadError):
+            say("a client sent something other than plain, well-formed HTTP")
+        else:
+            return True
+        return False
+
+    logger = logging.Logger("rtplan serve", logging.WARNING)
+    logger.addFilter(is_a_bug)
+    return logger
+
+
 def _outcome(reply: ContactReply) -> str:
     trouble = reply.failure or reply.refusal
     return f"refused ({trouble})" if trouble else f"{len(reply.contacts)} contacts"
@@ -120,7 +140,7 @@ async def _serve(listener: socket.socket, settings: Settings, say: Callable[[str
     service = _Service(settings, say)
     app = web.Application(client_max_size=settings.max_bytes, middlewares=[service.in_json])
     app.add_routes([web.get("/health", service.health), web.post(protocol.PATH, service.contacts)])
-    runner = web.AppRunner(app, access_log=None, shutdown_timeout=2.0)
+    runner = web.AppRunner(app, logger=_logger(say), access_log=None, shutdown_timeout=2.0)
     try:
         for worker in service.workers:
             if not await asyncio.to_thread(worker.wait_until_ready):

@@ -3,6 +3,7 @@
 import http.client
 import json
 import signal
+import socket
 from dataclasses import replace
 
 import pytest
@@ -72,6 +73,24 @@ def test_the_server_answers_refuses_clearly_and_outlives_an_overrun(server):
     icy = replace(request, scenario=request.scenario.replace(terrain=[slab("far", 5, 6)]))
     assert Client(address, "sesame").choose(icy).refusal
     assert child.end(signal.SIGTERM).code == 0
+
+
+def test_a_client_that_hangs_up_or_garbles_costs_a_line_and_no_traceback(server):
+    child, address = server()
+    host, port = address.split(":")
+    head = f"POST {protocol.PATH} HTTP/1.1\r\nHost: h\r\nContent-Type: application/json\r\n"
+    with socket.create_connection((host, int(port))) as client:
+        client.sendall(f"{head}Content-Length: 9\r\nExpect: 100-continue\r\n\r\n".encode())
+        assert b"100" in client.recv(99)
+    child.wait_for("a client hung up")
+    for rest in ("Content-Length: many\r\n", "Content-Length: 2\r\nContent-Encoding: gzip\r\n"):
+        with socket.create_connection((host, int(port))) as client:
+            client.sendall(f"{head}{rest}\r\n{{}}".encode())
+            assert client.recv(99).startswith(b"HTTP")
+    assert call(address, "GET", "/health")[1]["ok"]
+    said = child.end(signal.SIGTERM).err.splitlines()[1:]
+    assert (said.count(said[0]), "well-formed HTTP" in said[1]) == (1, True)
+    assert all(line.startswith("a client ") for line in said)
 
 
 def test_an_address_beyond_loopback_is_refused_without_a_token():
