@@ -11,7 +11,6 @@ _STATUSES = {
     "Solved": Status.SOLVED,
     "AlmostSolved": Status.INACCURATE,
     "PrimalInfeasible": Status.INFEASIBLE,
-    "AlmostPrimalInfeasible": Status.INFEASIBLE,
 }
 
 

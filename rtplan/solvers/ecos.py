@@ -13,12 +13,8 @@ _INTERRUPTED = -4
 _COMPLETE = (0, 1)
 # ECOS holds its proof of infeasibility to the same tolerance, and a loose one proves nothing.
 _PROOF = 1e-7
-_STATUSES = {
-    0: Status.SOLVED,
-    10: Status.INACCURATE,
-    1: Status.INFEASIBLE,
-    11: Status.INFEASIBLE,
-}
+# 11, "nearly infeasible", holds only to 1e-4 whatever was asked for, so it counts as a failure.
+_STATUSES = {0: Status.SOLVED, 10: Status.INACCURATE, 1: Status.INFEASIBLE}
 
 
 def solve(conic: Conic, feasibility: float, optimality: float) -> Outcome:
@@ -28,13 +24,13 @@ def solve(conic: Conic, feasibility: float, optimality: float) -> Outcome:
         return Outcome(Status.FAILED, np.empty(0), np.nan, 0)
     # One step of iterative refinement nearly always does as well as ECOS's usual nine.
     outcome = _call(conic, feasibility, optimality, refinements=1)
-    if outcome.status is Status.INFEASIBLE and feasibility > _PROOF:
-        strict = solve(conic, _PROOF, optimality)
-        return replace(strict, iterations=outcome.iterations + strict.iterations)
     if outcome.status in (Status.FAILED, Status.INACCURATE):
         again = _call(conic, feasibility, optimality, refinements=9)
         best = again if again.has_point or not outcome.has_point else outcome
         outcome = replace(best, iterations=outcome.iterations + again.iterations)
+    if outcome.status is Status.INFEASIBLE and feasibility > _PROOF:
+        strict = solve(conic, _PROOF, optimality)
+        return replace(strict, iterations=outcome.iterations + strict.iterations)
     return outcome
 
 

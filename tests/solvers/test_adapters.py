@@ -59,3 +59,12 @@ def test_a_rough_solve_does_not_call_a_distant_optimum_infeasible():
     outcome = ecos.solve(conic, 1e-1, 1e-2)
     assert outcome.has_point
     assert outcome.cost == pytest.approx(1e4, rel=0.02)
+
+
+@each_solver
+@pytest.mark.parametrize("y", [1e3, 3e3])
+def test_nearly_a_proof_of_infeasibility_is_none(solver, y):
+    """The same problem, further out. It has a solution, yet ECOS ends on its flag 11."""
+    parabola = columns([[0, -0.5], [0, -0.5], [-1, 0]], [0.5, -0.5, 0])
+    conic = Conic(np.array([0.0, 1.0]), columns([[1, 0]], [y]), parabola, 0, [3], 0, True)
+    assert solver.solve(conic, 1e-8, 1e-8).status is not Status.INFEASIBLE
