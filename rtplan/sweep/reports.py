@@ -90,6 +90,7 @@ def as_junit(name: str, results: Sequence[Result]) -> bytes:
     for result in results:
         suites[result.case.scenario].append(result)
     root = ElementTree.Element("testsuites", _totals(name, results))
+    del root.attrib["skipped"]  # Jenkins' schema allows it only on a suite.
     for scenario, members in suites.items():
         suite = ElementTree.SubElement(root, "testsuite", _totals(scenario, members))
         for result in members:

@@ -104,7 +104,9 @@ def test_the_plot_marks_each_impulse(results):
 
 
 def test_junit_counts_the_runs_and_says_how_to_repeat_a_failure(results, cases):
-    (suite,) = ElementTree.fromstring(as_junit("c", results))
+    (suite,) = root = ElementTree.fromstring(as_junit("c", results))
+    # All that junit-10.xsd, of Jenkins' xUnit plugin, allows there.
+    assert set(root.attrib) == {"name", "time", "tests", "failures", "errors"}
     counts = [suite.get(name) for name in ("name", "tests", "failures", "errors", "skipped")]
     assert counts == [HOSTILE, "10", "1", "1", "2"]
     assert len({test.get("name") for test in suite}) == 10
