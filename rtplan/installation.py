@@ -7,6 +7,7 @@ import json
 import shlex
 import sys
 from importlib.metadata import distributions
+from typing import Any
 
 
 def how_to_add(extra: str) -> str:
@@ -18,14 +19,16 @@ def how_to_add(extra: str) -> str:
             f"Add it to the wheelhouse, as in: make wheelhouse EXTRAS={extra}. "
             f"Then run here: python3 wheelhouse/install.py {shlex.quote(sys.prefix)}"
         )
-    if origin and (url := _url(origin)):
+    record = json.loads(origin or "{}")
+    if url := _url(record):
         return f'Run: pip install "rtplan[{extra}] @ {url}"'
-    return f'In rtplan\'s source folder, run: pip install ".[{extra}]"'
+    # Without -e, pip would replace a checkout's editable install by a copy.
+    editable = "-e " if record.get("dir_info", {}).get("editable") else ""
+    return f'In rtplan\'s source folder, run: pip install {editable}".[{extra}]"'
 
 
-def _url(direct_url: str) -> str | None:
+def _url(record: dict[str, Any]) -> str | None:
     """Of the commit, wheel or sdist in pip's record; None for a source folder."""
-    origin = json.loads(direct_url)
-    if repository := origin.get("vcs_info"):
-        return f"{repository['vcs']}+{origin['url']}@{repository['commit_id']}"
-    return None if "dir_info" in origin else str(origin["url"])
+    if repository := record.get("vcs_info"):
+        return f"{repository['vcs']}+{record['url']}@{repository['commit_id']}"
+    return None if "dir_info" in record else record.get("url")

@@ -50,10 +50,10 @@ assert error is None or error < 0.02, f"it ends {error} m from its goal"'
 
 # Every extra is installed already, so what is left to check is that these exist.
 pip() {
-    [[ $# == 2 && $1 == install && $2 =~ ^\.(\[(.+)\])?$ ]] || fail "only rtplan can be installed"
+    [[ $* =~ ^install\ (-e\ )?\.(\[(.+)\])?$ ]] || fail "only rtplan can be installed"
     python -c 'import sys, importlib.metadata
 known = importlib.metadata.metadata("rtplan").get_all("Provides-Extra")
-assert set(sys.argv[1:]) <= set(known), known' ${BASH_REMATCH[2]//,/ }
+assert set(sys.argv[1:]) <= set(known), known' ${BASH_REMATCH[3]//,/ }
 }
 
 # A target needs the checkout, where CI runs it in a stage of its own.

@@ -122,7 +122,7 @@ def test_a_missing_plot_extra_is_named_before_planning(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     code, _, err = command("plan", "walk", "--plot", "walk.png")
     assert code == 2
-    assert 'pip install ".[plot]"' in err
+    assert '".[plot]"' in err
 
 
 @pytest.mark.usefixtures("planning_forbidden")

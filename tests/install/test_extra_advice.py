@@ -17,6 +17,7 @@ COMMIT = {"vcs": "git", "commit_id": "abc"}
     [
         (None, None, FROM_SOURCE),
         ("pip", {"url": "file:///src", "dir_info": {}}, FROM_SOURCE),
+        ("pip", {"url": "file:///src", "dir_info": {"editable": True}}, 'install -e ".[plot]"'),
         ("pip", {"url": "file:///r.whl", "archive_info": {}}, '"rtplan[plot] @ file:///r.whl"'),
         ("uv", {"url": "file:///src", "vcs_info": COMMIT}, '"rtplan[plot] @ git+file:///src@abc"'),
         ("pip", None, "EXTRAS=plot. Then run here: python3 wheelhouse/install.py '/my robot'"),

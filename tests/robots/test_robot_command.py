@@ -248,7 +248,7 @@ def test_the_posture_is_not_overwritten(rtplan_cli):
 def test_a_missing_extra_is_named(rtplan_cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "mujoco", None)
     code, _, err = rtplan_cli("robot", "toy.urdf", *FEET, "-o", "toy.yaml")
-    assert (code, 'pip install ".[robots]"' in err) == (2, True)
+    assert (code, '".[robots]"' in err) == (2, True)
 
 
 def walk(robot, com, frames):

@@ -97,4 +97,4 @@ def test_a_model_that_was_asked_for_must_load(rtplan_cli):
 def test_a_missing_extra_is_named(rtplan_cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "viser", None)
     code, _, err = rtplan_cli("view", "plan.npz")
-    assert (code, 'pip install ".[view]"' in err) == (2, True)
+    assert (code, '".[view]"' in err) == (2, True)

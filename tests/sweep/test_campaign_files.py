@@ -114,7 +114,7 @@ def test_a_missing_extra_is_named_before_anything_runs(
     write(PUSHED)
     monkeypatch.setitem(sys.modules, module, None)
     code, _, err = rtplan_cli("sweep", "c.yaml", *options)
-    assert (code, f'pip install ".[{extra}]"' in err, list(Path().glob("**/*.json"))) == (
+    assert (code, f'".[{extra}]"' in err, list(Path().glob("**/*.json"))) == (
         2,
         True,
         [],
