@@ -76,7 +76,7 @@ def doubts(measures: Measures) -> Iterator[str]:
         if limb.patch.basis is None:
             yield f"{name}: the link {limb.link!r} has no shape, so the contact is at its origin"
         if limb.kind == "foot" and limb.stretch > _REACH_USED:
-            yield f"{name}: the leg is too straight to step; bend it, or leave out --posture"
+            yield f"{name}: the leg is too straight to step; give a --posture that bends it"
 
 
 def _step_lines(measures: Measures) -> list[str]:

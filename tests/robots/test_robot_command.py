@@ -170,7 +170,8 @@ def test_the_printed_lines_begin_a_scenario_that_plans(rtplan_cli):
 
 
 def test_straight_legs_get_a_warning(measured):
-    assert "left: the leg is too straight" in measured(urdf(), *FEET, posture="left_hip: 0")[1]
+    warning = "left: the leg is too straight to step; give a --posture that bends it"
+    assert warning in measured(urdf(), *FEET, posture="left_hip: 0")[1]
 
 
 def test_names_stay_text_and_the_model_is_found_from_the_output(rtplan_cli, monkeypatch):
