@@ -26,7 +26,8 @@ int32_t rtp_fail_system(int number, const char *action, const char *object) {
     if (number == EACCES || number == EPERM)
         return rtp_fail(RTP_E_PERMISSION,
                         "cannot %s /dev/shm%s: permission denied. Each side must keep its own "
-                        "user, and both must run with one group",
+                        "user, and both must run with one group as their effective group: a "
+                        "supplementary one is not enough. Use Group= in a systemd unit, or sg",
                         action, object);
     return rtp_fail(RTP_E_SYSTEM, "cannot %s /dev/shm%s: %s", action, object, strerror(number));
 }

@@ -1,5 +1,6 @@
 /* Processes that start in any order, die, restart and disagree. */
 #include <fcntl.h>
+#include <grp.h>
 #include <signal.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
@@ -179,6 +180,26 @@ static void stranger(void) {
     DETAIL("one group");
 }
 
+static void supplementary_controller(void) {
+    const gid_t robot = 60000;
+    CHECK(setgroups(1, &robot) == 0);
+    become(60002, 60002);
+    expect(open_as(RTP_CONTROLLER), 0, RTP_OK, 0);
+}
+
+static void planner_that_cannot_read(void) {
+    become(60001, 60000);
+    rtp_info info = {.struct_size = sizeof info};
+    EQUAL(rtp_inspect(options_for(RTP_PLANNER).name, RTP_CONTROLLER, &info), RTP_E_PERMISSION);
+    DETAIL("a supplementary one is not enough");
+}
+
+static void a_supplementary_group_is_named_as_the_cause(void) {
+    EQUAL(wait_for(spawn(planner_user)), 0);
+    EQUAL(wait_for(spawn(supplementary_controller)), 0);
+    EQUAL(wait_for(spawn(planner_that_cannot_read)), 0);
+}
+
 static void two_users_of_one_group_share_a_channel(void) {
     EQUAL(wait_for(spawn(planner_user)), 0);
     EQUAL(wait_for(spawn(controller_user)), 0);
@@ -195,6 +216,10 @@ int main(void) {
     RUN(another_robot_or_clock_is_refused);
     RUN(another_layout_version_is_refused);
     RUN(the_group_may_read_whatever_the_umask);
-    if (geteuid() == 0) RUN(two_users_of_one_group_share_a_channel);
-    else puts("not run, since only root can change user: two_users_of_one_group_share_a_channel");
+    if (geteuid() != 0) {
+        puts("not run, since only root can change user: the tests of two users");
+        return 0;
+    }
+    RUN(two_users_of_one_group_share_a_channel);
+    RUN(a_supplementary_group_is_named_as_the_cause);
 }

@@ -93,7 +93,8 @@ def _await_echo(channel: PlannerChannel, deadline: float) -> RobotState:
         raise StreamError(f"the controller on channel {channel.name!r} writes no states")
     raise StreamError(
         f"the controller on channel {channel.name!r} does not hear this planner. It must keep "
-        "calling rtp_connect, rtp_sample and rtp_write_state, and run with this process's group"
+        "calling rtp_connect, rtp_sample and rtp_write_state, and run with this process's "
+        "effective group"
     )
 
 
