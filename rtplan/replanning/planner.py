@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from rtplan.errors import InputError
 from rtplan.model.limits import SAME_INSTANT
+from rtplan.model.runtime_ranges import check_runtime
 from rtplan.model.scenario import Goal, Scenario
 from rtplan.model.terrain import Region
 from rtplan.momentum.effort import Effort
@@ -50,6 +51,7 @@ class Planner:
     ) -> None:
         check_type("scenario", scenario, Scenario, "rtplan.load_scenario")
         check_choice("solver", solver, SOLVERS)
+        check_runtime(scenario)
         self.scenario, self.solver, self._fixed_steps = scenario, solver, fixed_steps
         self._horizon = Horizon.of(scenario)
         self._course = Course(scenario, self._horizon, relative=relative)
