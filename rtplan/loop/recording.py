@@ -1,20 +1,18 @@
-"""Writes every cycle to an MCAP file, unchunked, so that a crash loses next to nothing."""
+"""Records every cycle and order, so that a crash loses only the last moment."""
 
 import contextlib
-import itertools
+import math
 import queue
 import threading
-from collections.abc import Callable
-from pathlib import Path
-from typing import IO
+import time
+from collections.abc import Callable, Iterator
 
 import numpy as np
-from mcap.writer import IndexType, Writer
 
-from rtplan.errors import InputError
 from rtplan.files.layout import to_plain
 from rtplan.loop import wire
 from rtplan.loop.orders import Order
+from rtplan.loop.recording_files import RecordingFiles
 from rtplan.loop.records import encode_array, encode_window
 from rtplan.model.terrain import Region
 from rtplan.model.versions import RECORDING_FORMAT
@@ -25,6 +23,12 @@ from rtplan.runtime.messages import RobotState
 TOPICS = SETUP, CYCLE, ORDER = "/rtplan/setup", "/rtplan/cycle", "/rtplan/order"
 # Messages that may wait for a slow disk before any is dropped.
 _BACKLOG = 500
+# The longest that a message waits for its chunk to be written, s.
+_LAST_MOMENT = 0.2
+# A limit is shared among this many files, so that deleting the oldest leaves most of it in use.
+_FILES = 8
+# A file that a crash left without an index must be under 1 GiB for viewers to open it.
+_LARGEST_FILE = 10**9
 _MEASURED = (
     "com",
     "linear_momentum",
@@ -38,18 +42,23 @@ _MEASURED = (
 class Recorder:
     """The disk is written on a thread of its own, and its troubles never reach the loop."""
 
-    def __init__(self, path: str, planner: Planner, say: Callable[[str], None]) -> None:
-        self._file, self._path = _create(path)
-        if self._path != path:
-            say(f"{path} exists: recording to {self._path}")
+    def __init__(
+        self, path: str, planner: Planner, say: Callable[[str], None], limit: int | None = None
+    ) -> None:
+        """`limit` is on the bytes of all recordings under this name, earlier runs' too."""
+        self._files = RecordingFiles(path, TOPICS, limit)
+        if self._files.path != path:
+            say(f"{path} exists: recording to {self._files.path}")
         self._say = say
-        self._queue: queue.Queue[tuple[str, int, bytes] | None] = queue.Queue(_BACKLOG)
+        self._queue: queue.Queue[tuple[str, int, bytes, bool] | None] = queue.Queue(_BACKLOG)
+        self._file_size = min(limit / _FILES, _LARGEST_FILE) if limit else math.inf
+        self._filled = 0
         self._terrain: tuple[Region, ...] | None = None
         self._cycles = self._dropped = 0
+        scenario = to_plain(planner.scenario, defaults=True)
+        self._setup = _encoded({"solver": planner.solver, "scenario": scenario})
         self._thread = threading.Thread(target=self._write, daemon=True)
         self._thread.start()
-        scenario = to_plain(planner.scenario, defaults=True)
-        self._put(SETUP, 0, {"solver": planner.solver, "scenario": scenario})
 
     def add_order(self, order: Order, now_ns: int) -> None:
         self._put(ORDER, now_ns, to_plain(order, defaults=False))
@@ -79,30 +88,45 @@ class Recorder:
         self._put(CYCLE, now_ns, fields)
 
     def _put(self, topic: str, time_ns: int, fields: dict[str, object]) -> None:
-        data = wire.dumps({"format": RECORDING_FORMAT, **fields})
+        data = _encoded(fields)
         try:
-            self._queue.put_nowait((topic, max(time_ns, 0), data))
+            self._queue.put_nowait((topic, max(time_ns, 0), data, not self._filled))
         except queue.Full:
             self._terrain, self._dropped = None, self._dropped + 1
             if self._dropped == 1 and self._thread.is_alive():
-                self._say(f"{self._path}: the disk is too slow, so cycles are being left out")
+                self._say(f"{self._files.path}: the disk is too slow, so cycles are being left out")
+            return
+        self._filled += len(data)
+        if self._filled > self._file_size:
+            # The next file must replay without this one.
+            self._terrain, self._filled = None, 0
 
     def _write(self) -> None:
+        files, begun = self._files, False
         try:
-            writer = Writer(self._file, use_chunking=False, index_types=IndexType.NONE)
-            writer.start(library="rtplan")
-            schema = writer.register_schema("rtplan", "jsonschema", b'{"type":"object"}')
-            channels = {topic: writer.register_channel(topic, "json", schema) for topic in TOPICS}
-            while (message := self._queue.get()) is not None:
-                topic, time_ns, data = message
-                writer.add_message(channels[topic], time_ns, data, time_ns)
-                self._file.flush()
-            writer.finish()  # type: ignore[no-untyped-call]
-            self._file.flush()
+            with contextlib.closing(files):
+                for topic, time_ns, data, opens_a_file in self._messages():
+                    if opens_a_file:
+                        if begun:
+                            files.begin_next()
+                        files.add(SETUP, time_ns, self._setup)
+                    files.add(topic, time_ns, data)
+                    begun = True
+                if not begun:
+                    files.add(SETUP, 0, self._setup)
         except OSError as error:
-            self._say(f"{self._path}: recording stopped ({error.strerror}); planning goes on")
-        with contextlib.suppress(OSError):
-            self._file.close()
+            self._say(f"{files.path}: recording stopped ({error.strerror}); planning goes on")
+
+    def _messages(self) -> Iterator[tuple[str, int, bytes, bool]]:
+        """Until `close`, with a flush soon after each."""
+        while message := self._queue.get():
+            due = time.monotonic() + _LAST_MOMENT
+            with contextlib.suppress(queue.Empty):
+                while message:
+                    yield message
+                    message = self._queue.get(timeout=max(due - time.monotonic(), 0))
+                return
+            self._files.flush()
 
     def close(self) -> None:
         with contextlib.suppress(queue.Full):
@@ -110,21 +134,8 @@ class Recorder:
         self._thread.join(5)
 
 
-def _create(path: str) -> tuple[IO[bytes], str]:
-    """Never over an earlier recording: after a restart, that is the one that matters."""
-    name, given = path, Path(path)
-    try:
-        if given.is_char_device():
-            return given.open("wb"), path
-        if given.is_dir():
-            raise InputError("cannot record: it is a folder", file=path)
-        for number in itertools.count(1):
-            with contextlib.suppress(FileExistsError):
-                return Path(name).open("xb"), name
-            name = str(given.with_name(f"{given.stem}.{number}{given.suffix}"))
-    except OSError as error:
-        raise InputError(f"cannot record: {error.strerror}", file=name) from None
-    raise AssertionError("the numbers never run out")
+def _encoded(fields: dict[str, object]) -> bytes:
+    return wire.dumps({"format": RECORDING_FORMAT, **fields})
 
 
 def _plain_state(state: RobotState) -> dict[str, object]:
