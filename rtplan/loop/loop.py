@@ -32,9 +32,10 @@ class Loop:
         chooser: Chooser,
         say: Callable[[str], None],
         record: str | None = None,
+        limit: int | None = None,
     ) -> None:
         self.planner, self.channel, self._chooser, self._say = planner, channel, chooser, say
-        self._recorder = None if record is None else Recorder(record, planner, say)
+        self._recorder = None if record is None else Recorder(record, planner, say, limit)
         self.latency = Latency()
         self.trouble: str | None = None
         """Why the latest cycle made no plan, or one that stops short."""

@@ -33,6 +33,7 @@ class Process:
         chooser: BackgroundChooser,
         say: Callable[[str], None],
         record: str | None,
+        record_limit: int | None = None,
     ) -> None:
         self._new_planner, self._name, self._say = new_planner, name, say
         self._chooser = chooser
@@ -42,7 +43,7 @@ class Process:
         channel = PlannerChannel(name, self._effectors, simulated=simulated)
         try:
             channel.connect()
-            self.loop = Loop(planner, channel, chooser, say, record)
+            self.loop = Loop(planner, channel, chooser, say, record, record_limit)
             self._inbox = Inbox(name)
         except BaseException:
             channel.close()
