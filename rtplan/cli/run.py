@@ -18,6 +18,7 @@ from rtplan.cli.options import (
     ScenarioArgument,
     SolverOption,
 )
+from rtplan.errors import InputError
 from rtplan.text import counted
 
 
@@ -35,6 +36,10 @@ def run(
         typer.Option(metavar="ADDRESS", help="Where `rtplan serve` listens. Default: onboard."),
     ] = None,
     record: RecordOption = None,
+    record_limit: Annotated[
+        int | None,
+        typer.Option(min=1, max=10**9, metavar="MB", help="Past it, delete the oldest recordings."),
+    ] = None,
     solver: SolverOption = "ecos",
     fixed_steps: FixedStepsOption = False,
     cpu: Annotated[
@@ -55,6 +60,9 @@ def run(
     from rtplan.loop.process import Process
     from rtplan.loop.tuning import tune
 
+    if record_limit and record is None:
+        raise InputError("--record-limit is for a recording: give --record FILE too")
+    limit = record_limit and record_limit * 10**6
     scenario = rtplan.load_scenario(source)
 
     def new_planner() -> rtplan.Planner:
@@ -73,7 +81,9 @@ def run(
     with (
         closing(chooser),
         counted_signals() as signals,
-        closing(Process(planner, new_planner, channel, chooser, console.message, record)) as loop,
+        closing(
+            Process(planner, new_planner, channel, chooser, console.message, record, limit)
+        ) as loop,
     ):
         console.warn(tune(cpu, priority, lock_memory=lock_memory))
         console.message(f"{source}: planning on channel {channel} at {scenario.runtime.rate:g} Hz")
