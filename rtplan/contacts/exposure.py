@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
 
 from rtplan._core.polygons import clip
 from rtplan.contacts import flat
@@ -84,7 +85,7 @@ def _axes(floor: Polygon) -> Array:
     return np.array([np.cross(floor.inward[0], floor.normal), floor.inward[0]])
 
 
-def _polygon(piece: shapely.Geometry, floor: Polygon, axes: Array) -> Polygon:
+def _polygon(piece: BaseGeometry, floor: Polygon, axes: Array) -> Polygon:
     corners = flat.corners(piece)
     vertices = floor.vertices[0] + corners @ axes
     inward = flat.left_of(corners, np.roll(corners, -1, axis=0)) @ axes
@@ -110,7 +111,7 @@ def _rectangle_round(points: Array, axes: Array, margin: float) -> Array:
     return np.asarray(points[0] + np.array([(x0, y0), (x1, y0), (x1, y1), (x0, y1)]) @ axes)
 
 
-def _without(pieces: Shapes, shadow: shapely.Geometry) -> Shapes:
+def _without(pieces: Shapes, shadow: BaseGeometry) -> Shapes:
     """A piece under the shadow gives way to what it has beyond each of the shadow's edges."""
     hit = shapely.intersects(pieces, shadow)
     hit[hit] = _is_solid(shapely.intersection(pieces[hit], shadow))
@@ -119,7 +120,7 @@ def _without(pieces: Shapes, shadow: shapely.Geometry) -> Shapes:
     corners, cut = flat.corners(shadow), pieces[hit]
     inward = flat.left_of(corners, np.roll(corners, -1, axis=0))
     kept, parts = list(pieces[~hit]), []
-    for side in flat.half_planes(corners, inward, shapely.geometrycollections(cut)):
+    for side in flat.half_planes(corners, inward, shapely.GeometryCollection(list(cut))):
         parts += list(shapely.difference(cut, side))
         if len(pieces) > _MOST_OVERLAPPING:
             cut = shapely.intersection(cut, side)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
 
 from rtplan.model.angles import Array
 
@@ -18,19 +19,19 @@ def hulls(outlines: Sequence[Array]) -> Shapes:
     return np.asarray(shapely.convex_hull(points))
 
 
-def corners(convex: shapely.Geometry) -> Array:
+def corners(convex: BaseGeometry) -> Array:
     """(n, 2), anticlockwise, without those that hardly are any."""
     ring = shapely.get_exterior_ring(shapely.simplify(convex.convex_hull, 1e-6))
     return shapely.get_coordinates(ring)[:-1][:: 1 if shapely.is_ccw(ring) else -1]
 
 
-def edges(polygons: Shapes | shapely.Geometry) -> Array:
+def edges(polygons: Shapes | BaseGeometry) -> Array:
     """(n, 2 ends, 2), of holes too."""
     points, ring = shapely.get_coordinates(shapely.get_rings(polygons), return_index=True)
-    return np.stack((points[:-1], points[1:]), axis=1)[ring[:-1] == ring[1:]]
+    return np.asarray(np.stack((points[:-1], points[1:]), axis=1)[ring[:-1] == ring[1:]])
 
 
-def half_planes(points: Array, normals: Array, within: shapely.Geometry) -> Shapes:
+def half_planes(points: Array, normals: Array, within: BaseGeometry) -> Shapes:
     """From each point in the direction of its unit normal, as far as matters for `within`."""
     box = shapely.bounds(within).reshape(2, 2)
     reach = 2 * (abs(points[:, None] - box).sum(axis=(1, 2)))[:, None]

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
 
 from rtplan.contacts import flat
 from rtplan.contacts.flat import Shapes
@@ -23,7 +24,7 @@ _SHORTEST_SEAM = 5 * SEAM
 
 def convex_pieces(
     tiles: Shapes, wanted: NDArray[np.bool_], overlap: float
-) -> Iterator[shapely.Geometry]:
+) -> Iterator[BaseGeometry]:
     """Pieces of the tiles' union that cover the seams of the `wanted` ones.
 
     The middle of each seam ends up `overlap` deep in some piece, or half as deep as in the union.
@@ -34,7 +35,7 @@ def convex_pieces(
         members = np.sort(centres.query(floor, predicate="contains"))
         if len(members) < 2 or not wanted[members].any():
             continue
-        hull = shapely.convex_hull(shapely.geometrycollections(tiles[members]))
+        hull = shapely.GeometryCollection(list(tiles[members])).convex_hull
         outline = _inside(hull, np.asarray(shapely.linestrings(flat.edges(floor))))
         if len(outline):
             yield from _cover(hull, outline, _seams(grown[members], wanted[members]), overlap)
@@ -53,8 +54,8 @@ def _seams(grown: Shapes, wanted: NDArray[np.bool_]) -> Shapes:
 
 
 def _cover(
-    hull: shapely.Geometry, outline: Shapes, seeds: Shapes, overlap: float
-) -> Iterator[shapely.Geometry]:
+    hull: BaseGeometry, outline: Shapes, seeds: Shapes, overlap: float
+) -> Iterator[BaseGeometry]:
     rim, near = shapely.multilinestrings(outline), shapely.STRtree(seeds)
     # The room round a seed is costly, so it is found only for those that need it.
     wanted = np.minimum(overlap, shapely.distance(hull.boundary, seeds) / 2)
@@ -70,7 +71,7 @@ def _cover(
             yield piece
 
 
-def _cut_round(seed: shapely.Point, piece: shapely.Geometry, outline: Shapes) -> shapely.Geometry:
+def _cut_round(seed: shapely.Point, piece: BaseGeometry, outline: Shapes) -> BaseGeometry:
     """Cuts off the nearest of the outline, in the way that loses least, until there is none."""
     centre = shapely.get_coordinates(seed)[0]
     while len(outline):
@@ -91,7 +92,7 @@ def _cut_round(seed: shapely.Point, piece: shapely.Geometry, outline: Shapes) ->
     return piece
 
 
-def _inside(piece: shapely.Geometry, segments: Shapes) -> Shapes:
+def _inside(piece: BaseGeometry, segments: Shapes) -> Shapes:
     """What the segments have inside a convex polygon."""
     shapely.prepare(piece)
     parts = segments[shapely.intersects(piece, segments)]

@@ -10,6 +10,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
+from shapely.geometry.base import BaseGeometry
 
 from rtplan.contacts import flat
 from rtplan.contacts.exposure import part_within
@@ -78,7 +79,7 @@ def _merge(
     distinct = np.unique(friction)
     levels = distinct[np.unique(np.linspace(0, len(distinct) - 1, _FRICTION_LEVELS).astype(int))]
     rounded = levels[np.searchsorted(levels, friction, side="right") - 1]
-    kept: list[shapely.Geometry] = []
+    kept: list[BaseGeometry] = []
     for level in levels[::-1]:
         usable = rounded >= level
         pieces = convex_pieces(shapes[usable], rounded[usable] == level, overlap)
@@ -91,7 +92,7 @@ def _merge(
                 yield (origin + _few_corners(piece) @ axes).tolist(), float(level)
 
 
-def _few_corners(piece: shapely.Geometry) -> Array:
+def _few_corners(piece: BaseGeometry) -> Array:
     """Leaving some out can only shrink it."""
     corners, tolerance = flat.corners(piece), 1e-6
     while len(corners) > MAX_VERTICES:
@@ -138,7 +139,7 @@ class _Survey:
         """Parallel tiles whose boxes are chained together, the largest tile first."""
         low = np.minimum.reduceat(self.vertices, self.starts) - SEAM
         high = np.maximum.reduceat(self.vertices, self.starts) + SEAM
-        boxes = shapely.box(*low.T[:2], *high.T[:2])
+        boxes = np.asarray(shapely.box(*low.T[:2], *high.T[:2]))
         first, second = shapely.STRtree(boxes).query(boxes)
         level = (low[first, 2] <= high[second, 2]) & (low[second, 2] <= high[first, 2])
         first, second = first[level], second[level]
