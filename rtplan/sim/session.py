@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from rtplan.errors import InputError
 from rtplan.loop.orders import Order, send
+from rtplan.model.runtime_ranges import check_runtime
 from rtplan.model.scenario import Scenario
 from rtplan.replanning.planner import Planner
 from rtplan.runtime.channel import ChannelError, ControllerChannel, remove_channel
@@ -50,6 +51,7 @@ def simulation(
         if channel is not None:
             partner = Partner() if realtime else Awaited(channel)
         elif realtime:
+            check_runtime(scenario)
             options = ["--solver", solver, *["--fixed-steps"] * fixed_steps]
             partner = Spawned(scenario, name, options + (["--record", record] if record else []))
         else:
