@@ -123,7 +123,8 @@ def _by_rounds(
         guess = refinement.first_guess(motion, how.costs, hard)
     accuracy = refinement.ROUGH if warm.rough or warm.guess is None else ACCURACY
     iterate, previous_gap, stilled = None, math.inf, False
-    reason, detail = Reason.UNVERIFIED, "the rounds did not converge"
+    detail = f"the plan from {motion.horizon.clock:.2f} s did not converge; step slower or shorter"
+    reason = Reason.UNVERIFIED
 
     while effort.rounds < last_round:
         answer = None if guess is None else motion.solve(how, accuracy, guess)
