@@ -25,7 +25,7 @@ _BREACHES = {
     "max_height": "steps {excess} more up or down than step.max_height ({limit})",
     "max_yaw": "turns {excess} more than step.max_yaw ({limit})",
     "heading": "the final heading is missed by {excess} more than its tolerance of {limit}",
-    "balance": "angular momentum is {excess} over max_angular_momentum ({limit})",
+    "balance": "angular momentum reaches {value}, over max_angular_momentum ({limit})",
     "rest": "the plan does not end at rest: angular momentum is {excess} over {limit}",
     "waypoint": "a waypoint is missed by {excess} more than its tolerance of {limit}",
     "goal": "the goal is missed by {excess} more than its tolerance of {limit}",
@@ -40,7 +40,9 @@ def quantity(value: float, unit: str) -> str:
 
 def _describe(breach: Margin, when: str) -> str:
     what = _BREACHES[breach.constraint].format(
-        excess=quantity(-breach.margin, breach.unit), limit=quantity(breach.limit, breach.unit)
+        value=quantity(breach.limit - breach.margin, breach.unit),
+        excess=quantity(-breach.margin, breach.unit),
+        limit=quantity(breach.limit, breach.unit),
     )
     return " ".join(filter(None, (when, breach.effector, what)))
 
