@@ -115,6 +115,12 @@ def test_a_plan_is_held_to_the_scenario_that_it_is_verified_against(plan, change
     assert fault in faults(CLIMB.replace(**changes), plan)
 
 
+def test_a_breach_gives_the_value_that_is_reached(plan):
+    peak = abs(plan.angular_momentum).max()
+    robot = ROBOT.replace(max_angular_momentum=0.99 * peak)
+    assert f"angular momentum reaches {peak:.3g} N·m·s" in faults(CLIMB.replace(robot=robot), plan)
+
+
 def test_a_contact_is_held_to_its_own_friction(plan):
     assert "left_hand slips" in faults(with_contact(CLIMB, 6, friction=0.01), plan)
 

@@ -1,0 +1,10 @@
+from loop_rig import BRISK, standing_state
+
+from rtplan import Planner
+from rtplan.replanning import solving
+
+
+def test_a_cycle_that_does_not_converge_gives_its_time_and_a_remedy(monkeypatch):
+    monkeypatch.setattr(solving, "MAX_ROUNDS", 0)
+    cycle = Planner(BRISK).replan(standing_state(BRISK))
+    assert cycle.detail.endswith("the plan from 0.00 s did not converge; step slower or shorter")
