@@ -1,11 +1,10 @@
-"""Records every cycle and order, so that a crash loses only the last moment."""
+"""Records every cycle and order, so that a crash loses next to nothing."""
 
 import contextlib
 import math
 import queue
 import threading
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
@@ -23,8 +22,6 @@ from rtplan.runtime.messages import RobotState
 TOPICS = SETUP, CYCLE, ORDER = "/rtplan/setup", "/rtplan/cycle", "/rtplan/order"
 # Messages that may wait for a slow disk before any is dropped.
 _BACKLOG = 500
-# The longest that a message waits for its chunk to be written, s.
-_LAST_MOMENT = 0.2
 # A limit is shared among this many files, so that deleting the oldest leaves most of it in use.
 _FILES = 8
 # A file that a crash left without an index must be under 1 GiB for viewers to open it.
@@ -105,7 +102,7 @@ class Recorder:
         files, begun = self._files, False
         try:
             with contextlib.closing(files):
-                for topic, time_ns, data, opens_a_file in self._messages():
+                for topic, time_ns, data, opens_a_file in iter(self._queue.get, None):
                     if opens_a_file:
                         if begun:
                             files.begin_next()
@@ -116,17 +113,6 @@ class Recorder:
                     files.add(SETUP, 0, self._setup)
         except OSError as error:
             self._say(f"{files.path}: recording stopped ({error.strerror}); planning goes on")
-
-    def _messages(self) -> Iterator[tuple[str, int, bytes, bool]]:
-        """Until `close`, with a flush soon after each."""
-        while message := self._queue.get():
-            due = time.monotonic() + _LAST_MOMENT
-            with contextlib.suppress(queue.Empty):
-                while message:
-                    yield message
-                    message = self._queue.get(timeout=max(due - time.monotonic(), 0))
-                return
-            self._files.flush()
 
     def close(self) -> None:
         with contextlib.suppress(queue.Full):

@@ -39,10 +39,7 @@ class RecordingFiles:
             oldest.unlink(missing_ok=True)
             self._room += size
         self._writer.add_message(self._channels[topic], time_ns, data, time_ns)
-
-    def flush(self) -> None:
-        """Ends the chunk, after which a crash cannot take it."""
-        self._writer.flush()  # type: ignore[no-untyped-call]
+        self._file.flush()
 
     def begin_next(self) -> None:
         self.close()
@@ -58,7 +55,8 @@ class RecordingFiles:
         self._older = [(path, path.stat().st_size) for _, path in sorted(earlier.items())]
         self._room = (self._limit or math.inf) - sum(size for _, size in self._older) - _PER_FILE
         self._file, self.path = _create(self._given, max(earlier, default=-1) + 1)
-        self._writer = writer = Writer(self._file, compression=CompressionType.NONE)
+        # A chunk is held back until it is full, and lost whole if torn: so each holds one message.
+        self._writer = writer = Writer(self._file, chunk_size=0, compression=CompressionType.NONE)
         writer.start(library=_LIBRARY)
         schema = writer.register_schema("rtplan", "jsonschema", b'{"type":"object"}')
         self._channels = {t: writer.register_channel(t, "json", schema) for t in self._topics}

@@ -56,7 +56,7 @@ def test_a_recording_of_nothing_replays(command):
 def test_cycles_reach_the_disk_though_no_more_come_and_it_is_never_closed(cycle):
     recorder, recording = record(cycle, 3), Recording("run.mcap")
     try:
-        eventually(lambda: b'"number":3' in Path("run.mcap").read_bytes().replace(b" ", b""))
+        eventually(lambda: b'"number":3' in Path("run.mcap").read_bytes())
         eventually(lambda: [each.number for each in recording.replay()] == [1, 2, 3])
         assert not recording.complete
     finally:
