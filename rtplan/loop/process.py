@@ -34,6 +34,7 @@ class Process:
         chooser: BackgroundChooser,
         say: Callable[[str], None],
         record: str | None,
+        record_limit: int | None = None,
         *,
         relative: bool,
     ) -> None:
@@ -46,7 +47,7 @@ class Process:
         try:
             channel.connect()
             self._frame = KeptFrame(name, planner.scenario, say, relative=relative)
-            self.loop = Loop(planner, channel, chooser, say, record)
+            self.loop = Loop(planner, channel, chooser, say, record, record_limit)
             self._inbox = Inbox(name)
         except BaseException:
             channel.close()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from rtplan.errors import InputError
 from rtplan.model.poses import Shift
+from rtplan.model.runtime_ranges import check_runtime
 from rtplan.model.scenario import Goal, Scenario
 from rtplan.model.terrain import Region
 from rtplan.momentum.effort import Effort
@@ -77,6 +78,7 @@ class Planner:
     ) -> None:
         check_type("scenario", scenario, Scenario, "rtplan.load_scenario")
         check_choice("solver", solver, SOLVERS)
+        check_runtime(scenario)
         self.scenario, self.solver, self._fixed_steps = scenario, solver, fixed_steps
         self._lookahead = Lookahead(scenario)
         self._reference = ReferenceManager(scenario, self._lookahead, relative=relative)

@@ -90,6 +90,12 @@ def test_importing_rtplan_loads_nothing_heavy():
     assert ("rtplan" in loaded, loaded & HEAVY) == (True, set())
 
 
+def test_given_contacts_are_planned_without_shapely():
+    plan = "rtplan.plan(rtplan.load_scenario('climb_with_hands'))"
+    loaded = loaded_by("import rtplan", plan, "rtplan.Planner(rtplan.load_scenario('walk'))")
+    assert ("ecos" in loaded, "shapely" in loaded) == (True, False)
+
+
 def test_nothing_slow_is_imported_before_ctrl_c_is_handled():
     script = "import sys; old = {*sys.modules}; import rtplan.cli.app; print(*{*sys.modules} - old)"
     loaded = run(sys.executable, "-c", script, text=True)[1].split()
@@ -179,12 +185,12 @@ def test_a_full_disk_under_stdout_is_one_line():
     assert outcome == (2, None, b"rtplan: No space left on device\n")
 
 
-def test_an_ascii_locale_gets_readable_text():
+def test_an_ascii_locale_gets_escapes():
     Path("pâs.yaml").write_text(examples.text("walk"), encoding="utf-8")
     environment = os.environ | ASCII_LOCALE
     code, out, err = run(PROGRAM, "plan", "pâs.yaml", "-o", "pâs.npz", env=environment)
     assert (code, err) == (0, b"")
-    assert " N*m*s" in out.decode("ascii")
+    assert r" N\xb7m\xb7s" in out.decode("ascii")
     assert Path("pâs.npz").exists()
 
 

@@ -3,6 +3,7 @@
 import http.client
 import json
 import signal
+import socket
 from dataclasses import replace
 
 import pytest
@@ -11,7 +12,7 @@ from loop_rig import slab, standing_state, state_on
 import rtplan
 from rtplan import InputError, Planner
 from rtplan.loop import protocol
-from rtplan.loop.choosers import Client
+from rtplan.loop.choosers import Client, parse_address
 from rtplan.loop.choosing import choose
 from rtplan.runtime import Reason
 from rtplan.service.server import listen
@@ -74,6 +75,24 @@ def test_the_server_answers_refuses_clearly_and_outlives_an_overrun(server):
     assert child.end(signal.SIGTERM).code == 0
 
 
+def test_a_client_that_hangs_up_or_garbles_costs_a_line_and_no_traceback(server):
+    child, address = server()
+    host, port = address.split(":")
+    head = f"POST {protocol.PATH} HTTP/1.1\r\nHost: h\r\nContent-Type: application/json\r\n"
+    with socket.create_connection((host, int(port))) as client:
+        client.sendall(f"{head}Content-Length: 9\r\nExpect: 100-continue\r\n\r\n".encode())
+        assert b"100" in client.recv(99)
+    child.wait_for("a client hung up")
+    for rest in ("Content-Length: many\r\n", "Content-Length: 2\r\nContent-Encoding: gzip\r\n"):
+        with socket.create_connection((host, int(port))) as client:
+            client.sendall(f"{head}{rest}\r\n{{}}".encode())
+            assert client.recv(99).startswith(b"HTTP")
+    assert call(address, "GET", "/health")[1]["ok"]
+    said = child.end(signal.SIGTERM).err.splitlines()[1:]
+    assert (said.count(said[0]), "well-formed HTTP" in said[1]) == (1, True)
+    assert all(line.startswith("a client ") for line in said)
+
+
 def test_an_address_beyond_loopback_is_refused_without_a_token():
     with pytest.raises(InputError, match="RTPLAN_TOKEN"):
         listen("0.0.0.0:0", None)
@@ -84,6 +103,20 @@ def test_a_bad_address_is_named(command, address):
     assert "--bind" in command("serve", "--bind", address).err
     refused = command("run", "walk", "--channel", "unused", "--contact-server", address)
     assert (refused.code, "--contact-server" in refused.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("address", "port"),
+    [
+        ("https://h", 443),
+        ("HTTPS://h/", 443),
+        ("https://h:7878", 7878),
+        ("http://h", 7878),
+        ("h", 7878),
+    ],
+)
+def test_only_https_has_another_default_port(address, port):
+    assert parse_address(address, "--contact-server")[1:] == ("h", port)
 
 
 def test_a_port_in_use_is_named():

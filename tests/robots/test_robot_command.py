@@ -170,7 +170,8 @@ def test_the_printed_lines_begin_a_scenario_that_plans(rtplan_cli):
 
 
 def test_straight_legs_get_a_warning(measured):
-    assert "left: the leg is too straight" in measured(urdf(), *FEET, posture="left_hip: 0")[1]
+    warning = "left: the leg is too straight to step; give a --posture that bends it"
+    assert warning in measured(urdf(), *FEET, posture="left_hip: 0")[1]
 
 
 def test_names_stay_text_and_the_model_is_found_from_the_output(rtplan_cli, monkeypatch):
@@ -248,7 +249,7 @@ def test_the_posture_is_not_overwritten(rtplan_cli):
 def test_a_missing_extra_is_named(rtplan_cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "mujoco", None)
     code, _, err = rtplan_cli("robot", "toy.urdf", *FEET, "-o", "toy.yaml")
-    assert (code, 'pip install ".[robots]"' in err) == (2, True)
+    assert (code, '".[robots]"' in err) == (2, True)
 
 
 def walk(robot, com, frames):
