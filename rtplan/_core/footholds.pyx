@@ -83,8 +83,11 @@ cdef class Shifts:
         for place, row in enumerate(self.movable):
             self.add_polygon(&self.phases[row], edges, 2 * place, weight)
         for foot, other in zip(sides, reversed(sides)) if self.movable else ():
+            stance = contact_at[0, other]
             for t in range(1, contact_at.shape[0]):
-                landing, stance = contact_at[t, foot], contact_at[t - 1, other]
+                landing = contact_at[t, foot]
+                if contact_at[t, other] >= 0:  # in flight, its latest foothold still counts
+                    stance = contact_at[t, other]
                 if landing < 0 or stance < 0 or landing == contact_at[t - 1, foot]:
                     continue
                 if self.phases[landing].edges or self.phases[stance].edges:

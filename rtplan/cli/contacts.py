@@ -41,7 +41,7 @@ def contacts(
 
     planning = Planning(method, solver, contact_solver, time_limit, optimality_gap)
     planned = planning.plan(scenario)
-    fixed = scenario.replace(gait=None, contacts=planned.contacts)
+    fixed = planned.scenario.replace(gait=None, contacts=planned.contacts)
     try:
         planning.plan(fixed)
     except PlanningError as error:

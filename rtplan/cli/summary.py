@@ -53,6 +53,8 @@ def selection_rows(selection: Selection) -> list[tuple[str, str]]:
             f"bound {selection.bound:.4g}" if math.isfinite(selection.bound) else "no bound"
         )
         caveat = "" if selection.finished else " (stopped by a limit: there may be better contacts)"
+    elif selection.finished:
+        parts, caveat = ["no step is needed"], ""
     else:
         caveat = " (these gave no plan, so the steps are the route's own: no cost or bound)"
     return [

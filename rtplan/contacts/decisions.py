@@ -8,12 +8,13 @@ import numpy as np
 
 from rtplan._core.footholds import step_rows
 from rtplan._core.rows import Kind
-from rtplan.contacts.candidates import Candidate, find_candidates, stance_of
+from rtplan.contacts.candidates import Candidate, find_candidates
 from rtplan.contacts.choices import Block, Choice, RegionChoice, Site, TouchChoice, YawChoice
-from rtplan.contacts.stride import turned, wrapped
+from rtplan.contacts.phases import stance_of
+from rtplan.contacts.walker import turned, wrapped
 from rtplan.contacts.window import Window
 from rtplan.model.angles import Array
-from rtplan.model.robot import outward
+from rtplan.model.robot import is_point, outward
 from rtplan.momentum import description
 from rtplan.momentum.units import Units
 from rtplan.schedule.polygons import sole_corners
@@ -62,13 +63,13 @@ class Decisions:
         self._limit_touches()
 
     def _may_turn(self, index: int) -> bool:
-        slot, stride = self.window.slots[index], self.window.stride
-        later = range(
-            (slot.step or 0) + 1,
-            min(stride.gait.steps, (slot.step or 0) + 1 + len(stride.gait.order)),
-        )
-        final = slot.effector not in map(stride.mover, later)
-        return stride.max_yaw > 0.01 and not (final and self.window.keeps_heading)
+        slot, walker = self.window.slots[index], self.window.walker
+        step = slot.step or 0
+        if is_point(walker.limbs[slot.effector]) or len(walker.movers(step)) > 1:
+            return False  # it keeps the route's yaw, which is the body's
+        later = range(step + 1, min(self.window.total, step + 1 + len(walker.timing.cycle)))
+        final = not any(slot.effector in walker.movers(each) for each in later)
+        return walker.max_yaw > 0.01 and not (final and self.window.keeps_heading)
 
     def _reserve(self) -> list[Variables]:
         """The cosines and sines come first, as the core expects them."""
@@ -105,7 +106,7 @@ class Decisions:
         edges = self.window.ground.edges_of(candidate.region)
         inward = units.vector(edges[:, :3])
         room = (edges[:, :3] @ candidate.outline[0] + edges[:, 3]) / units.length
-        sole = sole_corners(self.window.stride.limbs[self.window.slots[index].effector])
+        sole = sole_corners(self.window.walker.limbs[self.window.slots[index].effector])
         corners = np.unique(sole @ (1, 1j)) / units.length
         swing = np.outer(inward @ frame[:, :2] @ (1, -1j), corners)[..., None]
         inside = (
@@ -132,21 +133,21 @@ class Decisions:
         if pull:
             self.blocks.append((Kind.SQUARES, math.sqrt(pull) * away[:2]))
         if earlier := [
-            i for i in range(index) if window.slots[i].effector in window.stride.carriers
+            i for i in range(index) if window.slots[i].effector in window.walker.carriers
         ]:
             # Among contacts that were given together, the one that stays longest moved last.
             last = max(earlier, key=lambda i: (window.slots[i].start, window.slots[i].end))
-            stride = self._body(index) - self._body(last)
-            if slot.effector in window.stride.carriers:
-                stride[:, -1] -= self.units.vector(window.stride.advance, self.units.length)
-            self.blocks.append((Kind.SQUARES, math.sqrt(weights.step_length) * stride[:2]))
-        if (stance := stance_of(window, index)) is not None:
+            move = self._body(index) - self._body(last)
+            if slot.effector in window.walker.carriers and window.slots[last].step != slot.step:
+                move[:, -1] -= self.units.vector(window.walker.advance, self.units.length)
+            self.blocks.append((Kind.SQUARES, math.sqrt(weights.step_length) * move[:2]))
+        if (stance := stance_of(window.walker, window.slots, index)) is not None:
             self._limit_step(index, stance)
 
     def _body(self, index: int) -> Array:
         slot = self.window.slots[index]
         rest = self.units.vector(
-            turned(self.window.stride.rest[slot.effector], slot.yaw), self.units.length
+            turned(self.window.walker.rest[slot.effector], slot.nominal.yaw), self.units.length
         )
         body: Array = self.variables[index].position - np.outer(rest, self._basis[-1])
         return body
@@ -158,12 +159,17 @@ class Decisions:
         not convex while the stance's yaw is open: it touches that limit beside the route's step.
         """
         window, length, one = self.window, self.units.length, self._basis[-1]
-        slot, before, limits = window.slots[index], window.slots[stance], window.stride.limits
-        side, yaw = outward(window.stride.limbs[slot.effector]), before.yaw - self.units.heading
+        slot, before, limits = window.slots[index], window.slots[stance], window.walker.limits
+        side, yaw = (
+            outward(window.walker.limbs[slot.effector]),
+            before.nominal.yaw - self.units.heading,
+        )
         move = self.variables[index].position - self.variables[stance].position
         if stance in self.turning and side and limits.min_width is not None:
-            radius = 2 * window.stride.max_length
-            forward = turned(slot.nominal.position - before.nominal.position, -before.yaw)[0]
+            radius = 2 * window.walker.max_length
+            forward = turned(slot.nominal.position - before.nominal.position, -before.nominal.yaw)[
+                0
+            ]
             centre = (forward + 1j * side * (limits.min_width + radius)) * np.exp(1j * yaw) / length
             _, cos, sin = self.variables[stance].turn
             off = move[0] + 1j * move[1] - centre * (cos + 1j * sin)
@@ -172,7 +178,7 @@ class Decisions:
         self.blocks += step_rows(limits, side, move, yaw, length)
         turn = self.variables[index].turn[0] - self.variables[stance].turn[0]
         if limits.max_yaw is not None and turn.any():
-            turn = turn + wrapped(slot.yaw - before.yaw) * one
+            turn = turn + wrapped(slot.nominal.yaw - before.nominal.yaw) * one
             self.blocks.append((Kind.NONNEGATIVE, limits.max_yaw * one + np.array([turn, -turn])))
 
     def _add_touch(self, index: int) -> None:
@@ -183,7 +189,7 @@ class Decisions:
         row["cop"], row["torsion"], row["load_rate"] = 0.0, 0.0, np.inf
         row["is_foot"], row["min_height"] = 0, -np.inf
         row["posture"] = self.units.vector(
-            turned(window.stride.rest[slot.effector], slot.yaw), self.units.length
+            turned(window.walker.rest[slot.effector], slot.nominal.yaw), self.units.length
         )
         row["posture_weight"] = weights.hand_posture
         lasts = (min(slot.end, window.time[-1]) - slot.start) / self.units.time
@@ -204,14 +210,14 @@ class Decisions:
 
     def _limit_touches(self) -> None:
         """The paper's n_max."""
-        window, gait = self.window, self.window.stride.gait
+        window, gait = self.window, self.window.walker.gait
         for name in gait.optional if gait.max_touches else ():
             own = [
                 v.touch
                 for v, slot in zip(self.variables, window.slots, strict=True)
                 if slot.effector == name and v.touch is not None
             ]
-            left = (gait.max_touches or 0) - window.outset.touches.get(name, 0)
+            left = (gait.max_touches or 0) - window.start.touches.get(name, 0)
             if len(own) > left:
                 self.blocks.append(
                     (Kind.NONNEGATIVE, ((left + 1e-6) * self._basis[-1] - sum(own))[None])

@@ -4,11 +4,13 @@ import numpy as np
 
 from rtplan.contacts.exposure import bounds
 from rtplan.contacts.ground import Placement
-from rtplan.model.angles import Array
+from rtplan.model.angles import Array, yaw_of
 from rtplan.model.scenario import Scenario
 from rtplan.model.swings import sunk_depth
 from rtplan.model.terrain import Polygon
+from rtplan.schedule.point_feet import turned_with_feet
 from rtplan.schedule.polygons import sole_corners
+from rtplan.schedule.schedule import Schedule
 
 _OVERHANG = 1e-3
 
@@ -16,20 +18,22 @@ _OVERHANG = 1e-3
 def first_stance(scenario: Scenario) -> dict[str, Placement]:
     stance = {}
     low, high = bounds([region.polygon for region in scenario.terrain])
-    leeway = sunk_depth(scenario)
-    for contact in scenario.contacts:
+    margin = sunk_depth(scenario)
+    phases = Schedule.of(scenario, scenario.contacts).phases
+    yaws = yaw_of(turned_with_feet(scenario.robot, phases)).tolist()
+    for contact, yaw in zip(scenario.contacts, yaws, strict=True):
         position, rotation = np.array(contact.position), contact.rotation
         limb, friction = scenario.robot.effectors[contact.effector], contact.friction
         if friction is None:
             corners = position + sole_corners(limb) @ rotation[:, :2].T
-            near = (low - leeway < corners.max(axis=0)) & (corners.min(axis=0) < high + leeway)
+            near = (low - margin < corners.max(axis=0)) & (corners.min(axis=0) < high + margin)
             ground = [
                 (region.polygon, scenario.friction if region.friction is None else region.friction)
                 for region in (scenario.terrain[i] for i in np.flatnonzero(near.all(axis=1)))
                 if limb.kind in region.allow
             ]
             friction = _friction_under(scenario, corners, rotation[:, 2], ground)
-        stance[contact.effector] = Placement(position, rotation, friction)
+        stance[contact.effector] = Placement(position, rotation, friction, yaw)
     return stance
 
 

@@ -33,6 +33,8 @@ class Placement:
     position: Array
     rotation: Array
     friction: float
+    yaw: float
+    """Of the body over it. A point foot's rotation need not tell."""
     region: int | None = None
     """None for a contact that was given."""
 
@@ -45,7 +47,7 @@ def _cover(scenario: Scenario, lenient: bool) -> Cover:
 
 
 class Ground:
-    """The terrain's regions, by default the scenario's, and any `merged` ones, in pieces where others cover them.
+    """The regions of `terrain` or the scenario, and `merged` ones, cut where others cover them.
 
     If `lenient`, neither a rung nor a region that lies just over another counts as covering it.
     """

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 from rtplan.contacts.ground import Ground, Indices
-from rtplan.contacts.stride import Stride
+from rtplan.contacts.walker import Walker
 from rtplan.model.angles import Array
 
 _POINTS_PER_STEP = 4
@@ -30,23 +30,23 @@ def _runs(counts: Indices) -> tuple[Indices, Indices]:
 
 
 class Graph:
-    def __init__(self, ground: Ground, stride: Stride, start: Array, radius: float) -> None:
-        self.ground, self.stride = ground, stride
-        usable = np.unique(np.concatenate([stride.regions[name] for name in stride.carriers]))
+    def __init__(self, ground: Ground, walker: Walker, start: Array, radius: float) -> None:
+        self.ground, self.walker = ground, walker
+        usable = np.unique(np.concatenate([walker.regions[name] for name in walker.carriers]))
         self.regions: Indices = ground.near(usable, start, radius)
         self.points, self.owner = self._sample_edges(start, radius)
-        spacing = stride.max_length / _POINTS_PER_STEP
-        widest = np.hypot(stride.widest_gap, spacing / 2)
+        spacing = walker.max_length / _POINTS_PER_STEP
+        widest = np.hypot(walker.widest_gap, spacing / 2)
         pairs = KDTree(self.points[:, :2]).query_pairs(widest, output_type="ndarray")
         a, b = pairs[self.owner[pairs[:, 0]] != self.owner[pairs[:, 1]]].T
         move = self.points[a] - self.points[b]
         gap = np.hypot(move[:, 0], move[:, 1])
         # On a slope, a foot that lands further in meets the other region at another height.
         slope = np.minimum(ground.slope, 1.0)
-        leeway = (stride.max_length - gap) * np.maximum(slope[self.owner[a]], slope[self.owner[b]])
-        passable = abs(move[:, 2]) <= stride.max_height + np.maximum(leeway, 0) + 1e-4
-        passable &= ground.walls.clear(self.points[a], self.points[b], stride.sole_width / 2)
-        tight = (gap > stride.easy_gap) | (abs(move[:, 2]) > stride.max_height + 1e-4)
+        margin = (walker.max_length - gap) * np.maximum(slope[self.owner[a]], slope[self.owner[b]])
+        passable = abs(move[:, 2]) <= walker.max_height + np.maximum(margin, 0) + 1e-4
+        passable &= ground.walls.clear(self.points[a], self.points[b], walker.sole_width / 2)
+        tight = (gap > walker.easy_gap) | (abs(move[:, 2]) > walker.max_height + 1e-4)
         self._gaps = a[passable], b[passable]
         self._tight = tight[passable]
         self.doors: Indices = self._thinned(np.unique(np.concatenate(self._gaps)))
@@ -60,7 +60,7 @@ class Graph:
         # Of a very long edge, only the part within the radius matters.
         middle = ((start - corner) * side).sum(axis=1) / length**2
         first, last = (np.clip(middle + sign * radius / length, 0, 1) for sign in (-1, 1))
-        counts = np.ceil((last - first) * length * _POINTS_PER_STEP / self.stride.max_length)
+        counts = np.ceil((last - first) * length * _POINTS_PER_STEP / self.walker.max_length)
         counts = np.clip(counts, 1, _MOST_POINTS_PER_EDGE).astype(np.int64)
         edge, place = _runs(counts)
         share = first[edge] + (last - first)[edge] * place / counts[edge]
@@ -81,18 +81,25 @@ class Graph:
         along = np.flatnonzero(self.owner[:-1] == self.owner[1:])
         return np.append(a[b > a + 1], along), np.append(b[b > a + 1], along + 1)
 
+    def regions_under(self, points: Array) -> Indices:
+        """For each point, the region whose bounding box is nearest."""
+        distance = self.ground.box_distance(self.regions, points[:1])[0]
+        spread = np.linalg.norm(points - points[0], axis=1).max()
+        near = self.regions[distance <= distance.min() + 2 * spread]
+        return near[self.ground.box_distance(near, points).argmin(axis=1)]
+
     def ice_detour(self, left: Indices, entered: Indices) -> Array:
         """For stepping onto, or off, a slope that friction alone cannot hold."""
         slippery = self.ground.slope > self.ground.friction
         changes: Array = (slippery[left] != slippery[entered]).astype(float)
-        return changes * self.stride.max_length * _SLIPPERY_DETOUR
+        return changes * self.walker.max_length * _SLIPPERY_DETOUR
 
     def links(self, wary: bool) -> tuple[Indices, Indices, Array]:
         a, b = (np.append(*ends) for ends in zip(self._gaps, self._crossings, strict=True))
         cost = np.linalg.norm(self.points[a] - self.points[b], axis=1) + 1e-6
         if wary:
             cost += self.ice_detour(self.owner[a], self.owner[b])
-            cost[: len(self._tight)] += self.stride.max_length * _TIGHT_GAP_DETOUR * self._tight
+            cost[: len(self._tight)] += self.walker.max_length * _TIGHT_GAP_DETOUR * self._tight
         return a, b, cost
 
     def islands(self) -> Indices:
@@ -144,22 +151,21 @@ class Guide:
         for _ in range(8):
             close = np.linalg.norm(self.points[self._ahead] - self.points, axis=1)
             self._ahead = np.where(
-                close < graph.stride.max_length, self.onward[self._ahead], self._ahead
+                close < graph.walker.max_length, self.onward[self._ahead], self._ahead
             )
 
     def _ground_under(self, com: Array) -> tuple[Array, Indices]:
         """The point under the CoM, and the regions from which the CoM can be brought there."""
-        graph, stride = self.graph, self.graph.stride
-        rests = np.array([stride.rest[name] for name in stride.carriers])
-        under = com + np.array([0, 0, rests[:, 2].mean()])
+        graph, walker = self.graph, self.graph.walker
+        under = com + walker.drop
         miss = graph.ground.nearest(graph.regions, under) - under
         aside = np.hypot(miss[:, 0], miss[:, 1])
-        close = aside <= stride.longest_advance / 2 + np.hypot(*rests.T[:2]).min()
+        close = aside <= walker.longest_advance / 2 + walker.radius
         close &= graph.ground.walls.clear(under, under + miss)
         if not close.any():
             return under, graph.regions[close]
         best = np.where(close, aside + abs(miss[:, 2]), np.inf).argmin()
-        level = abs(miss[:, 2] - miss[best, 2]) <= stride.max_height + 1e-4
+        level = abs(miss[:, 2] - miss[best, 2]) <= walker.max_height + 1e-4
         return under + np.array([0, 0, miss[best, 2]]), graph.regions[close & level]
 
     def exits(self, points: Array, regions: Indices) -> Indices:
@@ -177,7 +183,7 @@ class Guide:
     def bearing(self, points: Array, regions: Indices) -> Bearing:
         exits = self.exits(points, regions)
         to_exit = np.linalg.norm(self.points[exits] - points, axis=1)
-        aim = np.where(to_exit > self.graph.stride.max_length, exits, self._ahead[exits])
+        aim = np.where(to_exit > self.graph.walker.max_length, exits, self._ahead[exits])
         toward = self.points[aim] - points
         length = np.maximum(np.linalg.norm(toward, axis=1, keepdims=True), 1e-9)
         detours = np.maximum(self._cost[exits] - self._distance[exits], 0)

@@ -16,7 +16,7 @@ from rtplan.contacts.choices import Block, OptionSet, RegionChoice, TouchChoice
 from rtplan.contacts.decisions import Decisions
 from rtplan.contacts.ground import Placement
 from rtplan.contacts.window import Window
-from rtplan.model.angles import Array, rotation_from_rpy
+from rtplan.model.angles import Array, rotation_from_rpy, yaw_of
 from rtplan.model.scenario import State
 from rtplan.momentum import description
 from rtplan.momentum.formulation import DROPPED, Formulation, Prices, costs_of
@@ -110,26 +110,28 @@ class Miqcqp:
                 )
                 rotation = site.frame @ rotation_from_rpy(0, 0, own.turn[0] @ x)
                 position = self.units.world_point(own.position @ x)
-                placed[choice.slot] = Placement(position, rotation, site.friction, site.region)
+                placed[choice.slot] = Placement(
+                    position, rotation, site.friction, float(yaw_of(rotation)), site.region
+                )
         return placed
 
     def state_at(self, program: Program, x: Array, knot: int) -> State:
         steps, effectors = self._decisions.contact_at.shape
         units, size = self.units, steps * (effectors + 1) * SLOTS
         states = program.probe(x, size).reshape(steps, -1, SLOTS)[:knot, -1]
-        spin = self.window.outset.state.angular_momentum + units.world_vector(
+        momentum = self.window.start.state.angular_momentum + units.world_vector(
             states[:, 6:].sum(axis=0), units.momentum
         )
         return State.model_construct(
             com=tuple(units.world_point(states[-1, :3])),
             linear_momentum=tuple(units.world_vector(states[-1, 3:6], units.impulse)),
-            angular_momentum=tuple(spin),
+            angular_momentum=tuple(momentum),
         )
 
     def _open_heading(self) -> Array:
         """The mean of the feet's directions, some of which are variables."""
         window = self.window
-        yaws = np.array([slot.yaw for slot in window.slots]) - self.units.heading
+        yaws = np.array([slot.nominal.yaw for slot in window.slots]) - self.units.heading
         parts = window.presence(window.heading_limbs) * np.exp(1j * yaws)
         if not parts.any():
             return description.facing_table(window.heading, self.units)

@@ -7,17 +7,16 @@ from contextlib import closing
 from dataclasses import replace
 from typing import NoReturn
 
-import numpy as np
-
 from rtplan.contacts.backend import Backend
-from rtplan.contacts.ground import Ground, Placement
-from rtplan.contacts.lookahead import Lookahead, Options, Stretch
+from rtplan.contacts.ground import Ground
+from rtplan.contacts.lookahead import Commitment, Lookahead, Options
 from rtplan.contacts.obstacles import Obstacles
-from rtplan.contacts.schedule import Chosen, to_contacts
+from rtplan.contacts.phases import Chosen, to_contacts
 from rtplan.contacts.tiles import merged_regions
-from rtplan.errors import PlanningError
+from rtplan.errors import InputError, PlanningError
+from rtplan.model.contact import Contact
 from rtplan.model.report import RELAXATIONS, Selection
-from rtplan.model.scenario import Scenario, place_of
+from rtplan.model.scenario import Scenario, on_ground, place_of
 from rtplan.model.swings import overlap_height
 from rtplan.momentum import refinement
 from rtplan.momentum.description import easy_angular_momentum
@@ -34,37 +33,57 @@ MAX_ATTEMPTS = 6
 
 
 def plan_walk(scenario: Scenario, options: Options) -> Plan:
+    plan = _choose(scenario, options, math.inf)
+    assert isinstance(plan, Plan)
+    return plan
+
+
+def next_contacts(scenario: Scenario, count: int, options: Options) -> tuple[Contact, ...]:
+    """The first stance and the contacts of the walk's first `count` steps.
+
+    If it has no more, they are those of its plan. Otherwise no fine stage has checked them, they
+    include the touches that begin with the last landing, and `gait.steps` need not suffice.
+    """
+    if scenario.gait is None:
+        raise InputError("is missing: without it there are no contacts to choose", key=["gait"])
+    found = _choose(scenario, options, count)
+    return found.contacts if isinstance(found, Plan) else found
+
+
+def _choose(scenario: Scenario, options: Options, wanted: float) -> Plan | tuple[Contact, ...]:
     """The first plan that balances with ease, or else the first that holds at all."""
     effort, deadline = Effort(options.solver), time.monotonic() + (options.time_limit or math.inf)
+    scenario = on_ground(scenario)
     refusals: list[PlanningError] = []
-    strained: list[Plan] = []
+    plans: list[Plan] = []
     with closing(Backend(options.contact_solver)) as backend:
         for ground, lenient in _readings(scenario, effort):
             try:
                 with effort.stage("select"):
-                    walk = Lookahead(scenario, ground, options, backend, deadline=deadline)
-                plan = _Attempts(walk, effort).run()
+                    walk = Lookahead(scenario, ground, options, backend, wanted, deadline)
+                found = _Attempts(walk, effort).run()
             except PlanningError as error:
                 if error.constraint == "time_limit" or not lenient:
                     refusals.append(error)
                 if error.constraint == "time_limit":
                     break
                 continue
-            plan = _warned(plan) if lenient else plan
-            if not _is_strained(plan):
-                return plan
-            strained.append(plan)
+            if not isinstance(found, Plan):
+                return plans[0] if plans else found
+            plans.append(_warned(found) if lenient else found)
+            if _is_easy(found):
+                return plans[-1]
             if time.monotonic() > deadline:
                 break
-    if strained:
-        return strained[0]
+    if plans:
+        return plans[0]
     raise refusals[-1]
 
 
-def _is_strained(plan: Plan) -> bool:
+def _is_easy(plan: Plan) -> bool:
     report = plan.report
     easy = easy_angular_momentum(plan.scenario)
-    return report.method not in RELAXATIONS and report.peak_angular_momentum > easy
+    return report.method in RELAXATIONS or report.peak_angular_momentum <= easy
 
 
 def _warned(plan: Plan) -> Plan:
@@ -101,16 +120,18 @@ class _Attempts:
         self._first_failure: tuple[Motion, Candidate | None] | None = None
         self._refusal: PlanningError | None = None
 
-    def run(self) -> Plan:
+    def run(self) -> Plan | tuple[Contact, ...]:
         walk, rejoin = self._walk, True
-        done: list[Stretch] = []
+        done: list[Commitment] = []
         for _ in range(MAX_ATTEMPTS):
             with self._effort.stage("select"):
                 whole = walk.extend(done, rejoin=rejoin)
             if whole:
-                chosen = {key: placed for stretch in done for key, placed in stretch.chosen.items()}
-                if plan := self._refine(chosen, done):
-                    return plan
+                chosen = {
+                    key: placed for commitment in done for key, placed in commitment.chosen.items()
+                }
+                if (found := self._refine(chosen, done)) is not None:
+                    return found
             if not done or time.monotonic() > walk.deadline:
                 break
             blamed = self._blame(done) if whole else len(done) - 1
@@ -119,22 +140,19 @@ class _Attempts:
             else:
                 walk.excluded.setdefault(done[blamed].first, []).append(done[blamed].decisions)
             del done[blamed:]
-        return self._refine(self._route_itself(), []) or self._refuse()
+        found = self._refine(walk.route, []) if walk.steps else None
+        return self._refuse() if found is None else found
 
-    def _route_itself(self) -> Chosen:
-        ground, chosen = self._walk.ground, {}
-        for step, foot in self._walk.route.items():
-            frame = ground.frames(np.array([foot.region]), np.array([foot.yaw]))[0]
-            chosen[step, foot.effector] = Placement(
-                foot.position, frame, ground.friction[foot.region], foot.region
-            )
-        return chosen
+    def _refine(self, chosen: Chosen, done: list[Commitment]) -> Plan | tuple[Contact, ...] | None:
+        """The fine stage: regions and yaws are kept, and positions are free inside them.
 
-    def _refine(self, chosen: Chosen, done: list[Stretch]) -> Plan | None:
-        """The fine stage: regions and yaws are kept, and positions are free inside them."""
-        walk, steps = self._walk, self._walk.stride.gait.steps
+        Part of a walk ends in no state that a plan could be held to, so it only gives contacts.
+        """
+        walk, steps = self._walk, self._walk.steps
         walk.report("planning the motion", steps)
-        contacts, areas = to_contacts(walk.scenario, walk.stride, walk.ground, chosen, steps)
+        contacts, areas = to_contacts(walk.scenario, walk.walker, walk.ground, chosen, steps)
+        if steps < walk.total:
+            return contacts
         motion = Motion(
             Horizon.of(walk.scenario, Schedule.of(walk.scenario, contacts, areas)), self._effort
         )
@@ -150,9 +168,10 @@ class _Attempts:
             reason=walk.backend.reason,
             windows=len(done),
             nodes=walk.backend.nodes,
-            cost=sum(stretch.answer.best.cost for stretch in done if stretch.answer.best),
-            bound=sum(stretch.answer.bound for stretch in done),
-            finished=bool(done) and all(stretch.answer.finished for stretch in done),
+            cost=sum(commitment.answer.best.cost for commitment in done if commitment.answer.best),
+            bound=sum(commitment.answer.bound for commitment in done),
+            finished=bool(done or not steps)
+            and all(commitment.answer.finished for commitment in done),
             attempts=self._tried,
             fallbacks=walk.backend.fallbacks,
         )
@@ -162,13 +181,13 @@ class _Attempts:
             self._refusal, self._trouble = self._refusal or blocked_swing, blocked_swing.time
             return None
 
-    def _blame(self, done: list[Stretch]) -> int:
-        """The stretch whose contacts were in force when the fine stage's trouble began."""
+    def _blame(self, done: list[Commitment]) -> int:
+        """The commitment whose contacts were in force when the fine stage's trouble began."""
         if len(done) == 1:
             return 0
         when = (self._explain().time or 0.0) if self._trouble is None else self._trouble
-        landed = when / self._walk.stride.gait.step_time - 1
-        return max(sum(stretch.first <= landed + 1e-9 for stretch in done) - 1, 0)
+        landed = (self._walk.walker.begins(each.first + 1) for each in done)
+        return max(sum(time <= when + 1e-9 for time in landed) - 1, 0)
 
     def _explain(self) -> PlanningError:
         if self._refusal is None:
@@ -185,7 +204,7 @@ class _Attempts:
                 constraint="time_limit",
                 file=place_of(walk.scenario, ())[0],
             )
-        ice = Obstacles(walk.scenario, walk.ground, walk.stride).ice(walk.route)
+        ice = Obstacles(walk.scenario, walk.ground, walk.walker).ice(walk.route)
         if ice is not None:
             raise ice
         error = self._explain()

@@ -1,4 +1,4 @@
-"""A route: one footstep for each step of the gait, found from geometry alone by beam search.
+"""A route: a foothold for each landing of the gait, found from geometry alone by beam search.
 
 It shows the windows where to head and which way to face, and it keeps them out of dead ends.
 """
@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from rtplan.contacts.ground import Indices, Placement
 from rtplan.contacts.guide import Bearing, Guide
-from rtplan.contacts.stride import Stride, turned, wrapped
-from rtplan.model.angles import Array, mean_angle, yaw_of
+from rtplan.contacts.phases import Chosen
+from rtplan.contacts.walker import Walker, turned, wrapped
+from rtplan.model.angles import Array, mean_angle
 from rtplan.model.robot import outward
 from rtplan.schedule.polygons import sole_corners
 
@@ -27,16 +28,8 @@ _SIDEWAYS, _BACKWARD, _TURNING, _MISSING = 3.0, 2.0, 0.1, 20.0
 _CELL_HASH = (1, 100_003, 10_000_000_019, 999_999_999_989)
 
 
-@dataclass(frozen=True, eq=False)
-class Footstep:
-    effector: str
-    region: int
-    position: Array
-    yaw: float
-
-
 @dataclass(frozen=True)
-class Leg:
+class Milestone:
     """The body should have reached the guide's target with the landing that ends `step`."""
 
     guide: Guide
@@ -45,8 +38,8 @@ class Leg:
 
 @dataclass(frozen=True)
 class Route:
-    steps: dict[int, Footstep]
-    """By step of the gait. It stops short if no landing was possible."""
+    steps: Chosen
+    """It stops short if no landing was possible."""
     complete: bool
     shortfall: float
     """From the last stance to the last target, m."""
@@ -61,7 +54,7 @@ class _Beam:
     region: Indices
     """(B) of the latest landing."""
     lead: Array
-    """(B, 3) body point of the latest carrier to land, and `facing` its yaw."""
+    """(B, 3) body point of the carrier that led the latest step, and `facing` its yaw."""
     facing: Array
     bearing: Bearing
     cost: Array
@@ -69,67 +62,65 @@ class _Beam:
 
 
 class RouteFinder:
+    """Of carriers that land together, the first leads the body on and the others keep formation."""
+
     def __init__(
-        self, stride: Stride, legs: Sequence[Leg], steps: int, heading: float | None, width: int
+        self,
+        walker: Walker,
+        milestones: Sequence[Milestone],
+        steps: int,
+        heading: float | None,
+        width: int,
     ) -> None:
-        self._stride, self._legs, self._steps = stride, legs, steps
+        self._walker, self._milestones, self._steps = walker, milestones, steps
         self._heading, self._width = heading, width
-        self._graph = legs[0].guide.graph
-        self._column = {name: index for index, name in enumerate(stride.limbs)}
-        carrying = [stride.mover(step) in stride.carriers for step in range(steps)]
-        self._carried_by = np.cumsum(carrying)
-        self._last_step = {stride.mover(step): step for step in range(steps)}
-        self._drop = np.array([0, 0, np.mean([stride.rest[name][2] for name in stride.carriers])])
+        self._graph = milestones[0].guide.graph
+        self._column = {name: index for index, name in enumerate(walker.limbs)}
+        self._carried_by = np.cumsum([walker.carries(step) for step in range(steps)])
+        self._last_step = {name: step for step in range(steps) for name in walker.movers(step)}
+        self._turning = max(_TURNING, (walker.radius / walker.height) ** 2)
 
     def find(self, first: int, stance: Mapping[str, Placement], com: Array) -> Route:
-        beams: dict[int, _Beam] = {}
+        walker, beams = self._walker, dict[tuple[int, str], _Beam]()
         beam = self._start(first, stance, com)
-        complete = True
-        for step in range(first, self._steps):
-            if (name := self._stride.mover(step)) is None:
-                continue
-            if (following := self._advance(beam, step, name)) is None:
-                complete = False
+        landings = [(s, name) for s in range(first, self._steps) for name in walker.movers(s)]
+        for landing in landings:
+            if (following := self._advance(beam, *landing)) is None:
                 break
-            beam = beams[step] = following
-        bodies = [
-            self._stride.body(
-                name, beam.position[0, self._column[name]], beam.yaw[0, self._column[name]]
-            )
-            for name in self._stride.carriers
-        ]
-        off = np.mean(bodies, axis=0) + self._drop - self._legs[-1].guide.target
-        shortfall = max(
-            float(np.linalg.norm(off)), beam.bearing.distance[0] - self._stride.max_length
-        )
-        return Route(self._trace(beams), complete, shortfall)
+            beam = beams[landing] = following
+        columns = {name: self._column[name] for name in walker.carriers}
+        bodies = [walker.body(n, beam.position[0, c], beam.yaw[0, c]) for n, c in columns.items()]
+        off = np.mean(bodies, axis=0) + walker.drop - self._milestones[-1].guide.target
+        shortfall = max(float(np.linalg.norm(off)), beam.bearing.distance[0] - walker.max_length)
+        return Route(self._trace(beams), len(beams) == len(landings), shortfall)
 
-    def _trace(self, beams: dict[int, _Beam]) -> dict[int, Footstep]:
-        steps, index = {}, 0
-        for step, beam in reversed(beams.items()):
-            name = str(self._stride.mover(step))
-            limb = index, self._column[name]
-            region = int(beam.region[index])
-            steps[step] = Footstep(name, region, beam.position[limb], float(beam.yaw[limb]))
+    def _trace(self, beams: dict[tuple[int, str], _Beam]) -> Chosen:
+        ground, steps, index = self._graph.ground, {}, 0
+        for landing, beam in reversed(beams.items()):
+            limb = index, self._column[landing[1]]
+            region, yaw = int(beam.region[index]), float(beam.yaw[limb])
+            frame = ground.frames(np.array([region]), np.array([yaw]))[0]
+            steps[landing] = Placement(
+                beam.position[limb], frame, ground.friction[region], yaw, region
+            )
             index = int(beam.parent[index])
         return dict(reversed(steps.items()))
 
     def _start(self, first: int, stance: Mapping[str, Placement], com: Array) -> _Beam:
-        stride = self._stride
-        known = [name for name in stride.carriers if name in stance]
-        yaws = {name: float(yaw_of(placed.rotation)) for name, placed in stance.items()}
-        facing = mean_angle([yaws[name] for name in known]) if known else stride.heading
+        walker = self._walker
+        known = [name for name in walker.carriers if name in stance]
+        yaws = {name: placed.yaw for name, placed in stance.items()}
+        facing = mean_angle([yaws[name] for name in known]) if known else walker.heading
         position = [
             stance[name].position if name in stance else com + turned(rest, facing)
-            for name, rest in stride.rest.items()
+            for name, rest in walker.rest.items()
         ]
-        yaw = facing + wrapped(np.array([yaws.get(name, facing) for name in stride.limbs]) - facing)
-        bodies = [stride.body(name, stance[name].position, yaws[name]) for name in known]
-        lead = np.mean(bodies, axis=0)[None] if known else com[None]
-        regions, under = self._graph.regions, lead + self._drop
+        yaw = facing + wrapped(np.array([yaws.get(name, facing) for name in walker.limbs]) - facing)
+        lead = walker.body_over(stance, com)[None]
+        regions, under = self._graph.regions, lead + walker.drop
         distance = np.linalg.norm(self._graph.ground.nearest(regions, under[0]) - under, axis=1)
         region = regions[distance.argmin(keepdims=True)]
-        bearing = self._leg(first).guide.bearing(under, region)
+        bearing = self._milestone(first).guide.bearing(under, region)
         return _Beam(
             np.array([position]),
             yaw[None],
@@ -141,19 +132,20 @@ class RouteFinder:
             region,
         )
 
-    def _leg(self, step: int) -> Leg:
-        return next((leg for leg in self._legs if leg.step >= step), self._legs[-1])
+    def _milestone(self, step: int) -> Milestone:
+        return next((m for m in self._milestones if m.step >= step), self._milestones[-1])
 
     def _advances_left(self, step: int) -> int:
-        """Carriers' steps after this one, until the leg's target is due."""
-        return max(int(self._carried_by[self._leg(step).step] - self._carried_by[step]), 0)
+        """Carriers' steps after this one, until the milestone's target is due."""
+        return max(int(self._carried_by[self._milestone(step).step] - self._carried_by[step]), 0)
 
     def _advance(self, beam: _Beam, step: int, name: str) -> _Beam | None:
-        stride, ground = self._stride, self._graph.ground
-        reference, limits = self._limits(beam, step, name)
-        stance, region, yaw = self._tries(beam, step, name, reference)
-        aims = self._aims(beam, step, name)
-        sole = sole_corners(stride.limbs[name])
+        walker, ground = self._walker, self._graph.ground
+        follows = name in walker.carriers and name != walker.movers(step)[0]
+        reference, limits = self._limits(beam, step, name, follows)
+        stance, region, yaw = self._tries(beam, step, name, reference, follows)
+        aims = self._aims(beam, step, name)[:, slice(1, 2) if follows else slice(None)]
+        sole = sole_corners(walker.limbs[name])
         places = ground.landings(region, yaw, sole, stance, limits, aims)
         tried, aim = np.nonzero(~np.isnan(places[..., 0]))
         clear = self._clear_of_walls(beam, name, stance[tried], places[tried, aim])
@@ -162,16 +154,18 @@ class RouteFinder:
             return None
         stance, region, yaw, place = stance[tried], region[tried], yaw[tried], places[tried, aim]
 
-        body = stride.body(name, place, yaw if name in stride.carriers else beam.facing[stance])
-        move = turned(body - beam.lead[stance], -beam.facing[stance]) / stride.height
-        cost = beam.cost[stance] + _TURNING * (yaw - beam.facing[stance]) ** 2
+        body = walker.body(name, place, yaw if name in walker.carriers else beam.facing[stance])
+        move = turned(body - beam.lead[stance], -beam.facing[stance]) / walker.height
+        cost = beam.cost[stance] + self._turning * (yaw - beam.facing[stance]) ** 2
         cost += (
             np.where(move[:, 0] < 0, _BACKWARD, 1) * move[:, 0] ** 2 + _SIDEWAYS * move[:, 1] ** 2
         )
-        if name in stride.carriers:
-            cost += self._graph.ice_detour(beam.region[stance], region) / stride.height
-            under = body + self._drop
-            lead, facing, bearing = body, yaw, self._leg(step).guide.bearing(under, region)
+        if name in walker.carriers and not follows:
+            cost += self._graph.ice_detour(beam.region[stance], region) / walker.height
+            under = body + walker.drop
+            # A front or hind foot is not on the ground that the body is over.
+            over = region if len(walker.carriers) < 3 else self._graph.regions_under(under)
+            lead, facing, bearing = body, yaw, self._milestone(step).guide.bearing(under, over)
         else:
             lead, facing = beam.lead[stance], beam.facing[stance]
             bearing = beam.bearing.take(stance)
@@ -199,65 +193,70 @@ class RouteFinder:
         self, beam: _Beam, name: str, stance: Indices, place: Array
     ) -> NDArray[np.bool_]:
         """No wall is in the swing's way, or ends up between the carriers."""
-        stride, walls = self._stride, self._graph.ground.walls
-        margin = float(np.linalg.norm(sole_corners(stride.limbs[name]), axis=1).max())
+        walker, walls = self._walker, self._graph.ground.walls
+        margin = float(np.linalg.norm(sole_corners(walker.limbs[name]), axis=1).max())
         clear = np.ones(len(place), bool)
-        for limb in stride.carriers if name in stride.carriers else ():
+        for limb in walker.carriers if name in walker.carriers else ():
             start = beam.position[stance, self._column[limb]]
             clear &= walls.clear(start, place, margin if limb == name else 0.0)
         return clear
 
-    def _limits(self, beam: _Beam, step: int, name: str) -> tuple[Array, Array]:
+    def _limits(self, beam: _Beam, step: int, name: str, follows: bool) -> tuple[Array, Array]:
         """For each stance, the middle of where the limb can land, and half-spaces round it."""
-        stride, limb = self._stride, self._stride.limbs[name]
-        radius, rise, other = stride.max_length, stride.max_height, stride.other_foot(name)
+        walker, limb = self._walker, self._walker.limbs[name]
+        radius, rise, other = walker.max_length, walker.max_height, walker.other_foot(name)
         if other is not None:
             centre = beam.position[:, self._column[other]]
-        elif name in stride.carriers:
+        elif follows:
+            centre, radius = beam.lead + turned(walker.rest[name], beam.facing), radius / 2
+        elif name in walker.carriers:
             # The limb that moves next lags furthest behind.
-            coming = (stride.mover(step + ahead) for ahead in range(1, len(stride.gait.order)))
-            lagging = next((n for n in coming if n != name and n in stride.carriers), name)
-            column = self._column[str(lagging)]
-            body = stride.body(str(lagging), beam.position[:, column], beam.yaw[:, column])
-            centre = body + turned(stride.rest[name], beam.facing)
+            later = range(step + 1, step + len(walker.timing.cycle))
+            coming = (n for ahead in later for n in walker.movers(ahead))
+            lagging = next((n for n in coming if n != name and n in walker.carriers), name)
+            column = self._column[lagging]
+            body = walker.body(lagging, beam.position[:, column], beam.yaw[:, column])
+            centre = body + turned(walker.rest[name], beam.facing)
         else:
             centre = beam.lead + turned(np.array(limb.offset), beam.facing)
-            radius = rise = 0.8 * min(limb.max_reach, 2 * stride.height)
+            radius = rise = 0.8 * min(limb.max_reach, 2 * walker.height)
         normals = np.column_stack((np.cos(_DISC), np.sin(_DISC), np.zeros(len(_DISC))))
         normals = np.tile(np.vstack((normals, (0, 0, 1), (0, 0, -1))), (len(centre), 1, 1))
         room = np.append(np.full(len(_DISC), _SHARE_OF_LIMITS * radius), [rise + 1e-6] * 2)
-        if other is not None and stride.limits.min_width is not None and outward(limb):
+        if other is not None and walker.limits.min_width is not None and outward(limb):
             out = turned(np.array([0.0, outward(limb), 0.0]), beam.yaw[:, self._column[other]])
             normals = np.concatenate((normals, out[:, None]), axis=1)
-            room = np.append(room, -stride.limits.min_width - (1 - _SHARE_OF_LIMITS) * radius / 4)
+            room = np.append(room, -walker.limits.min_width - (1 - _SHARE_OF_LIMITS) * radius / 4)
         constants = room - np.einsum("bmi,bi->bm", normals, centre)
         return centre, np.dstack((normals, constants))
 
     def _tries(
-        self, beam: _Beam, step: int, name: str, centre: Array
+        self, beam: _Beam, step: int, name: str, centre: Array, follows: bool
     ) -> tuple[Indices, Indices, Array]:
         """Each stance with each region in range, at a few yaws."""
-        stride, ground = self._stride, self._graph.ground
-        carries = name in stride.carriers
+        walker, ground = self._walker, self._graph.ground
+        carries = name in walker.carriers
         radius = (
-            math.hypot(stride.max_length, stride.max_height)
+            math.hypot(walker.max_length, walker.max_height)
             if carries
-            else stride.limbs[name].max_reach
+            else walker.limbs[name].max_reach
         )
         regions = (
-            np.intersect1d(stride.regions[name], self._graph.regions)
+            np.intersect1d(walker.regions[name], self._graph.regions)
             if carries
-            else stride.regions[name]
+            else walker.regions[name]
         )
         spread = float(np.linalg.norm(centre - centre[0], axis=1).max())
         regions = ground.near(regions, centre[0], radius + spread)
         stance, index = np.nonzero(ground.box_distance(regions, centre) <= radius)
-        region, other = regions[index], stride.other_foot(name)
+        region, other = regions[index], walker.other_foot(name)
+        if follows:
+            return stance.copy(), region, beam.facing[stance]
         base = (beam.facing if other is None else beam.yaw[:, self._column[other]])[stance]
-        most = _SHARE_OF_LIMITS * stride.max_yaw
+        most = _SHARE_OF_LIMITS * walker.max_yaw
         if self._heading is not None and carries and self._last_step[name] == step:
             turns = wrapped(self._heading - base)[:, None]
-            allowed = abs(turns) <= stride.max_yaw + 1e-9
+            allowed = abs(turns) <= walker.max_yaw + 1e-9
         else:
             wanted = self._wanted_turn(beam, step)[stance] + beam.facing[stance] - base
             aligned = ground.aligned_yaws(region, base) - base
@@ -271,40 +270,40 @@ class RouteFinder:
         """Toward the way ahead, or evenly toward the final heading once the end is near."""
         direction, left = beam.bearing.direction, self._advances_left(step) + 1
         to_way = wrapped(np.arctan2(direction[:, 1], direction[:, 0]) - beam.facing)
-        far = beam.bearing.distance > 2 * self._stride.longest_advance
+        far = beam.bearing.distance > 2 * self._walker.longest_advance
         to_end = 0.0 if self._heading is None else wrapped(self._heading - beam.facing) / left
         return np.where(far, to_way, to_end)
 
     def _aims(self, beam: _Beam, step: int, name: str) -> Array:
         """(B, 4, 3): at an even pace, on the spot, and as far as possible, wide and narrow."""
-        stride, bearing = self._stride, beam.bearing
-        home = beam.lead + turned(stride.rest[name], beam.facing)
+        walker, bearing = self._walker, beam.bearing
+        home = beam.lead + turned(walker.rest[name], beam.facing)
         pace = bearing.distance / (self._advances_left(step) + 1)
         even = home + pace[:, None] * bearing.direction
-        far = home + 2 * stride.max_length * bearing.direction
-        across = turned(np.array([0.0, stride.rest[name][1], 0.0]), beam.facing)
+        far = home + 2 * walker.max_length * bearing.direction
+        across = turned(np.array([0.0, walker.rest[name][1], 0.0]), beam.facing)
         return np.stack((even, home, far + 3 * across, far - 3 * across), axis=1)
 
     def _cost_to_come(self, step: int, bearing: Bearing, facing: Array) -> Array:
-        stride, left = self._stride, self._advances_left(step)
-        distance = bearing.distance / stride.height
-        beyond = np.maximum(distance - left * stride.longest_advance / stride.height, 0)
-        cost: Array = _MISSING * beyond**2 + bearing.detours / stride.height
+        walker, left = self._walker, self._advances_left(step)
+        distance = bearing.distance / walker.height
+        beyond = np.maximum(distance - left * walker.longest_advance / walker.height, 0)
+        cost: Array = _MISSING * beyond**2 + bearing.detours / walker.height
         if left:
             aligned = turned(bearing.direction, -facing)[:, 0]
             cost += (distance / left) ** 2 * (left + 1.5 * min(left, 6) * (1 - aligned))
         if self._heading is not None:
             turn = abs(wrapped(self._heading - facing))
-            turns = max(self._carried_by[self._legs[-1].step] - self._carried_by[step], 0)
-            cost += _TURNING * turn**2 / max(turns, 1)
-            cost += _MISSING * np.maximum(turn - turns * _SHARE_OF_LIMITS * stride.max_yaw, 0) ** 2
+            turns = max(self._carried_by[self._milestones[-1].step] - self._carried_by[step], 0)
+            cost += self._turning * turn**2 / max(turns, 1)
+            cost += _MISSING * np.maximum(turn - turns * _SHARE_OF_LIMITS * walker.max_yaw, 0) ** 2
         return cost
 
     def _keep(self, score: Array, region: Indices, place: Array, yaw: Array) -> Indices:
         """The best, best first: half by score alone, and half spread over the regions."""
         order = np.argsort(score)[: np.isfinite(score).sum()]
         cells = np.column_stack(
-            (place[:, :2] / (0.1 * self._stride.max_length), yaw / 0.15, region)
+            (place[:, :2] / (0.1 * self._walker.max_length), yaw / 0.15, region)
         )
         keys = np.round(cells[order]).astype(np.int64) @ _CELL_HASH
         order = order[np.sort(np.unique(keys, return_index=True)[1])]

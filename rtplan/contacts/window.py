@@ -1,15 +1,18 @@
 """A few steps of a walk on a coarse grid: which contacts are open, when, and near where."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
 from rtplan.contacts.ground import Ground, Placement
-from rtplan.contacts.route import Footstep
-from rtplan.contacts.stride import Stride, turned
-from rtplan.model.angles import Array, yaw_of
-from rtplan.model.scenario import Goal, Scenario, State, Waypoint
+from rtplan.contacts.phases import Chosen, Slot, stepping_slots
+from rtplan.contacts.walker import Walker, turned
+from rtplan.model.angles import Array
+from rtplan.model.limits import SAME_INSTANT
+from rtplan.model.scenario import Goal, Scenario, State, Waypoint, time_unit
 from rtplan.schedule.horizon import Horizon
 from rtplan.schedule.schedule import Schedule
 
@@ -20,29 +23,15 @@ _PASSING_WEIGHTS = {"goal": 10.0, "final_speed": 1.0, "final_momentum": 30.0}
 
 
 @dataclass(frozen=True)
-class Outset:
-    """How things stand as step `step` of the gait begins."""
+class WindowStart:
+    """How things stand once the steps before `step` have landed."""
 
     step: int
     state: State
     stance: Mapping[str, Placement]
+    """Each limb's latest foothold, which it may have left."""
     touches: Mapping[str, int] = field(default_factory=dict)
     """For how many steps each optional effector has touched."""
-
-
-@dataclass(frozen=True, eq=False)
-class Slot:
-    """One contact of the window. Times are from the window's start."""
-
-    effector: str
-    start: float
-    end: float
-    nominal: Placement
-    """Where it is, if it is given; else where the route or the rest posture would put it."""
-    yaw: float
-    step: int | None = None
-    """The step of the gait that it lands after, or that it may touch for. None if it is given."""
-    optional: bool = False
 
 
 class Window:
@@ -50,18 +39,25 @@ class Window:
         self,
         scenario: Scenario,
         ground: Ground,
-        stride: Stride,
-        outset: Outset,
-        route: Mapping[int, Footstep],
+        walker: Walker,
+        start: WindowStart,
+        route: Chosen,
         count: int,
         knots_per_step: int = KNOTS_PER_STEP,
     ) -> None:
-        self.ground, self.stride, self.outset, self.count = ground, stride, outset, count
-        self.is_last = outset.step + count == stride.gait.steps
+        self.ground, self.walker, self.start, self.count = ground, walker, start, count
+        assert scenario.gait is not None
+        self.total = scenario.gait.steps or 0
+        self.is_last = start.step + count == self.total
         self.keeps_heading = scenario.goal.heading is not None
-        self.time = self._knots(scenario, knots_per_step)
-        self.stands_at_end = bool(self.time[-1] > count * stride.gait.step_time + 1e-6)
-        self.slots = self._stepping_slots(route)
+        steps = range(start.step, start.step + count)
+        self.landings = [walker.begins(s) - walker.begins(start.step) for s in (*steps, steps.stop)]
+        """Zero, then the time of each step's landing."""
+        self.slots = stepping_slots(walker, start.stance, route, steps, self.total)
+        self.time = self._knots(
+            scenario, min(knots_per_step, math.ceil(walker.beat / scenario.dt - 1e-6))
+        )
+        self.stands_at_end = bool(self.time[-1] > self.landings[-1] + 1e-6)
         self.com, self.heading = self._nominal_motion()
         self.slots += self._optional_slots()
         self.scenario = self._own_scenario(scenario)
@@ -73,54 +69,26 @@ class Window:
         self.horizon = replace(Horizon.of(self.scenario, schedule), time=self.time)
 
     def _knots(self, scenario: Scenario, per_step: int) -> Array:
-        gait = self.stride.gait
-        period, support = gait.step_time, gait.double_support
-        shared = min(max(round(per_step * support / period), 1), per_step - 1) * (support > 1e-6)
-        within = np.append(
-            np.linspace(0, support, shared, endpoint=False),
-            np.linspace(support, period, per_step - shared, endpoint=False),
-        )
+        """One on every switch."""
+        walker, beat, stop = self.walker, self.walker.beat, self.start.step + self.count
+        lifts, knots = {slot.end for slot in self.slots}, list[float]()
+        for first, last in pairwise(self.landings):
+            inner = sorted(t for t in lifts if first + SAME_INSTANT < t < last - SAME_INSTANT)
+            size = max(round(per_step * (last - first) / beat), len(inner) + 1)
+            cuts = [
+                min(max(round(size * (t - first) / (last - first)), 1), size - 1) for t in inner
+            ]
+            for (a, i), (b, j) in pairwise(
+                zip((first, *inner, last), (0, *cuts, size), strict=True)
+            ):
+                knots.extend(np.linspace(a, b, max(j - i, 1), endpoint=False))
         if self.is_last:
-            tail, knots = (
-                min(scenario.duration - gait.steps * period, 2 * period),
-                (per_step + 1) // 2,
-            )
+            left = (scenario.duration or math.inf) - walker.begins(stop)
+            tail, size = min(left, 2 * max(beat, time_unit(scenario))), 3 if per_step > 3 else 2
         else:
-            tail, knots = max(support, 0.2 * period), max(shared, 1)
-        steps = (period * np.arange(self.count)[:, None] + within).ravel()
-        return np.append(
-            steps, period * self.count + np.linspace(0, tail, 1 + knots * (tail > 1e-6))
-        )
-
-    def _lift_off(self, name: str, landed: int) -> float:
-        """When a limb that is down as the window's step `landed` begins leaves again."""
-        gait = self.stride.gait
-        lifts = (
-            i for i in range(landed, self.count) if self.stride.mover(self.outset.step + i) == name
-        )
-        return next(lifts, np.inf) * gait.step_time + gait.double_support
-
-    def _stepping_slots(self, route: Mapping[int, Footstep]) -> list[Slot]:
-        gait, ground = self.stride.gait, self.ground
-        slots = [
-            # An end of zero would read as no end.
-            Slot(
-                name,
-                0.0,
-                max(self._lift_off(name, 0), 1e-9),
-                placed,
-                float(yaw_of(placed.rotation)),
-            )
-            for name, placed in self.outset.stance.items()
-            if name not in gait.optional
-        ]
-        for i in range(self.count):
-            if step := route.get(self.outset.step + i):
-                frame = ground.frames(np.array([step.region]), np.array([step.yaw]))[0]
-                nominal = Placement(step.position, frame, ground.friction[step.region], step.region)
-                during = (i + 1) * gait.step_time, self._lift_off(step.effector, i + 1)
-                slots.append(Slot(step.effector, *during, nominal, step.yaw, self.outset.step + i))
-        return slots
+            tail = max(walker.timing.step(stop).lift - walker.begins(stop), 0.2 * beat)
+            size = max(min(round(per_step * tail / beat), per_step - 1), 1)
+        return np.append(knots, self.landings[-1] + np.linspace(0, tail, 1 + size * (tail > 1e-6)))
 
     def presence(self, names: list[str]) -> Array:
         """(knots, slots): each slot's share in a mean over these limbs, along their swings too."""
@@ -140,39 +108,40 @@ class Window:
     @property
     def heading_limbs(self) -> list[str]:
         names = list(dict.fromkeys(slot.effector for slot in self.slots if not slot.optional))
-        return [name for name in names if self.stride.limbs[name].kind == "foot"] or names
+        return [name for name in names if self.walker.limbs[name].kind == "foot"] or names
 
     def _nominal_motion(self) -> tuple[Array, Array]:
         """The CoM and the heading at each knot, if the robot stood at rest on the route."""
-        names, start = self.heading_limbs, np.array(self.outset.state.com)
+        names, start = self.heading_limbs, np.array(self.start.state.com)
         if not names:
-            return np.tile(start, (len(self.time), 1)), np.full(len(self.time), self.stride.heading)
+            return np.tile(start, (len(self.time), 1)), np.full(len(self.time), self.walker.heading)
         shares = self.presence(names)
-        bodies = [self.stride.body(s.effector, s.nominal.position, s.yaw) for s in self.slots]
+        bodies = [
+            self.walker.body(s.effector, s.nominal.position, s.nominal.yaw) for s in self.slots
+        ]
         return shares @ bodies, np.angle(
-            shares @ np.exp(1j * np.array([s.yaw for s in self.slots]))
+            shares @ np.exp(1j * np.array([s.nominal.yaw for s in self.slots]))
         )
 
     def _optional_slots(self) -> list[Slot]:
         """One for each step in which an optional effector could touch, and for the final stand."""
-        gait, slots = self.stride.gait, []
-        for name in dict.fromkeys(gait.optional):
+        walker, slots, times = self.walker, [], [*self.landings, math.inf]
+        for name in walker.optional:
             for i in range(self.count + self.stands_at_end):
-                step, start = self.outset.step + i, i * gait.step_time
-                swings = step < gait.steps and gait.order[step % len(gait.order)] == name
-                if swings or (step == 0 and name not in self.outset.stance):
+                step = self.start.step + i
+                swings = step < self.total and name in walker.timing.step(step).movers
+                if swings or (step == 0 and name not in self.start.stance):
                     continue
-                end = start + gait.step_time if i < self.count else np.inf
-                middle = int(self.time.searchsorted(min(start + gait.step_time / 2, self.time[-1])))
+                middle = self.time.searchsorted(min(times[i] + walker.beat / 2, self.time[-1]))
                 yaw = float(self.heading[middle])
-                place = self.com[middle] + turned(self.stride.rest[name], yaw)
-                slots.append(
-                    Slot(name, start, end, Placement(place, np.eye(3), 0.0), yaw, step, True)
+                place = Placement(
+                    self.com[middle] + turned(walker.rest[name], yaw), np.eye(3), 0.0, yaw
                 )
+                slots.append(Slot(name, times[i], times[i + 1], place, step, True))
         return slots
 
     def _own_scenario(self, scenario: Scenario) -> Scenario:
-        begins, duration = self.outset.step * self.stride.gait.step_time, float(self.time[-1])
+        begins, duration = self.walker.begins(self.start.step), float(self.time[-1])
         weights = {"waypoint": max(scenario.weights.waypoint, _WAYPOINT_WEIGHT)}
         goal = scenario.goal
         if not self.is_last:
@@ -189,11 +158,12 @@ class Window:
             # Arriving a knot early rules out a stance that only swings through the goal.
             waypoints += (Waypoint.model_construct(time=float(self.time[-2]), com=goal.com),)
         changes = {
+            "gait": None,
             "duration": duration,
             "dt": duration,
             # Euler's error on this grid would be far above that of the fine stage.
             "integration": "exact",
-            "initial": self.outset.state,
+            "initial": self.start.state,
             "goal": goal,
             "waypoints": waypoints,
             "weights": scenario.weights.model_copy(update=weights),

@@ -1,6 +1,7 @@
 """Answers one request for contacts."""
 
-from rtplan.contacts.lookahead import Options, next_contacts
+from rtplan.contacts.lookahead import Options
+from rtplan.contacts.planner import next_contacts
 from rtplan.errors import InputError, PlanningError
 from rtplan.loop.protocol import failed
 from rtplan.planning import CONTACT_SOLVERS, check_choice, check_type
@@ -24,6 +25,8 @@ def choose(request: ContactRequest, solver: str, *, timed: bool = True) -> Conta
         options = Options(contact_solver=solver, time_limit=limit)
         contacts = next_contacts(request.scenario, request.count, options)
     except PlanningError as error:
+        if error.constraint == "time_limit":
+            return failed(request, error.cause)
         return ContactReply(id=request.id, revision=request.revision, refusal=error.cause)
     except InputError as error:
         return failed(request, str(error))

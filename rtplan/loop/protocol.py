@@ -14,7 +14,7 @@ from rtplan.model.versions import CONTACTS_FORMAT
 from rtplan.replanning.requests import ContactReply, ContactRequest
 
 PATH = "/v1/contacts"
-MOST_STEPS = 8
+MOST_STEPS = 64
 LONGEST_REPLY = 2**20
 
 
@@ -41,11 +41,8 @@ def encode_request(request: ContactRequest) -> bytes:
 
 def decode_request(data: bytes) -> ContactRequest:
     request = wire.read(_Request, data, "contact request", CONTACTS_FORMAT)
-    gait = request.scenario.gait
-    if gait is None or request.scenario.goal.com is None:
+    if request.scenario.gait is None or request.scenario.goal.com is None:
         raise InputError("needs a `gait` and a `goal.com`", key=("scenario",))
-    if request.count > gait.steps:
-        raise InputError(f"is more than the gait's {gait.steps} steps", key=("count",))
     return ContactRequest(**vars(request))
 
 

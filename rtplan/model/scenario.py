@@ -210,7 +210,9 @@ def _with_defaults(value: _V, defaults: dict[str, Any]) -> _V:
 
 
 def _time_needed(scenario: Scenario) -> float:
-    settled = max(switch_times(scenario), default=0.0) + _SETTLING * time_unit(scenario)
+    # A gait that ends at a velocity would run out of reach if it stood for long.
+    settling = 0.3 if scenario.gait and any(scenario.goal.velocity or ()) else _SETTLING
+    settled = max(switch_times(scenario), default=0.0) + settling * time_unit(scenario)
     return max([round(settled, 3), *(point.time for point in scenario.waypoints)])
 
 
@@ -232,18 +234,26 @@ def given_in_full(scenario: Scenario) -> dict[str, Any]:
     return {key: block.model_dump(exclude_defaults=True) for key, block in blocks.items()}
 
 
+def on_ground(scenario: Scenario) -> Scenario:
+    """A scenario with a gait, given level ground wherever it may go if it has no terrain."""
+    if scenario.terrain or scenario.gait is None:
+        return scenario
+    goal, points = scenario.goal, scenario.waypoints
+    lasts = max([0.0, *(point.time for point in points)]) + 6 * GaitTiming.of(scenario.gait).period
+    way = zip(scenario.initial.com, goal.velocity or ZERO, strict=True)
+    end = goal.com or [at + speed * (scenario.duration or lasts) for at, speed in way]
+    floor = level_ground(scenario.robot, scenario.contacts, end, *(point.com for point in points))
+    return scenario.model_copy(update={"terrain": (floor,)})
+
+
 def spelled_out(scenario: Scenario, steps: int) -> Scenario:
     """A scenario with a gait, as it is planned: with that many steps, the time that they take, the
     ground that they land on, and all that was filled in now given. With none, it only stands."""
     assert scenario.gait is not None
-    fields = vars(scenario) | given_in_full(scenario)
-    fields["gait"] = Gait(**vars(scenario.gait) | {"steps": steps}) if steps else None
-    if steps and not scenario.terrain:
-        goal, lasts = scenario.goal, GaitTiming.of(scenario.gait).step(steps).land
-        way = zip(scenario.initial.com, goal.velocity or ZERO, strict=True)
-        places = [goal.com or [at + speed * lasts for at, speed in way]]
-        places += [point.com for point in scenario.waypoints]
-        fields["terrain"] = [level_ground(scenario.robot, scenario.contacts, *places)]
+    fields = vars(on_ground(scenario)) | given_in_full(scenario)
+    fields["gait"] = Gait(**vars(scenario.gait) | {"steps": steps or None})
+    if not steps:
+        fields["duration"] = scenario.duration or _time_needed(scenario)
     whole = Scenario(**fields)
     whole._source = scenario._source
     return whole

@@ -8,7 +8,7 @@ import numpy as np
 from rtplan.model.angles import Array, mean_angle, rotation_from_rpy, rpy_of, yaw_of
 from rtplan.model.complaints import Invalid
 from rtplan.model.contact import Contact
-from rtplan.model.robot import Robot, outward
+from rtplan.model.robot import Robot, outward, point_feet
 from rtplan.model.terrain import Region, frame_on
 from rtplan.model.values import Vector
 
@@ -76,6 +76,8 @@ def feet_about(robot: Robot, stance: Sequence[Contact]) -> dict[str, tuple[float
     feet = [contact for contact in stance if robot.effectors[contact.effector].kind == "foot"]
     if not feet:
         return {}
+    if len(point_feet(robot)) > 2:  # they may stand turned with no yaw to show it
+        return {foot.effector: robot.effectors[foot.effector].offset[:2] for foot in feet}
     places = np.array([contact.position for contact in feet])
     seen = ((places - places.mean(axis=0)) @ _facing(feet)).tolist()
     return {contact.effector: (x, y) for contact, (x, y, _) in zip(feet, seen, strict=True)}

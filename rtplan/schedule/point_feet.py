@@ -25,7 +25,9 @@ def turned_with_feet(robot: Robot, phases: Phases) -> Array:
     places = np.array([np.interp(middle, middle[own], flat[own]) for own in owns])
     shape = np.array([hips[foot] for foot in feet])
     yaw = np.angle((shape - shape.mean()).conj() @ (places - places.mean(axis=0)))
-    yaw *= np.isin(limbs, feet) & (abs(yaw_of(rotation)) < 1e-9)
+    is_foot, has_yaw = np.isin(limbs, feet), abs(yaw_of(rotation)) > 1e-9
+    # Among steps that do have yaws, zero is one too.
+    yaw *= is_foot & ~has_yaw & ((start == 0) | ~(is_foot & has_yaw).any())
     if abs(yaw).max() < _TURNED:
         return rotation
     cos, sin = np.cos(yaw)[:, None], np.sin(yaw)[:, None]

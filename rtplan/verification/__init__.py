@@ -7,10 +7,10 @@ import numpy as np
 
 from rtplan._bridge import Packed
 from rtplan.model.report import RELAXATIONS, Verdict
-from rtplan.model.scenario import Scenario
+from rtplan.model.scenario import Scenario, spelled_out
 from rtplan.model.trajectory import Trajectory
 from rtplan.schedule.horizon import Horizon
-from rtplan.verification.chosen import check_chosen
+from rtplan.verification.chosen import check_chosen, steps_taken
 from rtplan.verification.dynamics import check_dynamics
 from rtplan.verification.findings import Findings
 from rtplan.verification.limits import check_limits
@@ -49,5 +49,16 @@ def inspect(horizon: Horizon, plan: Trajectory, packed: Packed | None = None) ->
 
 
 def verify_trajectory(scenario: Scenario, plan: Trajectory, method: str | None) -> Verdict:
-    """Too much angular momentum is a fault, unless `method` is one that cannot hold it."""
+    """Too much angular momentum is a fault, unless `method` is one that cannot hold it.
+
+    A gait that does not say how many steps it takes is held to as many as the plan has.
+    """
+    if gait := scenario.gait:
+        check_arrays(scenario, plan, findings := Findings(plan.effectors, 0.0))
+        if findings.faults:
+            return findings.verdict()
+        lands = np.argwhere(np.diff(plan.active.astype(int), axis=0) > 0) + np.array([1, 0])
+        end = scenario.duration or np.inf
+        landings = [(plan.effectors[e], min(plan.time[row], end)) for row, e in lands]
+        scenario = spelled_out(scenario, gait.steps or steps_taken(gait, landings, len(plan.time)))
     return inspect(Horizon.of(scenario), plan).verdict(tolerate_spin=method in RELAXATIONS)

@@ -1,21 +1,30 @@
 """Checks contacts that the planner chose: their timing, their places and the steps between them."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from rtplan.model.angles import Array, yaw_of
-from rtplan.model.gait import Gait
+from rtplan.model.gait import Gait, GaitTiming
 from rtplan.model.scenario import Scenario
 from rtplan.model.trajectory import Trajectory
 from rtplan.verification.findings import Findings
 from rtplan.verification.ground import Footprint, friction_under, regions_near
-from rtplan.verification.schedule import SAME_POSE
+from rtplan.verification.schedule import SAME_POSE, SAME_TIME
 
 STEP_TOLERANCE = 1e-4
 YAW_TOLERANCE = 1e-3
 HEADING_TOLERANCE = 0.02
 
 Mask = NDArray[np.bool_]
+
+
+def steps_taken(gait: Gait, landings: Iterable[tuple[str, float]], most: int) -> int:
+    """Up to the last of these landings, each an effector and a time."""
+    timing = GaitTiming.of(gait)
+    last = max((time for name, time in landings if name not in gait.optional), default=0.0)
+    return next((j for j in range(most) if not timing.step(j).land <= last + SAME_TIME), most)
 
 
 def check_chosen(scenario: Scenario, gait: Gait, plan: Trajectory, findings: Findings) -> Array:
@@ -27,7 +36,7 @@ def check_chosen(scenario: Scenario, gait: Gait, plan: Trajectory, findings: Fin
     _check_first_stance(scenario, plan, findings)
     _check_timing(scenario, gait, plan, findings)
     _check_frames(plan, began, findings)
-    _check_steps(scenario, plan, lands, findings)
+    _check_steps(scenario, plan, lands, began, findings)
     _check_final_heading(scenario, plan, findings)
     friction = _check_ground(scenario, plan, lands, findings)
     return np.take_along_axis(friction, began, axis=0)
@@ -47,11 +56,13 @@ def _check_first_stance(scenario: Scenario, plan: Trajectory, findings: Findings
 
 def _check_timing(scenario: Scenario, gait: Gait, plan: Trajectory, findings: Findings) -> None:
     active, time = plan.active, plan.time
-    whole, into = np.divmod((time[:-1] + time[1:]) / 2, gait.step_time)
-    step = np.minimum(whole, gait.steps).astype(int)  # the final stand is one step, however long
-    order = np.array([plan.effectors.index(name) for name in gait.order])
-    swings = order[step % len(order), None] == np.arange(len(plan.effectors))
-    swings &= ((step < gait.steps) & (into > gait.double_support))[:, None]
+    timing, middle = GaitTiming.of(gait), (time[:-1] + time[1:]) / 2
+    steps = [timing.step(number) for number in range(gait.steps or 0)]
+    # The final stand is one step, however long.
+    step = np.searchsorted([each.land for each in steps], middle)
+    swings = np.zeros_like(active)
+    for movers, *span in steps:
+        swings[slice(*middle.searchsorted(span)), [*map(plan.effectors.index, movers)]] = True
 
     standing = {contact.effector for contact in scenario.contacts}
     optional = np.array([name in gait.optional for name in plan.effectors])
@@ -82,15 +93,20 @@ def _check_frames(plan: Trajectory, began: NDArray[np.intp], findings: Findings)
     findings.forbid(plan.active & ~proper, plan.time, "has a frame that is no rotation")
 
 
-def _check_steps(scenario: Scenario, plan: Trajectory, lands: Mask, findings: Findings) -> None:
-    """A biped's new footsteps, each seen from the other foot just before it lands."""
+def _check_steps(
+    scenario: Scenario, plan: Trajectory, lands: Mask, began: NDArray[np.intp], findings: Findings
+) -> None:
+    """A biped's new footsteps, each seen from the other foot's latest foothold."""
     limits, limbs = scenario.robot.step, [scenario.robot.effectors[n] for n in plan.effectors]
     feet = np.flatnonzero([limb.kind == "foot" for limb in limbs])
     if limits is None or len(feet) != 2:
         return
-    before, which = np.nonzero(lands[1:, feet])
-    landing, stance = (before + 1, feet[which]), (before, feet[1 - which])
-    time, foot = plan.time[before + 1], feet[which]
+    # A foot that has yet to touch has no foothold to measure from.
+    row, which = np.nonzero(
+        (lands[:, feet] & plan.active.cumsum(axis=0)[:, feet[::-1]].astype(bool))[1:]
+    )
+    time, foot, other = plan.time[row + 1], feet[which], feet[1 - which]
+    landing, stance = (row + 1, foot), (began[row + 1, other], other)
     move, yaw = plan.position[landing] - plan.position[stance], yaw_of(plan.rotation[stance])
     turn = _angle_between(yaw_of(plan.rotation[landing]), yaw)
     for name, unit, size, most, tolerance in (

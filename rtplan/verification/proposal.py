@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from rtplan.errors import InputError
 from rtplan.model.angles import yaw_of
 from rtplan.model.complaints import Invalid
 from rtplan.model.contact import Contact, check_sequence
-from rtplan.model.gait import Gait
-from rtplan.model.scenario import Scenario, region_names
+from rtplan.model.gait import Gait, GaitTiming
+from rtplan.model.scenario import Scenario, on_ground, region_names
+from rtplan.verification.chosen import steps_taken
 from rtplan.verification.excerpt import step_excess
 from rtplan.verification.ground import Footprint, friction_under, regions_near
 from rtplan.verification.schedule import SAME_POSE, SAME_TIME
@@ -20,17 +22,21 @@ from rtplan.verification.schedule import SAME_POSE, SAME_TIME
 _COARSE = 0.025
 
 
-def check_proposal(scenario: Scenario, steps: int, proposed: Sequence[Contact]) -> list[Contact]:
+def check_proposal(scenario: Scenario, count: int, proposed: Sequence[Contact]) -> list[Contact]:
     """The contacts, with the friction and region that the terrain really gives them.
 
-    Raises `InputError` unless they keep to the gait, the terrain and the robot's step limits.
+    Raises `InputError` unless they keep to the gait, the terrain and the robot's step limits for
+    `count` steps or, without `gait.steps`, for any fewer. No limb lifts for a later step.
     """
-    gait = scenario.gait
+    scenario, gait = on_ground(scenario), scenario.gait
     assert gait is not None
-    last = steps * gait.step_time
+    timing, landings = GaitTiming.of(gait), [(c.effector, c.start) for c in proposed]
+    steps = min(count, gait.steps) if gait.steps else steps_taken(gait, landings, count)
+    is_whole = steps < count or steps == gait.steps
+    later = math.inf if is_whole else min(timing.step(steps).lift, timing.step(steps - 1).land)
     contacts = [
         contact.model_copy(update={"end": None})
-        if (contact.end or 0) > last - SAME_TIME
+        if (contact.end or 0) > later - SAME_TIME
         else contact
         for contact in sorted(proposed, key=lambda contact: contact.start)
     ]
@@ -39,12 +45,14 @@ def check_proposal(scenario: Scenario, steps: int, proposed: Sequence[Contact]) 
     except Invalid as error:
         raise InputError(str(error)) from None
     given = {contact.effector: contact for contact in scenario.contacts}
+    names = dict.fromkeys((*given, *timing.movers, *gait.optional))
     for contact in contacts:
-        if contact.effector not in given and contact.effector not in (*gait.order, *gait.optional):
+        if contact.effector not in names:
             raise InputError(f"{contact.effector} is not in the gait")
-    for name in {*given, *gait.order, *gait.optional}:
+    for name in names:
         own = [contact for contact in contacts if contact.effector == name]
-        _check_timing(gait, steps, name, name in given, own)
+        if not _keeps_time(gait, steps, scenario.duration or math.inf, name, name in given, own):
+            raise InputError(f"{name} does not keep to the gait's timing")
     checked = [
         _on_terrain(scenario, contact) if contact.start else _as_given(given, contact)
         for contact in contacts
@@ -53,23 +61,21 @@ def check_proposal(scenario: Scenario, steps: int, proposed: Sequence[Contact]) 
     return checked
 
 
-def _check_timing(gait: Gait, steps: int, name: str, stands: bool, own: list[Contact]) -> None:
-    period, moves = (
-        gait.step_time,
-        [j for j in range(steps) if gait.order[j % len(gait.order)] == name],
-    )
-    times = [time for c in own for time in (c.start, c.end) if time is not None]
+def _keeps_time(
+    gait: Gait, steps: int, duration: float, name: str, stands: bool, own: list[Contact]
+) -> bool:
+    taken = [*map(GaitTiming.of(gait).step, range(steps))]
+    spans = [(contact.start, contact.end or math.inf) for contact in own]
     if name in gait.optional:
-        switches = [j * period + t for j in range(steps + 1) for t in (0, gait.double_support)]
-        right = all(min(abs(time - s) for s in switches[:-1]) <= SAME_TIME for time in times)
+        switches = [0.0, math.inf, *(time for step in taken for time in step[1:])]
+        on_time = all(np.isclose(t, switches, 0, SAME_TIME).any() for span in spans for t in span)
         # One of the first stance that has no contact at time 0 lets go at once.
-        right &= stands or not (own and own[0].start == 0)
-    else:
-        expected = [t for j in moves for t in (j * period + gait.double_support, (j + 1) * period)]
-        expected = [0.0, *expected] if stands else expected[1:]
-        right = len(times) == len(expected) and np.allclose(times, expected, 0, SAME_TIME)
-    if not right:
-        raise InputError(f"{name} does not keep to the gait's timing")
+        return on_time and (stands or not (own and own[0].start == 0))
+    times = [0.0, *(time for step in taken if name in step.movers for time in step[1:]), math.inf]
+    stances = list(zip(times[::2], times[1::2], strict=True))[not stands :]
+    # A stance that takes no time is no contact.
+    expected = [(start, end) for start, end in stances if min(end, duration) - start > SAME_TIME]
+    return len(spans) == len(expected) and np.allclose(spans, expected, 0, SAME_TIME)
 
 
 def _as_given(given: dict[str, Contact], contact: Contact) -> Contact:
@@ -100,9 +106,11 @@ def _on_terrain(scenario: Scenario, contact: Contact) -> Contact:
 
 def _check_steps(scenario: Scenario, contacts: list[Contact]) -> None:
     feet = [name for name, limb in scenario.robot.effectors.items() if limb.kind == "foot"]
-    latest: dict[str, Contact] = {}
-    for contact in contacts:
-        if len(feet) == 2 and contact.effector in feet:
+    latest = {contact.effector: contact for contact in scenario.contacts}
+    for _, landed in groupby(contacts, key=lambda contact: contact.start):
+        together = {contact.effector: contact for contact in landed if contact.effector in feet}
+        latest |= together
+        for contact in together.values() if len(feet) == 2 else ():
             stance = latest.get(feet[1 - feet.index(contact.effector)])
             give = _COARSE * scenario.robot.com_height * (contact.region is not None)
             if stance and contact.start:
@@ -112,4 +120,3 @@ def _check_steps(scenario: Scenario, contacts: list[Contact]) -> None:
                     scenario.robot, contact.effector, move, yaw, onto - yaw, give
                 ):
                     raise InputError(f"at {contact.start:.4g} s {cause}")
-            latest[contact.effector] = contact

@@ -34,9 +34,9 @@ def environment():
 def describe(scenario, knots=5, relaxed=False, breakpoints=YAW_BREAKPOINTS):
     ground = Ground(scenario)
     with closing(Backend("search")) as backend:
-        walk = Lookahead(scenario, ground, Options(), backend, must_arrive=False)
+        walk = Lookahead(scenario, ground, Options(), backend, wanted=0)
     count = min(scenario.gait.steps, 4)
-    window = Window(scenario, ground, walk.stride, walk.start, walk.route, count, knots)
+    window = Window(walk.scenario, ground, walk.walker, walk.start, walk.route, count, knots)
     return Miqcqp(window, relaxed=relaxed, breakpoints=breakpoints)
 
 
@@ -161,8 +161,8 @@ def values_in(built, problem, point):
     for kind, tag, rows in blocks:
         if kind.name == "PROBE":
             wanted = np.array([evaluate(row, point.x) for row in exact[tag]])
-            is_state = tag // 9 % (len(problem.window.stride.limbs) + 1) == len(
-                problem.window.stride.limbs
+            is_state = tag // 9 % (len(problem.window.walker.limbs) + 1) == len(
+                problem.window.walker.limbs
             )
             for part in ((0, 1, 2), (3, 4, 5)) if is_state else ((0, 1, 2), (6,), (7,), (8,)):
                 columns = sorted({column for i in part for column in rows[i][0]})

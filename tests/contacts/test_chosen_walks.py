@@ -10,7 +10,8 @@ from terrains import slab, stone, stone_field, tiles, walking
 import rtplan
 from rtplan import Gait, Goal, Region, State, Waypoint
 from rtplan.contacts import planner
-from rtplan.contacts.lookahead import Options, next_contacts
+from rtplan.contacts.lookahead import Options
+from rtplan.contacts.planner import next_contacts
 from rtplan.model.angles import rotation_from_rpy
 
 FLOOR = [slab(-5, 30, -5, 5)]

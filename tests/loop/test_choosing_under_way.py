@@ -7,7 +7,8 @@ import pytest
 from loop_rig import rig, slab, timed
 
 import rtplan
-from rtplan.contacts.lookahead import Options, next_contacts
+from rtplan.contacts.lookahead import Options
+from rtplan.contacts.planner import next_contacts
 from rtplan.sim.disturbances import Push
 
 # The left foot swings from 0.92 to 1.42 s. Each slab is a lane 0.3 m wide.
