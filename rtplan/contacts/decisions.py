@@ -128,7 +128,10 @@ class Decisions:
         if index in self.turning:
             self.choices.append(YawChoice(index, own.turn, self._angles[index]))
             self.blocks.append((Kind.SQUARES, math.sqrt(weights.step_yaw) * own.turn[:1]))
-        pull = _PINNED_WEIGHT if slot.step in self._pinned else _ROUTE_WEIGHT * (not window.is_last)
+        # On more than two feet, no other cost centres the last stance under the goal.
+        closes = window.is_last and slot.end == math.inf and len(window.walker.carriers) > 2
+        held = closes or slot.step in self._pinned
+        pull = _PINNED_WEIGHT if held else _ROUTE_WEIGHT * (not window.is_last)
         away = own.position - np.outer(self.table["position"][index], one)
         if pull:
             self.blocks.append((Kind.SQUARES, math.sqrt(pull) * away[:2]))
@@ -170,7 +173,9 @@ class Decisions:
             forward = turned(slot.nominal.position - before.nominal.position, -before.nominal.yaw)[
                 0
             ]
-            centre = (forward + 1j * side * (limits.min_width + radius)) * np.exp(1j * yaw) / length
+            # Chords draw the centre in by up to 0.5 %. The loop cannot mend that across tiles.
+            aside = (limits.min_width + radius) * (1.006 if None in window.ground.names else 1)
+            centre = (forward + 1j * side * aside) * np.exp(1j * yaw) / length
             _, cos, sin = self.variables[stance].turn
             off = move[0] + 1j * move[1] - centre * (cos + 1j * sin)
             self.blocks.append((Kind.CONE, np.array([radius / length * one, off.real, off.imag])))

@@ -82,11 +82,13 @@ class Graph:
         return np.append(a[b > a + 1], along), np.append(b[b > a + 1], along + 1)
 
     def regions_under(self, points: Array) -> Indices:
-        """For each point, the region whose bounding box is nearest."""
+        """For each point, about the nearest region. Points that are close share an answer."""
+        cells = np.round(points / (0.1 * self.walker.max_length)) @ (1, 1e4j, 1j)
+        _, first, cell = np.unique(cells, return_index=True, return_inverse=True)
         distance = self.ground.box_distance(self.regions, points[:1])[0]
         spread = np.linalg.norm(points - points[0], axis=1).max()
         near = self.regions[distance <= distance.min() + 2 * spread]
-        return near[self.ground.box_distance(near, points).argmin(axis=1)]
+        return np.asarray(near[self.ground.box_distance(near, points[first]).argmin(axis=1)][cell])
 
     def ice_detour(self, left: Indices, entered: Indices) -> Array:
         """For stepping onto, or off, a slope that friction alone cannot hold."""

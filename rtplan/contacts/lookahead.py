@@ -68,7 +68,7 @@ class Lookahead:
     ) -> None:
         assert given.gait is not None
         self.ground, self.options, self.backend, self.deadline = ground, options, backend, deadline
-        self.walker = Walker(given, given.gait, ground)
+        self.walker, self._wanted = Walker(given, given.gait, ground), wanted
         self._router = Router(given, ground, self.walker, wanted)
         self.route, self.total = self._router.first_route, self._router.steps
         self.steps, self.scenario = int(min(wanted, self.total)), spelled_out(given, self.total)
@@ -175,16 +175,15 @@ class Lookahead:
         return stance, touches
 
     def _budget(self, first: int) -> Budget:
-        """The time that is left is shared among the windows that are, and another attempt."""
-        tick = partial(self.report, "choosing contacts", first)
-        if self.options.time_limit is None:
-            return Budget(
-                self.options.gap, nodes=_NODES_PER_WINDOW, tick=tick, solver=self.options.solver
-            )
+        """A plan shares the time that is left among its windows, and another attempt. The loop's
+        request keeps the limit on nodes, so that in good time it gets the untimed plan's answer."""
+        options, tick = self.options, partial(self.report, "choosing contacts", first)
+        if options.time_limit is None or self._wanted < math.inf:
+            return Budget(options.gap, self.deadline, _NODES_PER_WINDOW, tick, options.solver)
         windows = 1 + math.ceil(max(self.steps - first - LOOK_AHEAD, 0) / COMMIT)
         now = time.monotonic()
-        share = (self.deadline - now) / (windows + (self.steps == self.total))
-        return Budget(self.options.gap, deadline=now + share, tick=tick, solver=self.options.solver)
+        deadline = now + (self.deadline - now) / (windows + 1)
+        return Budget(options.gap, deadline, tick=tick, solver=options.solver)
 
 
 def _exclusions(problem: Miqcqp, failed: list[Settled]) -> list[Exclusion]:

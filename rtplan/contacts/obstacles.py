@@ -21,7 +21,7 @@ from rtplan.text import counted
 
 
 def _metres(length: float) -> str:
-    return f"{length:.3g} m"
+    return f"{length:.3g} m" if length < 100 else f"{length:,.0f} m"
 
 
 class Obstacles:
@@ -164,7 +164,7 @@ class Obstacles:
         if duration := self._scenario.duration:
             cause = f"duration ({duration:g} s) holds {counted(steps, 'step')}, too few"
             return cause, "Allow more time.", ("duration",)
-        return f"{steps} steps are too few", "Give a goal on the way.", ("goal",)
+        return f"even {steps} steps are too few", "Try another gait.", ("gait",)
 
     def too_few_steps(self, steps: int, route: Route) -> PlanningError:
         walker = self._walker

@@ -1,6 +1,7 @@
 """From a scenario with a gait to a verified plan: choose on a coarse grid, then plan finely."""
 
 import math
+import re
 import time
 from collections.abc import Iterator
 from contextlib import closing
@@ -150,9 +151,13 @@ class _Attempts:
         """
         walk, steps = self._walk, self._walk.steps
         walk.report("planning the motion", steps)
-        contacts, areas = to_contacts(walk.scenario, walk.walker, walk.ground, chosen, steps)
         if steps < walk.total:
-            return contacts
+            # The robot may halt here, so no limb lets go yet.
+            held = {(steps, name): at for (step, name), at in chosen.items() if step == steps - 1}
+            return to_contacts(walk.scenario, walk.walker, walk.ground, {**held, **chosen}, steps)[
+                0
+            ]
+        contacts, areas = to_contacts(walk.scenario, walk.walker, walk.ground, chosen, steps)
         motion = Motion(
             Horizon.of(walk.scenario, Schedule.of(walk.scenario, contacts, areas)), self._effort
         )
@@ -208,7 +213,10 @@ class _Attempts:
         if ice is not None:
             raise ice
         error = self._explain()
-        error.cause = f"with the best contacts found, {error.cause}"
+        cause, *advice = re.split(r"(?<=\.) (?=[A-Z])", error.cause)
+        if not walk.walker.gait.steps:  # then neither the contacts nor their times are the user's
+            advice = [each for each in advice if not re.search("contact|more time", each)]
+        error.cause = " ".join((f"with the best contacts found, {cause}", *advice))
         error.args = (error.cause,)
         if error.effector is not None and error.constraint != "swing":
             # A chosen contact has no line of its own.

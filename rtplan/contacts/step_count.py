@@ -9,7 +9,7 @@ from rtplan.contacts.guide import Guide
 from rtplan.contacts.walker import Walker, turned, wrapped
 from rtplan.errors import PlanningError
 from rtplan.model.limits import MAX_STEPS
-from rtplan.model.scenario import Scenario, place_of, position_tolerance, time_unit
+from rtplan.model.scenario import Goal, Scenario, Waypoint, place_of, position_tolerance, time_unit
 
 _MOST_STEPS = 2000
 # In CoM heights: how far the CoM moves over a stance without a step, sideways and up or down.
@@ -54,7 +54,8 @@ def _can_stand(scenario: Scenario, walker: Walker) -> bool:
     turn = 0.0 if goal.heading is None else abs(wrapped(goal.heading - walker.heading))
     if any(goal.velocity or ()) or speed * time_unit(scenario) > lean or turn > 0.01:
         return False
-    for target in (goal, *scenario.waypoints):
+    targets: list[Goal | Waypoint] = [goal, *scenario.waypoints]
+    for target in targets:
         x, y, z = np.subtract(target.com or walker.middle, walker.middle)
         aside = math.hypot(x, y) - position_tolerance(scenario, target)
         if aside > lean or abs(z) > _CROUCH * walker.height:

@@ -8,6 +8,7 @@ import numpy as np
 from rtplan.model.angles import Array, mean_angle, rotation_from_rpy, rpy_of, yaw_of
 from rtplan.model.complaints import Invalid
 from rtplan.model.contact import Contact
+from rtplan.model.limits import LARGEST_NUMBER
 from rtplan.model.robot import Robot, outward, point_feet
 from rtplan.model.terrain import Region, frame_on
 from rtplan.model.values import Vector
@@ -92,6 +93,7 @@ def level_ground(robot: Robot, stance: Sequence[Contact], *places: Sequence[floa
     feet = [c for c in stance if robot.effectors[c.effector].kind == "foot"] or stance
     points = np.array([*(contact.position for contact in feet), *places])
     height, margin = math.fsum(points[: len(feet), 2]) / len(feet), 4 * robot.com_height
-    (west, south, _), (east, north, _) = points.min(axis=0) - margin, points.max(axis=0) + margin
+    box = points.min(axis=0) - margin, points.max(axis=0) + margin
+    (west, south, _), (east, north, _) = np.clip(box, -LARGEST_NUMBER, LARGEST_NUMBER)
     corners = (west, south), (east, south), (east, north), (west, north)
     return Region(name="floor", vertices=[(x, y, height) for x, y in corners], allow=["foot"])

@@ -32,14 +32,17 @@ def check_proposal(scenario: Scenario, count: int, proposed: Sequence[Contact]) 
     assert gait is not None
     timing, landings = GaitTiming.of(gait), [(c.effector, c.start) for c in proposed]
     steps = min(count, gait.steps) if gait.steps else steps_taken(gait, landings, count)
-    is_whole = steps < count or steps == gait.steps
-    later = math.inf if is_whole else min(timing.step(steps).lift, timing.step(steps - 1).land)
-    contacts = [
-        contact.model_copy(update={"end": None})
-        if (contact.end or 0) > later - SAME_TIME
-        else contact
-        for contact in sorted(proposed, key=lambda contact: contact.start)
-    ]
+    if not gait.steps and all(
+        {*timing.step(j).movers} <= {*gait.optional} for j in range(steps, count)
+    ):
+        steps = count  # nothing lands in an optional effector's step
+    last, contacts = timing.step(steps - 1).land if steps else 0.0, []
+    for contact in sorted(proposed, key=lambda contact: contact.start):
+        lifts = min(timing.step(steps).lift, last) - SAME_TIME
+        later = (contact.end or -1) > (
+            last + SAME_TIME if contact.effector in gait.optional else lifts
+        )
+        contacts.append(contact.model_copy(update={"end": None}) if later else contact)
     try:
         check_sequence(contacts)
     except Invalid as error:

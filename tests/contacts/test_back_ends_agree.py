@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from builders import BIPED, stance
 from gurobipy import GRB
-from terrains import slab, stone, walking
+from terrains import slab, stone, tiles, walking
 
 import rtplan
 from rtplan import Contact, Gait, Goal, State
@@ -75,6 +75,20 @@ def leaning(seed):
     )
 
 
+def together(seed, name):
+    """One step in which two of a moving quadruped's feet land at once, each with two stones."""
+    rng, robot = np.random.default_rng(seed), rtplan.load_robot("quadruped")
+    start = State(com=(0, 0, 0.24), linear_momentum=(*rng.uniform((0, -0.2), (0.5, 0.2)), 0))
+    level = rtplan.Scenario(robot=robot, initial=start, gait={"name": name, "steps": 1}, dt=0.3)
+    terrain = [
+        stone(np.add(foot.position, (x, 0, 0)), rng.uniform(-0.2, 0.2, 3), (0.03, 0.03))
+        for foot in level.contacts
+        if level.gait.phase[foot.effector] == 0
+        for x in (-0.04, 0.07)
+    ]
+    return level.replace(contacts=level.contacts, terrain=terrain, goal=Goal(com=(0.03, 0, 0.24)))
+
+
 def brute_force(problem):
     leaves = itertools.product(*([(option,) for option in options] for options in problem.root))
     points = [solve_node(problem, leaf, EXACT.gap) for leaf in leaves]
@@ -86,6 +100,10 @@ PROBLEMS = {
     **{
         f"two steps {s}": lambda s=s: describe(small_field(s, 2, 2), 2, breakpoints=(-0.3, 0, 0.3))
         for s in (0, 2, 3, 5)
+    },
+    **{
+        f"together {name}": lambda s=s, name=name: describe(together(s, name))
+        for s, name in enumerate(("trot", "flying_trot", "pace", "bound"))
     },
     **{f"hand {s}": lambda s=s: describe(leaning(s), 3) for s in range(4)},
     **{
@@ -100,7 +118,7 @@ def test_gurobi_the_search_and_brute_force_reach_one_optimum(name, environment):
     problem = PROBLEMS[name]()
     costs = brute_force(problem)
     assert costs[-1] > 1.01 * costs[0], "the choices must matter"
-    assert any(isinstance(choice, YawChoice) for choice in problem.choices)
+    assert any(isinstance(choice, YawChoice) for choice in problem.choices) != ("together" in name)
     assert any(isinstance(choice, TouchChoice) for choice in problem.choices) == ("hand" in name)
 
     searched = search(problem, EXACT)
@@ -200,9 +218,17 @@ def values_in(built, problem, point):
     return np.append(x, binaries)
 
 
-@pytest.mark.parametrize("example", ["choose_stones", "choose_icy_ramp", "choose_monkey_bars"])
+@pytest.mark.parametrize(
+    "example", ["choose_stones", "choose_icy_ramp", "choose_monkey_bars", "run", "flying_trot"]
+)
 def test_at_full_size_the_searchs_answer_satisfies_every_row_of_gurobis_model(example, environment):
-    problem = describe(rtplan.load_scenario(example))
+    if example.startswith("choose"):
+        problem = describe(rtplan.load_scenario(example))
+    else:
+        robot = rtplan.load_robot("biped" if example == "run" else "quadruped")
+        keys = {"terrain": tiles(-0.6, -0.4, 4, 2, 0.4), "gait": {"name": example, "steps": 6}}
+        goal = Goal(com=(0.5, 0, robot.com_height))
+        problem = describe(rtplan.Scenario(robot=robot, goal=goal, dt=0.04, **keys))
     best = search(problem, Budget(gap=1e-6, nodes=8)).best
     built = gurobi.GurobiModel(problem, environment)
     model = built.model
