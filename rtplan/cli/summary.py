@@ -42,6 +42,8 @@ def describe_plan(name: str, plan: Plan) -> list[str]:
 
 
 def selection_rows(selection: Selection) -> list[tuple[str, str]]:
+    if selection.finished and not (selection.windows or selection.nodes):
+        return [("contact choice", "no step is needed")]
     parts = [counted(selection.nodes, "node")]
     if selection.fallbacks:
         parts.append(f"ECOS took over on {selection.fallbacks}")
@@ -53,8 +55,6 @@ def selection_rows(selection: Selection) -> list[tuple[str, str]]:
             f"bound {selection.bound:.4g}" if math.isfinite(selection.bound) else "no bound"
         )
         caveat = "" if selection.finished else " (stopped by a limit: there may be better contacts)"
-    elif selection.finished:
-        parts, caveat = ["no step is needed"], ""
     else:
         caveat = " (these gave no plan, so the steps are the route's own: no cost or bound)"
     return [

@@ -258,9 +258,11 @@ class RouteFinder:
             turns = wrapped(self._heading - base)[:, None]
             allowed = abs(turns) <= walker.max_yaw + 1e-9
         else:
+            # Feet far from the CoM have a long way to go round it.
+            usual = most if len(walker.carriers) < 3 else walker.easy_turn
             wanted = self._wanted_turn(beam, step)[stance] + beam.facing[stance] - base
             aligned = ground.aligned_yaws(region, base) - base
-            turns = np.column_stack((np.tile(most * _TURNS, (len(base), 1)), wanted, aligned))
+            turns = np.column_stack((np.tile(usual * _TURNS, (len(base), 1)), wanted, aligned))
             turns = np.clip(turns, -most, most)
             allowed = np.ones(turns.shape, bool)
         pair = np.nonzero(allowed)[0]

@@ -73,11 +73,7 @@ class Walker:
         rise = min(b.max_reach - (lowest if b.kind == "foot" else 0) for b in carriers)
         self.max_length = min(self.limits.max_length or math.inf, 2 * reach)
         self.max_height = max(rise, 0) if self.limits.max_height is None else self.limits.max_height
-        # Limbs far from the CoM use up their reach as the body turns over them.
-        turn = (
-            0.8 if len(rests) < 3 else min(0.8, reach / max(self.radius * (carrying - 0.5), 1e-9))
-        )
-        self.max_yaw = min(1.5, turn if self.limits.max_yaw is None else self.limits.max_yaw)
+        self.max_yaw = min(1.5, 0.8 if self.limits.max_yaw is None else self.limits.max_yaw)
         sole = np.ptp(sole_corners(carriers[0]), axis=0)
         self.sole_width = float(sole.min())
         self.widest_gap = self.max_length - self.sole_width

@@ -199,3 +199,8 @@ def test_every_reply_of_the_chooser_passes_the_loops_check_and_a_late_landing_do
         assert count == 64 or len({c.start for c in contacts} - {0}) == count
         with pytest.raises(rtplan.InputError, match="timing"):
             check_proposal(scenario, count, [*others, last.replace(start=last.start + 0.01)])
+
+
+def test_a_quadruped_turns_in_a_single_round_of_steps():
+    gait = {"order": list(QUADRUPED.effectors), "steps": 4, "step_time": 0.3, "double_support": 0.1}
+    assert plan(going(gait, 0, heading=0.6, robot=QUADRUPED)).heading[-1] == pytest.approx(0.6)
