@@ -42,6 +42,8 @@ def describe_plan(name: str, plan: Plan) -> list[str]:
 
 
 def selection_rows(selection: Selection) -> list[tuple[str, str]]:
+    if selection.finished and not (selection.windows or selection.nodes):
+        return [("contact choice", "no step is needed")]
     parts = [counted(selection.nodes, "node")]
     if selection.fallbacks:
         parts.append(f"ECOS took over on {selection.fallbacks}")
