@@ -27,17 +27,17 @@ from rtplan.solvers.outcome import as_csc
 STEPS = (10, 20, 40, 80, 320)
 METHODS = ("relaxed", "refined")
 TOLERANCE = 1e-7
-BARE_ROUNDS = 3
+BARE_ITERATIONS = 3
 
 
 def ready_problems(scenario: rtplan.Scenario) -> list[Conic]:
-    """The relaxation and the rounds after it, each linearised about the answer before."""
+    """The relaxation and the iterations after it, each linearised about the answer before."""
     motion = Motion(Horizon.of(scenario), Effort())
     relaxation = Formulation(Product.BOUNDED, costs_of(motion.horizon, relaxed=True))
     linearised = Formulation(Product.LINEARISED, costs_of(motion.horizon, relaxed=False))
     guess = None
     with mock.patch.object(adapter, "solve", wraps=adapter.solve) as spy:
-        for how in (relaxation, *[linearised] * BARE_ROUNDS):
+        for how in (relaxation, *[linearised] * BARE_ITERATIONS):
             if (iterate := motion.solve(how, OPTIMAL, guess)) is None:
                 raise RuntimeError("the climb has no solution")
             guess = iterate.probes
@@ -125,7 +125,15 @@ def main() -> int:
             ours, bare = ms[method, steps], ms[f"bare {method}", steps]
             row += [f"{ours:.1f}", f"{bare:.1f}", f"{ours / bare:.2f}"]
         rows.append([*row, f"{memory[steps]:.0f}"])
-    header = ("Steps", "relaxed", "Bare ECOS", "Ratio", "refined", "Bare + 3 rounds", "Ratio")
+    header = (
+        "Intervals",
+        "relaxed",
+        "Bare ECOS",
+        "Ratio",
+        "refined",
+        "Bare + 3 iterations",
+        "Ratio",
+    )
     print_table((*header, "Peak MB"), rows)
     print()
     return report(targets(ms, memory))

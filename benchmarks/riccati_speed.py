@@ -13,7 +13,7 @@ from importlib.util import find_spec
 from unittest import mock
 
 from general_solvers import clarabel_call, qoco_call, to_quadratic
-from plan_speed import BARE_ROUNDS, TOLERANCE, bare_call, climb
+from plan_speed import BARE_ITERATIONS, TOLERANCE, bare_call, climb
 from timing import CLOCKS, Target, best_times, machine, print_table, report
 
 import rtplan
@@ -34,13 +34,13 @@ Calls = dict[str, Callable[[], object]]
 
 
 def convex_problems(scenario: rtplan.Scenario) -> tuple[list[Program], list[float], float]:
-    """The relaxation and the rounds after it, their optima, and the cost's scale for ECOS."""
+    """The relaxation and the iterations after it, their optima, and the cost's scale for ECOS."""
     motion = Motion(Horizon.of(scenario), Effort("riccati"))
     relaxation = Formulation(Product.BOUNDED, costs_of(motion.horizon, relaxed=True))
     linearised = Formulation(Product.LINEARISED, costs_of(motion.horizon, relaxed=False))
     guess, optima = None, []
     with mock.patch.object(riccati, "solve", wraps=riccati.solve) as spy:
-        for how in (relaxation, *[linearised] * BARE_ROUNDS):
+        for how in (relaxation, *[linearised] * BARE_ITERATIONS):
             if (iterate := motion.solve(how, OPTIMAL, guess)) is None:
                 raise RuntimeError("the structured solver gave up on the climb")
             guess = iterate.probes
@@ -72,7 +72,7 @@ def calls_to_time(scenario: rtplan.Scenario) -> Calls:
     ready, workspace = [to_quadratic(program) for program in programs], Workspace()
 
     def ours(program: Program) -> float:
-        return workspace.solve(program, OPTIMAL._asdict(), math.inf).cost
+        return workspace.solve(program, *OPTIMAL).cost
 
     return {
         "plan on riccati": partial(plan_alone, scenario),
@@ -129,7 +129,7 @@ def main() -> int:
 
     print(f"{machine()}, {instruction_sets()[0]} kernels. Best {options.clock} time in ms.\n")
     names = ("`plan`, riccati", "`plan`, ecos", *(f"Bare {name}" for name in BARE))
-    print_table(("Steps", *names, "QOCO over `plan`, riccati", "Workspace, MB"), rows)
+    print_table(("Intervals", *names, "QOCO over `plan`, riccati", "Workspace, MB"), rows)
     print()
     print_stages(climb(40), 20 * max(options.repeats, 1))
     print()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from rtplan._core.problem import Product
 from rtplan.momentum import refinement
 from rtplan.momentum.formulation import Formulation, costs_of
+from rtplan.momentum.iteration import with_soft_bounds
 
 SAME_COST = 1e-4
 # Both stop once the linearisation is good enough, which is not at quite the same point.
@@ -32,17 +33,17 @@ def subproblem_errors(problem):
     """
     reference, ours = problem.motion("ecos"), problem.motion("riccati")
     plain = Formulation(Product.LINEARISED, costs_of(problem.motion().horizon, relaxed=False))
-    elastic = replace(refinement.prices_under_strain(reference, plain), reach=50.0, min_height=50.0)
-    rounds = {
+    elastic = replace(with_soft_bounds(reference, plain).prices, reach=50.0, min_height=50.0)
+    problems = {
         "relaxation": Formulation(
             Product.BOUNDED, costs_of(problem.motion().horizon, relaxed=True)
         ),
-        "first round": plain,
-        "second round": plain,
+        "first iteration": plain,
+        "second iteration": plain,
         "slacks and damping": replace(plain, prices=elastic, damping=0.1),
     }
     errors, guess = {}, None
-    for name, how in rounds.items():
+    for name, how in problems.items():
         if (expected := reference.solve(how, refinement.OPTIMAL, guess)) is None:
             break
         found = ours.solve(how, refinement.OPTIMAL, guess)

@@ -1,4 +1,4 @@
-"""Where the rounds start, and what an answer says about the next one.
+"""Where the iteration starts, and what an answer says about the next one.
 
 Guesses and answers are laid out as `assemble` describes its probes.
 """
@@ -12,16 +12,22 @@ from rtplan._core.product cimport add_linearisation_error
 from rtplan._core.rows cimport Kind, block_end, row_end
 
 cdef enum:
-    # Slots of a step's last row.
+    # Slots of an interval's last row.
     COM = 0
     VELOCITY = 3
     MOMENTUM_CHANGE = 6
 
 
+cdef check_shape(Problem problem, const double[:, :, ::1] probes):
+    cdef Py_ssize_t n = problem.contact_at.shape[0], e = problem.contact_at.shape[1] + 1
+    if probes is None or probes.shape[0] != n or probes.shape[1] != e or probes.shape[2] != SLOTS:
+        raise ValueError("guesses and answers must have the shape (N, E + 1, SLOTS)")
+
+
 cdef inline const Contact* bearing(
     Problem problem, Py_ssize_t t, Py_ssize_t effector
 ) noexcept nogil:
-    """The effector's contact in this step, or NULL if none can bear a load."""
+    """The effector's contact in this interval, or NULL if none can bear a load."""
     cdef Py_ssize_t index = problem.contact_at[t, effector]
     if index < 0 or problem.contacts[index].grip == Grip.RELEASED:
         return NULL
@@ -52,14 +58,13 @@ cdef int stand(double* com, Problem problem, Py_ssize_t t, bint on_feet) noexcep
 
 
 cdef void guess_standing(double* guess, Problem problem) noexcept nogil:
-    """In each step the robot stands still, its weight shared by its feet, or else its hands."""
+    """Into zeros: the robot stands still, its weight shared by its feet, or else its hands."""
     cdef Py_ssize_t t, effector, effectors = problem.contact_at.shape[1]
     cdef double com[3]
     cdef double* load
     cdef const Contact* contact
     cdef int i, feet, hands
     com = problem.task.com
-    memset(guess, 0, problem.contact_at.shape[0] * (effectors + 1) * SLOTS * sizeof(double))
     for t in range(problem.contact_at.shape[0]):
         feet = stand(com, problem, t, True)
         hands = 0 if feet else stand(com, problem, t, False)
@@ -128,13 +133,13 @@ cdef inline double along_world(Problem problem, const double* vector) noexcept n
     return most
 
 
-cdef double linearisation_gap(
+cdef double linearisation_error(
     Problem problem, const double* probes, const double* guess
 ) noexcept nogil:
     """How far the true angular momentum strays from that of the model linearised about `guess`."""
     cdef Py_ssize_t t, effector, slot, effectors = problem.contact_at.shape[1]
     cdef double error[3]
-    cdef double gap = 0.0
+    cdef double most = 0.0
     error[X] = error[Y] = error[Z] = 0.0
     for t in range(problem.contact_at.shape[0]):
         for effector in range(effectors):
@@ -143,31 +148,46 @@ cdef double linearisation_gap(
                 add_linearisation_error(
                     error, probes + slot, guess + slot, problem.time[t + 1] - problem.time[t]
                 )
-        gap = max(gap, along_world(problem, error))
-    return gap
+        most = max(most, along_world(problem, error))
+    return most
 
 
-cdef double strain(Problem problem, const double* probes) noexcept nogil:
-    """By how much an answer passes the soft bounds on spin and height; negative if it does not."""
+def true_error(Problem problem not None, const double[:, :, ::1] probes, rolled_out, double unit):
+    """How far an answer's angular momentum is from the (N + 1, 3) rolled-out one, in its units."""
+    cdef const double[:, ::1] real = rolled_out
+    cdef double modelled, most = 0.0
+    cdef Py_ssize_t t, i, j, e = problem.contact_at.shape[1]
+    check_shape(problem, probes)
+    for i in range(3):
+        modelled = real[0, i]
+        for t in range(probes.shape[0]):
+            for j in range(3):
+                modelled += unit * problem.task.world_axes[i][j] * probes[t, e, MOMENTUM_CHANGE + j]
+            most = max(most, fabs(modelled - real[t + 1, i]))
+    return most
+
+
+def strain(Problem problem not None, const double[:, :, ::1] probes, double near, double share):
+    """An answer's peak angular momentum; its excess over the soft bounds, with that on the peak
+    drawn in to `near` of itself; and its excess over the limits of which they are a `share`."""
     cdef Py_ssize_t t, effector, effectors = problem.contact_at.shape[1]
-    cdef double limit = min(problem.task.easy_momentum, problem.task.max_momentum)
-    cdef double momentum[3]
-    cdef double floor, excess
-    cdef const double* state
+    cdef double[3] momentum = problem.task.momentum
+    cdef double floor, final, sag = -INFINITY, peak = along_world(problem, momentum)
     cdef const Contact* contact
     cdef int i
-    momentum = problem.task.momentum
-    excess = along_world(problem, momentum) - limit
+    check_shape(problem, probes)
     for t in range(problem.contact_at.shape[0]):
-        state = probes + (t * (effectors + 1) + effectors) * SLOTS
         for i in range(3):
-            momentum[i] += state[MOMENTUM_CHANGE + i]
-        excess = max(excess, along_world(problem, momentum) - limit)
+            momentum[i] += probes[t, effectors, MOMENTUM_CHANGE + i]
+        peak = max(peak, along_world(problem, momentum))
         floor = INFINITY
         for effector in range(effectors):
             contact = bearing(problem, t, effector)
             if contact != NULL and contact.is_foot:
                 floor = min(floor, contact.position[Z])
         if floor < INFINITY:
-            excess = max(excess, floor + problem.task.easy_height - state[COM + Z])
-    return max(excess, along_world(problem, momentum) - problem.task.resting_momentum)
+            sag = max(sag, floor + problem.task.easy_height - probes[t, effectors, COM + Z])
+    final = along_world(problem, momentum)
+    cdef double most = problem.task.max_momentum, rest = problem.task.resting_momentum
+    excess = max(peak - min(problem.task.easy_momentum, near * most), final - rest, sag)
+    return peak, excess, max(peak - most / share, final - rest / share)

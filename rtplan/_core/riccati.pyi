@@ -8,12 +8,10 @@ from rtplan.model.angles import Array
 class Answer(NamedTuple):
     ending: Literal["converged", "unsupported", "stuck", "late"]
     x: Array
-    probes: Array
     cost: float
-    rounds: int
     iterations: int
-    strained: bool
-    assembly_seconds: float
+    probes: Array
+    error: float
 
 def instruction_sets() -> tuple[str, ...]: ...
 
@@ -23,15 +21,14 @@ class Workspace:
     def bytes(self) -> int: ...
     @property
     def allocations(self) -> int: ...
-    def refine(
-        self,
-        problem: Problem,
-        extra: Program,
-        how: Mapping[str, object],
-        under_strain: Mapping[str, object],
-        rules: Mapping[str, object],
-        guess: Array | None,
-        seconds: float,
+    def pose(
+        self, problem: Problem, extra: Program, how: Mapping[str, object], guess: Array | None
+    ) -> None: ...
+    def relinearise(
+        self, how: Mapping[str, object], probes: Array, error: float, same_rows: bool
+    ) -> None: ...
+    def advance(
+        self, feasibility: float, optimality: float, exact: bool, seconds: float
     ) -> Answer: ...
-    def solve(self, program: Program, tolerance: Mapping[str, float], seconds: float) -> Answer: ...
+    def solve(self, program: Program, feasibility: float, optimality: float) -> Answer: ...
     def time_factorisation(self) -> float: ...

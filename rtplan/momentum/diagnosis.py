@@ -6,8 +6,8 @@ from rtplan._core.problem import Product
 from rtplan.errors import PlanningError
 from rtplan.model.report import RELAXATIONS, Method
 from rtplan.momentum.formulation import DROPPED, Costs, Formulation, Prices, costs_of
-from rtplan.momentum.motion import Motion
-from rtplan.momentum.refinement import FINE, Candidate, first_guess, judge, refine, solve
+from rtplan.momentum.motion import FINE, Motion
+from rtplan.momentum.refinement import Candidate, judge, refine, solve
 from rtplan.momentum.refusals import Cure, refusal, unconverged, unexplained
 from rtplan.verification.findings import SPIN
 
@@ -18,11 +18,11 @@ _FORCES = ("friction", "max_force", "load_rate")
 _ANY_FORCE = Prices(friction=DROPPED, max_force=DROPPED, load_rate=DROPPED)
 # Just enough cost to keep the variables bounded, so that the slacks are nearly the least.
 _FAINT = Costs(force=1e-6, speed=1e-6)
-_PRICE = 10.0
+_PENALTY = 10.0
 _EASED = {
-    "friction": Prices(friction=_PRICE, evenness=10.0),
-    "max_force": Prices(max_force=_PRICE, evenness=10.0),
-    "load_rate": Prices(load_rate=_PRICE, evenness=10.0),
+    "friction": Prices(friction=_PENALTY, evenness=10.0),
+    "max_force": Prices(max_force=_PENALTY, evenness=10.0),
+    "load_rate": Prices(load_rate=_PENALTY, evenness=10.0),
 }
 
 
@@ -65,9 +65,9 @@ def _geometry(motion: Motion) -> Cure | None:
     """What no force, however large and whichever way it points, could mend."""
     loose = replace(_ANY_FORCE, target=DROPPED, velocity=DROPPED)
     return (
-        _posture(motion, replace(loose, reach=_PRICE, min_height=_PRICE))
-        or _convex(motion, replace(loose, target=_PRICE), _TARGETS)
-        or _convex(motion, replace(_ANY_FORCE, velocity=_PRICE), ("velocity",))
+        _posture(motion, replace(loose, reach=_PENALTY, min_height=_PENALTY))
+        or _convex(motion, replace(loose, target=_PENALTY), _TARGETS)
+        or _convex(motion, replace(_ANY_FORCE, velocity=_PENALTY), ("velocity",))
     )
 
 
@@ -83,10 +83,10 @@ def _posture(motion: Motion, prices: Prices) -> Cure | None:
     if landings.min() == landings.max():
         return shared
     suspect = int(touching[landings.argmax()])
-    # The suspect's price is a hundredth of the others'.
+    # The suspect's penalty is a hundredth of the others'.
     alone = _convex(
         motion,
-        replace(prices, reach=10 * _PRICE, min_height=10 * _PRICE, suspect=suspect),
+        replace(prices, reach=10 * _PENALTY, min_height=10 * _PENALTY, suspect=suspect),
         _POSTURE,
     )
     return alone or shared
@@ -95,15 +95,15 @@ def _posture(motion: Motion, prices: Prices) -> Cure | None:
 def _one_limit(motion: Motion, *, balanced: bool) -> Cure | None:
     """Eases one kind of limit at a time. What was asked for is blamed before the robot is."""
     asked: list[tuple[Prices, tuple[str, ...]]] = []
-    if motion.has_targets:
-        asked.append((Prices(target=_PRICE), _TARGETS))
+    if motion.horizon.goal.com is not None or motion.horizon.waypoints:
+        asked.append((Prices(target=_PENALTY), _TARGETS))
     if any(motion.scenario.goal.velocity or ()):
-        asked.append((Prices(velocity=_PRICE), ("velocity",)))
+        asked.append((Prices(velocity=_PENALTY), ("velocity",)))
     for prices, constraints in asked:
         if cure := _ease(motion, prices, constraints, balanced):
             return cure
     cures = [_ease(motion, _EASED[name], (name,), balanced) for name in _limited_forces(motion)]
-    cures.append(_ease(motion, Prices(reach=_PRICE, min_height=_PRICE), _POSTURE, balanced))
+    cures.append(_ease(motion, Prices(reach=_PENALTY, min_height=_PENALTY), _POSTURE, balanced))
     return min(filter(None, cures), key=lambda cure: cure.size(motion.units), default=None)
 
 
@@ -120,9 +120,7 @@ def _ease(
         return _convex(motion, prices, constraints)
     # The slacks draw the motion to its targets; their costs would outweigh the soft bounds.
     costs = replace(costs_of(motion.horizon, relaxed=False), targets=0.0, final_speed=1.0)
-    if (guess := first_guess(motion, costs, prices)) is None:
-        return None
-    candidate = refine(motion, Formulation(Product.LINEARISED, costs, prices), guess, constraints)
+    candidate = refine(motion, Formulation(Product.LINEARISED, costs, prices), constraints)
     if candidate is None or not candidate.holds_but_for(*constraints):
         return None
     cure = Cure.of(candidate, constraints)
@@ -130,7 +128,7 @@ def _ease(
 
 
 def _all_forces(motion: Motion) -> Cure | None:
-    prices = Prices(friction=_PRICE, max_force=_PRICE, load_rate=_PRICE, evenness=10.0)
+    prices = Prices(friction=_PENALTY, max_force=_PENALTY, load_rate=_PENALTY, evenness=10.0)
     return _convex(motion, prices, _FORCES) or _convex(
-        motion, replace(prices, pull=_PRICE), ("pull",)
+        motion, replace(prices, pull=_PENALTY), ("pull",)
     )

@@ -1,6 +1,7 @@
 """Counts the work behind a plan."""
 
 import time
+from functools import partial
 
 
 class Effort:
@@ -8,21 +9,15 @@ class Effort:
         self.solver = solver
         """The one that is asked first."""
         self.rounds = 0
+        """Convex problems: the iterations of sequential convex programming."""
         self.iterations = 0
+        """Of the interior-point method."""
         self.spans: list[tuple[str, float, float]] = []
+        self.stage = partial(_Stage, self.spans)
         self._started = time.perf_counter()
-        self._moved = dict.fromkeys(("assemble", "solve", "rollout", "verify"), 0.0)
-
-    def stage(self, name: str) -> "_Stage":
-        return _Stage(self.spans, name)
-
-    def move(self, seconds: float, source: str, target: str) -> None:
-        """Counts some of one stage's time toward another."""
-        self._moved[source] -= seconds
-        self._moved[target] += seconds
 
     def milliseconds(self) -> dict[str, float]:
-        seconds = dict(self._moved)
+        seconds = dict.fromkeys(("assemble", "solve", "rollout", "verify"), 0.0)
         for name, start, end in self.spans:
             seconds[name] = seconds.get(name, 0.0) + end - start
         seconds["total"] = time.perf_counter() - self._started

@@ -1,7 +1,7 @@
-"""Which convex problem to assemble: the model of the cross product, the costs, the prices."""
+"""Which convex problem to assemble: the model of the cross product, costs and penalties."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from rtplan._core.problem import Product
 from rtplan.momentum.description import tracks_velocity
@@ -13,7 +13,7 @@ DROPPED = 0.0
 
 @dataclass(frozen=True)
 class Prices:
-    """What passing each limit costs, per unit of excess."""
+    """The penalty on each limit's slack, per unit of excess."""
 
     reach: float = HARD
     min_height: float = HARD
@@ -56,12 +56,12 @@ class Costs:
 class Formulation:
     product: Product
     costs: Costs
-    prices: Prices = field(default_factory=Prices)
+    prices: Prices = Prices()
     penalty: float = 0.0
     damping: float = 0.0
     steadiness: float = 0.0
     expected_cost: float = 0.0
-    """Roughly the optimum, if known. ECOS loses accuracy if that is far above 1 a step."""
+    """Roughly the optimum, if known. ECOS loses accuracy if that is far above 1 an interval."""
 
     def for_core(self) -> dict[str, object]:
         return vars(self) | {"weights": vars(self.costs), "prices": vars(self.prices)}

@@ -1,8 +1,6 @@
 """One scenario's motion: solves convex models of it, and rolls their wrenches out."""
 
-import math
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,27 +8,26 @@ import numpy as np
 from rtplan._core.assembly import assemble
 from rtplan._core.conic import to_conic
 from rtplan._core.footholds import Shifts
+from rtplan._core.guesses import true_error
 from rtplan._core.problem import COP, FORCE, SLOTS, TWIST, Problem, Product
-from rtplan._core.riccati import Answer
 from rtplan._core.rollout import roll_out
-from rtplan._core.rows import Program
 from rtplan._core.tables import poses_by_interval
 from rtplan.model.angles import Array
 from rtplan.model.robot import biped_feet, outward
 from rtplan.model.trajectory import Trajectory
 from rtplan.momentum import description
 from rtplan.momentum.effort import Effort
-from rtplan.momentum.formulation import Formulation, Prices
+from rtplan.momentum.formulation import Formulation
 from rtplan.momentum.heading import heading_along
 from rtplan.momentum.units import Units
 from rtplan.schedule.horizon import Horizon
 from rtplan.solvers import clarabel, ecos, riccati
-from rtplan.solvers.outcome import Outcome, Status
+from rtplan.solvers.outcome import Status
 
 # ECOS has no quadratic cost. Many small cones stand in for it better than one large one.
 SQUARES_PER_CONE = 6
-# The cost is scaled as if each step took this long, so that finer steps need no more iterations.
-_COSTED_STEP = 5.0
+# The cost is scaled as if each interval took this long, so that finer ones need no more iterations.
+_COSTED_INTERVAL = 5.0
 
 
 class Accuracy(NamedTuple):
@@ -38,31 +35,20 @@ class Accuracy(NamedTuple):
     optimality: float
 
 
-class Rules(NamedTuple):
-    """When the compiled rounds end. Gaps are in M h √(g h)."""
-
-    accuracy: Accuracy
-    negligible_gap: float
-    stalled_gap: float
-    """Enough, once further rounds gain little."""
-    least_damping: float
-    max_rounds: int
-
-
-@cache
-def _for_core(rules: Rules) -> dict[str, object]:
-    return rules._asdict() | {"tolerance": rules.accuracy._asdict()}
+FINE = Accuracy(1e-7, 1e-5)
+FINEST = Accuracy(1e-10, 1e-8)
+# Of the linearisation, in M h √(g h): a tenth of what still counts as being at rest.
+NEGLIGIBLE_ERROR = 3e-4
 
 
 def cost_scale(how: Formulation, time: Array) -> float:
     """What the cost is multiplied by for the solver, given the dimensionless knots."""
-    steps = len(time) - 1
-    scale = _COSTED_STEP * steps / float(time[-1])
-    return scale / max(how.costs.heaviness, how.expected_cost * scale / steps)
+    intervals = len(time) - 1
+    scale = _COSTED_INTERVAL * intervals / float(time[-1])
+    return scale / max(how.costs.heaviness, how.expected_cost * scale / intervals)
 
 
-@dataclass(frozen=True, eq=False)
-class Iterate:
+class Iterate(NamedTuple):
     """The answer to one convex problem, and what its wrenches really do."""
 
     probes: Array
@@ -75,13 +61,8 @@ class Iterate:
     torque: Array
     states: Array
     """(3, N+1, 3) CoM, linear and angular momentum, rolled out."""
-    modelled_momentum: Array
-    """(N+1, 3) angular momentum according to the convex problem."""
-
-    @property
-    def gap(self) -> float:
-        """N·m·s."""
-        return float(np.maximum.reduce(abs(self.modelled_momentum - self.states[2]), axis=None))
+    error: float
+    """Of the linearisation: how far the convex problem's angular momentum is from that, N·m·s."""
 
 
 class Motion:
@@ -89,7 +70,7 @@ class Motion:
         self.horizon, self.scenario, self.effort = horizon, horizon.scenario, effort
         self.solver = effort.solver
         self.fallback: str | None = None
-        """Why ECOS took over, if it did."""
+        """Why the solver fell back on ECOS, if it did."""
         self.infeasible = False
         """Whether the latest problem was proved to have no solution."""
         with effort.stage("assemble"):
@@ -98,9 +79,9 @@ class Motion:
             self.bounds = description.soft_bounds(horizon, units)
             limbs, feet = horizon.robot.effectors, biped_feet(horizon.robot)
             sides = {e: outward(limbs[name]) for e, name in enumerate(limbs) if name in feet}
-            self._footholds = Shifts(horizon, units.length, self.scenario.weights.foothold, sides)
-            self._problem = Problem(
-                description.task(horizon, units, self.bounds, self._footholds.program.variables),
+            self.footholds = Shifts(horizon, units.length, self.scenario.weights.foothold, sides)
+            self.problem = Problem(
+                description.task(horizon, units, self.bounds, self.footholds.program.variables),
                 horizon.time / units.time,
                 description.facing_table(self.heading[0], units),
                 horizon.contact_at,
@@ -108,79 +89,43 @@ class Motion:
                 description.target_table(horizon, units),
             )
 
-    @property
-    def has_targets(self) -> bool:
-        return self.horizon.goal.com is not None or bool(self.horizon.waypoints)
-
     def solve(
         self, how: Formulation, accuracy: Accuracy, guess: Array | None = None
     ) -> Iterate | None:
         """None if the problem has no solution, or the solver found none."""
         with self.effort.stage("assemble"):
-            program = assemble(self._problem, how.for_core(), guess)
-            program.extend(self._footholds.program)
+            program = assemble(self.problem, how.for_core(), guess)
+            program.extend(self.footholds.program)
         if self.solver == "riccati" and how.product != Product.MATRICES:
             with self.effort.stage("solve"):
                 outcome = riccati.solve(program, *accuracy)
         else:
-            outcome = self._solve_conic(program, how, accuracy)
+            scale = cost_scale(how, self.horizon.time / self.units.time)
+            with self.effort.stage("assemble"):
+                conic = to_conic(program, SQUARES_PER_CONE, scale)
+            with self.effort.stage("solve"):
+                solver = clarabel if how.product == Product.MATRICES else ecos
+                outcome = solver.solve(conic, *accuracy)
+            outcome = replace(outcome, cost=outcome.cost / scale)
         self.infeasible = outcome.status is Status.INFEASIBLE
         self.effort.rounds += 1
         self.effort.iterations += outcome.iterations
         if not outcome.has_point:
             return None
+        intervals, effectors = self.horizon.contact_at.shape
         with self.effort.stage("rollout"):
-            steps, effectors = self.horizon.contact_at.shape
-            probes = program.probe(outcome.x, steps * (effectors + 1) * SLOTS)
-            position = self._footholds.positions(outcome.x)
-            return self._roll_out(probes.reshape(steps, -1, SLOTS), position, outcome.cost)
+            probes = program.probe(outcome.x, intervals * (effectors + 1) * SLOTS)
+            return self.roll_out(probes.reshape(intervals, -1, SLOTS), outcome.x, outcome.cost)
 
-    def _solve_conic(self, program: Program, how: Formulation, accuracy: Accuracy) -> Outcome:
-        scale = cost_scale(how, self.horizon.time / self.units.time)
-        with self.effort.stage("assemble"):
-            conic = to_conic(program, SQUARES_PER_CONE, scale)
-        with self.effort.stage("solve"):
-            solve = clarabel.solve if how.product == Product.MATRICES else ecos.solve
-            outcome = solve(conic, *accuracy)
-        return replace(outcome, cost=outcome.cost / scale)
-
-    def refine(
-        self,
-        how: Formulation,
-        under_strain: Prices,
-        rules: Rules,
-        guess: Array | None = None,
-        seconds: float = math.inf,
-    ) -> tuple[Iterate | None, Answer]:
-        """All the linearised rounds at once, on the structured solver. Standing needs no guess."""
-        with self.effort.stage("solve"):
-            extra = self._footholds.program
-            answer = riccati.workspace().refine(
-                self._problem,
-                extra,
-                how.for_core(),
-                vars(under_strain),
-                _for_core(rules),
-                guess,
-                seconds,
-            )
-            riccati.release_if_large()
-        self.effort.move(answer.assembly_seconds, "solve", "assemble")
-        self.effort.rounds += answer.rounds
-        self.effort.iterations += answer.iterations
-        if answer.ending != "converged":
-            return None, answer
-        with self.effort.stage("rollout"):
-            position = self._footholds.positions(answer.x)
-            return self._roll_out(answer.probes, position, answer.cost), answer
-
-    def hand_over(self, why: str) -> None:
+    def fall_back(self, why: str) -> None:
         """From here on ECOS solves."""
         self.solver, self.fallback = "ecos", f"riccati {why}"
 
-    def _roll_out(self, probes: Array, position: Array, cost: float) -> Iterate:
+    def roll_out(self, probes: Array, x: Array, cost: float) -> Iterate:
+        """`x` starts with the reserved variables."""
         scenario, horizon, units = self.scenario, self.horizon, self.units
-        loads, initial, (x, y, z) = probes[:, :-1], horizon.initial, scenario.external_force
+        position = self.footholds.positions(x)
+        loads, initial, push = probes[:, :-1], horizon.initial, scenario.external_force
         force = units.world_vector(loads[..., FORCE : FORCE + 3], units.force)
         cop = loads[..., COP : COP + 2] * units.length
         torque = loads[..., TWIST] * (units.force * units.length)
@@ -193,22 +138,19 @@ class Motion:
             cop,
             torque,
             np.array([initial.com, initial.linear_momentum, initial.angular_momentum]),
-            np.array((x, y, z - units.force)),
+            np.array((push[0], push[1], push[2] - units.force)),
             scenario.robot.mass,
             scenario.integration == "euler",
         )
-        changes = units.world_vector(probes[:, -1, 6:], units.momentum)
-        modelled = np.concatenate((states[2, :1], changes)).cumsum(axis=0)
-        return Iterate(probes, cost, position, force, cop, torque, states, modelled)
+        error = true_error(self.problem, probes, states[2], units.momentum)
+        return Iterate(probes, cost, position, force, cop, torque, states, error)
 
     def trajectory(self, iterate: Iterate) -> Trajectory:
         with self.effort.stage("rollout"):
             com, linear_momentum, angular_momentum = iterate.states
             # An idle limb waits at the CoM for its swing, which only the final candidate gets.
-            turns = self.horizon.schedule.phases["rotation"]
-            position, rotation = poses_by_interval(
-                self.horizon.contact_at, iterate.position, turns, com
-            )
+            contact_at, turns = self.horizon.contact_at, self.horizon.schedule.phases["rotation"]
+            position, rotation = poses_by_interval(contact_at, iterate.position, turns, com)
             return Trajectory(
                 time=self.horizon.time,
                 com=com,

@@ -1,9 +1,11 @@
 """From a scenario with known contacts to a verified plan."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
+from rtplan.model.angles import Array
 from rtplan.model.contact import Contact
 from rtplan.model.report import RELAXATIONS, Method, Report, Selection
 from rtplan.model.scenario import Scenario
@@ -15,6 +17,7 @@ from rtplan.momentum.refinement import Candidate, is_usable
 from rtplan.momentum.swings import finish_with_swings
 from rtplan.result import Plan
 from rtplan.schedule.horizon import Horizon
+from rtplan.schedule.schedule import Schedule
 
 
 def plan_motion(scenario: Scenario, method: Method, solver: str = "ecos") -> Plan:
@@ -36,15 +39,7 @@ def to_plan(
     scenario, trajectory, effort = motion.scenario, candidate.trajectory, motion.effort
     verdict = candidate.findings.verdict(tolerate_spin=method in RELAXATIONS)
     goal = scenario.goal.com
-    settled = zip(
-        motion.horizon.schedule.phases["friction"].tolist(),
-        candidate.iterate.position.tolist(),
-        strict=True,
-    )
-    contacts = tuple(
-        contact.model_copy(update={"friction": friction, "position": tuple(position)})
-        for contact, (friction, position) in zip(contacts, settled, strict=True)
-    )
+    settled = partial(_settled, contacts, motion.horizon.schedule, candidate.iterate.position)
     report = Report(
         method=method,
         solver="clarabel" if method == "sdp" else motion.solver,
@@ -52,7 +47,7 @@ def to_plan(
         rounds=effort.rounds,
         iterations=effort.iterations,
         cost=candidate.iterate.cost,
-        gap=candidate.iterate.gap,
+        gap=candidate.iterate.error,
         peak_angular_momentum=float(abs(trajectory.angular_momentum).max()),
         goal_error=None if goal is None else float(np.linalg.norm(trajectory.com[-1] - goal)),
         margins=verdict.margins,
@@ -60,4 +55,14 @@ def to_plan(
         timings=effort.milliseconds(),
         selection=selection,
     )
-    return Plan(**vars(trajectory), scenario=scenario, contacts=contacts, report=report)
+    return Plan(**vars(trajectory), scenario=scenario, contacts=settled, report=report)
+
+
+def _settled(
+    contacts: Sequence[Contact], schedule: Schedule, positions: Array, _: Plan
+) -> tuple[Contact, ...]:
+    rows = zip(contacts, schedule.phases["friction"].tolist(), positions.tolist(), strict=True)
+    return tuple(
+        contact.model_copy(update={"friction": friction, "position": tuple(position)})
+        for contact, friction, position in rows
+    )

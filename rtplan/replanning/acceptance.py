@@ -14,45 +14,37 @@ from rtplan.model.angles import Array
 from rtplan.model.report import Report
 from rtplan.model.robot import Robot
 from rtplan.model.scenario import Scenario, time_unit
-from rtplan.model.trajectory import Trajectory
-from rtplan.momentum.motion import Iterate, Motion
+from rtplan.momentum.iteration import NEAR_THE_BOUND, Flaw
+from rtplan.momentum.motion import NEGLIGIBLE_ERROR, Iterate, Motion
 from rtplan.momentum.swings import with_swings
 from rtplan.result import Plan
-from rtplan.runtime.messages import Reason
 from rtplan.sampling import pack
 from rtplan.schedule.horizon import Horizon
 from rtplan.schedule.schedule import Schedule
 from rtplan.verification import inspect
 from rtplan.verification.excerpt import check_landings, check_ramps, check_recovery
-from rtplan.verification.stillness import nearby_holding
+from rtplan.verification.findings import SPIN
 
 # In √(h / g): how long a robot may take to brake, and to be back within its limits.
 _BRAKING, _RECOVERY = 0.35, 1.5
 # In CoM heights.
-_MOST_LEEWAY = 0.05
+_MOST_EXCESS = 0.05
 
 
 class Rejected(Exception):
-    def __init__(self, detail: str, reason: Reason = Reason.UNVERIFIED) -> None:
+    def __init__(self, detail: str, flaw: Flaw) -> None:
         super().__init__(detail)
-        self.reason = reason
+        self.flaw = flaw
 
 
-class Unholdable(Rejected):
-    """The plan is sound, but its final stance cannot be held."""
-
-
-def leeway(horizon: Horizon, heading: Array) -> float:
+def initial_excess(horizon: Horizon, heading: Array) -> float:
     """How far the initial state itself takes the robot beyond its reach or under its height, m.
 
     No plan can undo that at once, and refusing to plan would help nobody. A landing counts if it
     is too soon to brake for, and can no longer move. `heading` is at the horizon's knots.
     """
-    robot, limbs, phases = (
-        horizon.robot,
-        [*horizon.robot.effectors.values()],
-        horizon.schedule.phases,
-    )
+    robot, phases = horizon.robot, horizon.schedule.phases
+    limbs = [*robot.effectors.values()]
     braking, excess = _BRAKING * time_unit(horizon.scenario), 0.0
     motion = [*zip(horizon.initial.com, horizon.initial.linear_momentum, strict=True)]
     columns = (phases[key].tolist() for key in ("effector", "start", "end", "edges", "position"))
@@ -68,41 +60,47 @@ def leeway(horizon: Horizon, heading: Array) -> float:
             excess = max(excess, math.dist(com, centre) - limb.max_reach)
             if limb.kind == "foot" and robot.min_height is not None:
                 excess = max(excess, z + robot.min_height - com[2])
-    return min(excess + 0.002 * robot.com_height, _MOST_LEEWAY * robot.com_height) * (excess > 0)
+    return min(excess + 0.002 * robot.com_height, _MOST_EXCESS * robot.com_height) * (excess > 0)
 
 
-def accept(motion: Motion, iterate: Iterate, slack: float) -> tuple[Plan, Packed]:
-    """The plan, and the form in which it is published. `slack` is the horizon's `leeway`."""
+def accept(motion: Motion, iterate: Iterate, excess: float) -> tuple[Plan, Packed]:
+    """The plan, and the form in which it is published. `excess` is the `initial_excess`."""
     effort, posed, scenario = motion.effort, motion.horizon, motion.scenario
+    peak, unit = max(map(abs, iterate.states[2].ravel().tolist())), motion.units.momentum
+    # The controller needs the margin between the soft bound and max_angular_momentum.
+    bound = motion.bounds.max_momentum * unit
+    if NEAR_THE_BOUND * peak > bound and iterate.error > NEGLIGIBLE_ERROR * unit:
+        detail = f"angular momentum reaches {peak:.3g} N·m·s; its soft bound is {bound:.3g}"
+        raise Rejected(detail, Flaw.BALANCE)
     trajectory = motion.trajectory(iterate)
     with effort.stage("rollout"):
         trajectory = with_swings(posed, trajectory, iterate.position, motion.heading)
         settled, phases = copy(posed), posed.schedule.phases.copy()
         phases["position"] = iterate.position
         settled.schedule, settled.waypoints = Schedule(phases, posed.schedule.edges), ()
-        settled.robot = _widened(posed.robot, slack) if slack else posed.robot
+        settled.robot = _widened(posed.robot, excess) if excess else posed.robot
 
     with effort.stage("verify"):
         grips = [*phases["friction"].tolist(), 0.0]
         friction = [grips[row] for row in posed.contact_at[-1].tolist()]
-        packed = _pack_if_still(scenario, friction, trajectory)
+        packed, unheld = None, ""
+        try:
+            packed = pack(scenario, trajectory, holding_wrenches(scenario, friction, trajectory))
+        except InputError as error:
+            unheld = error.cause  # verification may find the reason
         findings = inspect(settled, trajectory, packed)
         if not findings.faults:
             check_ramps(settled, trajectory, findings)
             check_landings(settled, findings)
-            if slack:
+            if excess:
                 recovered = _RECOVERY * motion.units.time
                 check_recovery(posed.robot, trajectory, recovered, findings)
         verdict = findings.verdict()
         if not verdict.ok:
-            beyond = not findings.faults and findings.breaches.keys() & {"balance", "rest"}
-            raise Rejected(verdict.faults[0], Reason.INFEASIBLE if beyond else Reason.UNVERIFIED)
-        try:
-            if packed is None:
-                holding = holding_wrenches(scenario, friction, trajectory)
-                packed = pack(scenario, trajectory, holding)
-        except InputError as error:
-            raise Unholdable(error.cause) from None
+            spins = not findings.faults and findings.breaches.keys() & SPIN
+            raise Rejected(verdict.faults[0], Flaw.BALANCE if spins else Flaw.LIMITS)
+        if packed is None:
+            raise Rejected(unheld, Flaw.STANCE)
 
     report = Report(
         method="refined",
@@ -111,8 +109,8 @@ def accept(motion: Motion, iterate: Iterate, slack: float) -> tuple[Plan, Packed
         rounds=effort.rounds,
         iterations=effort.iterations,
         cost=iterate.cost,
-        gap=iterate.gap,
-        peak_angular_momentum=max(map(abs, trajectory.angular_momentum.ravel().tolist())),
+        gap=iterate.error,
+        peak_angular_momentum=peak,
         goal_error=None,
         margins=verdict.margins,
         warnings=verdict.warnings,
@@ -124,18 +122,6 @@ def accept(motion: Motion, iterate: Iterate, slack: float) -> tuple[Plan, Packed
 
 def _scenario_of(horizon: Horizon, _: Plan) -> Scenario:
     return horizon.as_scenario()
-
-
-def _pack_if_still(
-    scenario: Scenario, friction: list[float], trajectory: Trajectory
-) -> Packed | None:
-    """Most plans end so still that one packing serves both verification and publishing."""
-    if (holding := nearby_holding(scenario, friction, trajectory)) is None:
-        return None
-    try:
-        return pack(scenario, trajectory, holding)
-    except InputError:
-        return None  # verification words it
 
 
 def _widened(robot: Robot, by: float) -> Robot:

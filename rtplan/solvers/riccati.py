@@ -1,6 +1,5 @@
 """The structured solver. It proves nothing impossible: it converges, or it gives up."""
 
-import math
 import threading
 
 from rtplan._core.riccati import Workspace
@@ -27,8 +26,7 @@ def release_if_large() -> None:
 
 
 def solve(program: Program, feasibility: float, optimality: float) -> Outcome:
-    tolerance = {"feasibility": feasibility, "optimality": optimality}
-    answer = workspace().solve(program, tolerance, math.inf)
+    answer = workspace().solve(program, feasibility, optimality)
     release_if_large()
     status = Status.SOLVED if answer.ending == "converged" else Status.FAILED
     return Outcome(status, answer.x, answer.cost, answer.iterations)

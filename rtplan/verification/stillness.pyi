@@ -1,7 +1,9 @@
+from collections.abc import Sequence
+
 from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario
 from rtplan.model.trajectory import Trajectory
 
-def nearby_holding(
-    scenario: Scenario, friction: list[float], trajectory: Trajectory
-) -> Array | None: ...
+def measure_holding(
+    scenario: Scenario, friction: Sequence[float], plan: Trajectory, held: Array
+) -> tuple[float, float, bool]: ...

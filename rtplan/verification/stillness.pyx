@@ -1,143 +1,55 @@
-"""The quick way to a plan's holding wrenches, when its last step is nearly still."""
+"""Checks the wrenches that are to hold a plan's final stance."""
 
 from libc.math cimport INFINITY, fabs, hypot
 
-from rtplan.verification.scans cimport Arrays
-
-import numpy as np
+import math
 
 # In weights and CoM heights.
-cdef double BALANCED = 1e-6
 cdef double ROUNDING = 1e-9
 
-cdef struct Support:
-    # A contact's wrench is in its own frame, about its centre of pressure.
-    double wrench[6]
-    double ease[6]  # how readily each part of it changes
-    double to_net[6][6]
-    double pressed[3]
 
-
-cdef void describe(
-    Support* support, Arrays plan, Py_ssize_t e, limb, double weight, double height
-):
-    cdef Py_ssize_t last = plan.steps - 1
-    cdef double arm[3]
-    cdef int i, j, a, b
-    for i in range(3):
-        support.pressed[i] = plan.rotation[last, e, i, 0] * plan.cop[last, e, 0]
-        support.pressed[i] += plan.rotation[last, e, i, 1] * plan.cop[last, e, 1]
-        arm[i] = (plan.position[last, e, i] + support.pressed[i] - plan.com[last + 1, i]) / height
-    for i in range(3):
-        a, b = (i + 1) % 3, (i + 2) % 3
-        for j in range(3):
-            support.wrench[j] += plan.rotation[last, e, i, j] * plan.force[last, e, i] / weight
-            support.to_net[i][j] = support.to_net[3 + i][3 + j] = plan.rotation[last, e, i, j]
-            support.to_net[3 + i][j] = arm[a] * plan.rotation[last, e, b, j]
-            support.to_net[3 + i][j] -= arm[b] * plan.rotation[last, e, a, j]
-    support.wrench[5] = plan.torque[last, e] / height / weight
-    support.ease[0] = support.ease[1] = support.ease[2] = height
-    support.ease[3] = limb.cop_y[1] - limb.cop_y[0]
-    support.ease[4] = limb.cop_x[1] - limb.cop_x[0]
-    support.ease[5] = limb.torsion
-    for i in range(6):
-        support.ease[i] *= max(support.wrench[2], 0.0) / height
-
-
-cdef void find_lack(
-    double* lack, const double* needed, const Support* supports, Py_ssize_t count
-) noexcept:
-    cdef Py_ssize_t i, j, s
-    for i in range(6):
-        lack[i] = needed[i]
-        for s in range(count):
-            for j in range(6):
-                lack[i] -= supports[s].to_net[i][j] * supports[s].wrench[j]
-
-
-cdef void make_up(Support* supports, Py_ssize_t count, double* lack) noexcept:
-    """The least change, weighed by ease, that makes up what is lacking or all of it that it can."""
-    cdef double gram[6][6]
-    cdef double share
-    cdef Py_ssize_t i, j, k, s
-    for i in range(6):
-        for j in range(6):
-            gram[i][j] = 1e-14 * (i == j)  # feet on a line cannot turn the robot about it
-            for s in range(count):
-                for k in range(6):
-                    share = supports[s].ease[k] * supports[s].ease[k]
-                    gram[i][j] += supports[s].to_net[i][k] * share * supports[s].to_net[j][k]
-    for k in range(6):
-        for i in range(k + 1, 6):
-            share = gram[i][k] / gram[k][k]
-            lack[i] -= share * lack[k]
-            for j in range(k, 6):
-                gram[i][j] -= share * gram[k][j]
-    for k in range(5, -1, -1):
-        for j in range(k + 1, 6):
-            lack[k] -= gram[k][j] * lack[j]
-        lack[k] /= gram[k][k]
-    for s in range(count):
-        for k in range(6):
-            share = supports[s].ease[k] * supports[s].ease[k]
-            for i in range(6):
-                supports[s].wrench[k] += share * supports[s].to_net[i][k] * lack[i]
-
-
-cdef bint within_limits(
-    const double* wrench, const double* cop, limb, double friction, double weight, double height
-):
-    cdef double fx = wrench[0], fy = wrench[1], normal = wrench[2], dx = 0.0, dy = 0.0
-    if normal > ROUNDING:
-        dx, dy = -wrench[4] / normal, wrench[3] / normal
+cdef bint within_limits(const double* local, limb, double friction, double weight, double height):
+    """`local` is the wrench in the contact's frame, about its origin."""
+    cdef double fx = local[0], fy = local[1], normal = local[2], x = 0.0, y = 0.0
+    cdef double newtons = ROUNDING * weight, moment = newtons * height
+    if normal > 0.0:
+        x, y = -local[4] / normal, local[3] / normal
     return (
-        hypot(fx, fy) <= friction * normal + ROUNDING
-        and -ROUNDING <= normal <= (limb.max_force or INFINITY) / weight
-        and limb.cop_x[0] - ROUNDING <= cop[0] + dx * height <= limb.cop_x[1] + ROUNDING
-        and limb.cop_y[0] - ROUNDING <= cop[1] + dy * height <= limb.cop_y[1] + ROUNDING
-        and fabs(wrench[5] - dx * fy + dy * fx) <= limb.torsion / height * normal + ROUNDING
+        -newtons <= normal <= (limb.max_force or INFINITY) + newtons
+        and hypot(fx, fy) <= friction * normal + newtons
+        and limb.cop_x[0] * normal - moment <= -local[4] <= limb.cop_x[1] * normal + moment
+        and limb.cop_y[0] * normal - moment <= local[3] <= limb.cop_y[1] * normal + moment
+        and fabs(local[5] - x * fy + y * fx) <= limb.torsion * normal + moment
     )
 
 
-def nearby_holding(scenario, friction, trajectory):
-    """(E, 6): the last step's wrenches, changed as little as possible so that they balance.
-
-    None if that passes a limit, which does not mean that no other wrenches would do.
-    """
-    cdef Arrays plan = Arrays(trajectory)
+def measure_holding(scenario, friction, plan, const double[:, :] held not None):
+    """The force and the moment that the (E, 6) wrenches leave unbalanced, in N and N·m, and
+    whether all of them keep their contacts' limits."""
+    cdef const double[:, :] com = plan.com
+    cdef const double[:, :, :] position = plan.position
+    cdef const double[:, :, :, :] rotation = plan.rotation
     cdef double weight = scenario.robot.mass * scenario.gravity, height = scenario.robot.com_height
-    cdef Py_ssize_t s, e, i, j, a, b, last = plan.steps - 1
-    touching = [e for e in range(plan.effectors) if last >= 0 and plan.active[last, e]]
-    if not touching:
-        return None
-    names = [trajectory.effectors[e] for e in touching]
-    limbs = [scenario.robot.effectors[name] for name in names]
-    cdef bytearray memory = bytearray(len(limbs) * sizeof(Support))
-    cdef Support* supports = <Support*><char*>memory
-    cdef double[6] lack, needed = [0.0, 0.0, 1.0, 0.0, 0.0, 0.0]
-    for i in range(3):
-        needed[i] -= scenario.external_force[i] / weight
-    for s, e in enumerate(touching):
-        describe(&supports[s], plan, e, limbs[s], weight, height)
-    find_lack(lack, needed, supports, len(limbs))
-    make_up(supports, len(limbs), lack)
-    find_lack(lack, needed, supports, len(limbs))
-    for i in range(6):
-        if not fabs(lack[i]) <= BALANCED:
-            return None
-
-    found = np.zeros((plan.effectors, 6))
-    cdef double[:, ::1] held = found
-    cdef const Support* support
-    for s, e in enumerate(touching):
-        support, grip = &supports[s], friction[e]
-        if not within_limits(support.wrench, &plan.cop[last, e, 0], limbs[s], grip, weight, height):
-            return None
-        for i in range(3):
-            for j in range(3):
-                held[e, i] += support.to_net[i][j] * support.wrench[j] * weight
-                held[e, 3 + i] += support.to_net[i][j] * support.wrench[3 + j] * weight * height
+    cdef double[3] force = scenario.external_force, moment = [0, 0, 0]
+    cdef double[6] local
+    cdef Py_ssize_t e, i, j, a, b, last = position.shape[0] - 1
+    cdef bint within = True
+    if held.shape[0] != position.shape[1] or held.shape[1] != 6:
+        raise ValueError("the wrenches must have the shape (E, 6)")
+    force[2] -= weight
+    for e, active in enumerate(plan.active[last].tolist()):
+        local = [0, 0, 0, 0, 0, 0]
         for i in range(3):
             a, b = (i + 1) % 3, (i + 2) % 3
-            held[e, 3 + i] += support.pressed[a] * held[e, b] - support.pressed[b] * held[e, a]
-    return found
+            force[i] += held[e, i]
+            moment[i] += held[e, 3 + i] + (position[last, e, a] - com[last + 1, a]) * held[e, b]
+            moment[i] -= (position[last, e, b] - com[last + 1, b]) * held[e, a]
+            for j in range(3):
+                local[j] += rotation[last, e, i, j] * held[e, i]
+                local[3 + j] += rotation[last, e, i, j] * held[e, 3 + i]
+        if active:
+            limb = scenario.robot.effectors[plan.effectors[e]]
+            within &= within_limits(local, limb, friction[e], weight, height)
+        for i in range(0 if active else 6):
+            within &= held[e, i] == 0.0
+    return math.hypot(*force), math.hypot(*moment), within

@@ -24,7 +24,7 @@ def first_window():
 
 
 @pytest.mark.parametrize("name", ["jump", "climb_with_hands", "monkey_bars", "quadruped_crawl"])
-def test_an_example_is_followed_to_its_goal_without_a_takeover(name):
+def test_an_example_is_followed_to_its_goal_without_a_fallback(name):
     scenario = slow(rtplan.load_scenario(name))
     with rig(scenario, solver="riccati") as loop:
         outcome = loop.until(scenario.duration + 0.3)
@@ -48,8 +48,8 @@ def test_a_push_is_caught_with_the_footholds_that_ecos_chooses():
 
 def test_ecos_takes_over_within_the_cycle(monkeypatch):
     window = first_window()
-    hopeless = solving._COMPILED._replace(max_rounds=1)
-    monkeypatch.setattr(solving, "_COMPILED", hopeless)
+    hopeless = solving.RULES["riccati"]._replace(max_iterations=1)
+    monkeypatch.setitem(solving.RULES, "riccati", hopeless)
     plan = solving.solve_horizon(*window, Effort("riccati")).plan
     assert (plan.report.solver, plan.report.fallback) == ("ecos", "riccati did not converge")
     np.testing.assert_array_equal(plan.force, solving.solve_horizon(*window, Effort()).plan.force)

@@ -11,8 +11,9 @@ from loop_rig import BRISK, WALK, first_steps, standing_state, state_on, timed
 import rtplan
 from rtplan import Contact, InputError, Planner
 from rtplan.momentum.effort import Effort
+from rtplan.momentum.iteration import Flaw
 from rtplan.momentum.motion import Motion
-from rtplan.replanning.acceptance import Unholdable
+from rtplan.replanning.acceptance import Rejected
 from rtplan.replanning.planner import inherit
 from rtplan.replanning.solving import solve_horizon
 from rtplan.runtime import Reason
@@ -183,7 +184,7 @@ def test_a_robot_that_starts_facing_back_is_allowed_no_more_than_its_reach():
 def test_a_stance_that_cannot_be_held_stays_the_cause_if_the_solver_then_fails(monkeypatch):
     def reject(*_):
         monkeypatch.setattr(Motion, "solve", lambda *_: None)
-        raise Unholdable("it cannot hold")
+        raise Rejected("it cannot hold", Flaw.STANCE)
 
     monkeypatch.setattr("rtplan.replanning.solving.accept", reject)
     cycle = Planner(WALK).replan(standing_state(WALK))
@@ -250,7 +251,7 @@ def test_a_wrong_answer_from_the_solver_is_never_returned(monkeypatch, spoiled):
         answer = solve(motion, *arguments)
         values = getattr(answer, spoiled).copy()
         values[-1] += 0.5
-        return replace(answer, **{spoiled: values})
+        return answer._replace(**{spoiled: values})
 
     monkeypatch.setattr(Motion, "solve", wrong)
     planner = Planner(BRISK)

@@ -24,7 +24,7 @@ EXAMPLES = (
     "climb_with_hands", "jump", "monkey_bars", "push_recovery", "quadruped_crawl", "uneven_turn",
     "walk",
 )  # fmt: skip
-# Pushes that strain the soft bounds, and whose rounds stall until they are damped.
+# Pushes that strain the soft bounds, and whose iterations stall until they are damped.
 HARD_SEEDS = (99, 119, 147, 211, 227)
 
 

@@ -29,8 +29,9 @@ def test_sdp_stays_on_clarabel():
     assert (report.solver, report.fallback) == ("clarabel", None)
 
 
-def test_ecos_takes_over_when_the_rounds_run_out_and_the_report_says_so(monkeypatch, tmp_path):
-    monkeypatch.setattr(refinement, "COMPILED", refinement.COMPILED._replace(max_rounds=1))
+def test_ecos_takes_over_when_the_iterations_run_out_and_the_report_says_so(monkeypatch, tmp_path):
+    hopeless = refinement.RULES["riccati"]._replace(max_iterations=1)
+    monkeypatch.setitem(refinement.RULES, "riccati", hopeless)
     plan = rtplan.plan(CLIMB, solver="riccati")
     assert (plan.report.solver, plan.report.fallback) == ("ecos", "riccati did not converge")
     np.testing.assert_array_equal(plan.force, rtplan.plan(CLIMB).force)
@@ -40,14 +41,14 @@ def test_ecos_takes_over_when_the_rounds_run_out_and_the_report_says_so(monkeypa
 
 
 def test_an_answer_that_fails_verification_is_never_returned(monkeypatch):
-    refine = Motion.refine
+    roll_out = Motion.roll_out
 
-    def spoilt(*arguments):
-        iterate, answer = refine(*arguments)
-        iterate.cop[0, 0] += 1.0
-        return iterate, answer
+    def spoilt(motion, *arguments):
+        iterate = roll_out(motion, *arguments)
+        iterate.cop[0, 0] += motion.solver == "riccati"
+        return iterate
 
-    monkeypatch.setattr(Motion, "refine", spoilt)
+    monkeypatch.setattr(Motion, "roll_out", spoilt)
     plan = rtplan.plan(CLIMB, solver="riccati")
     assert plan.report.fallback == "riccati found no plan that holds"
     assert rtplan.verify(CLIMB, plan).ok
