@@ -25,7 +25,7 @@ _NAMED = {
     "walk": _Named(3.5, 0.6, _diagonal, for_bipeds=True),
     "run": _Named(1.9, 0.38, _diagonal, for_bipeds=True),
     "crawl": _Named(5.0, 0.8, lambda side, pair, pairs: (side + 1 - (pair + 1) / pairs) / 2),
-    "trot": _Named(2.5, 0.55, _diagonal),
+    "trot": _Named(2.3, 0.5, _diagonal),
     "flying_trot": _Named(2.2, 0.4, _diagonal),
     "pace": _Named(2.2, 0.6, lambda side, pair, pairs: side / 2),
     "bound": _Named(2.2, 0.6, lambda side, pair, pairs: pair / pairs),
@@ -75,5 +75,5 @@ def sized_settings(robot: Robot, gravity: float, feet: int) -> dict[str, Any]:
             "clearance": round((0.06 if feet <= 2 else 0.15) * height, 4),
             "touchdown_speed": round(0.02 * height / unit, 4),
         },
-        "weights": {"cop": 3.0},
+        "weights": {"cop": 3.0, "force": 0.1, "speed": 0.03},
     }
