@@ -17,7 +17,7 @@ from rtplan._core.conic import Conic
 from rtplan._core.problem import Product
 from rtplan.momentum.effort import Effort
 from rtplan.momentum.formulation import Formulation, costs_of
-from rtplan.momentum.motion import Motion
+from rtplan.momentum.motion import ControlProblem
 from rtplan.momentum.refinement import OPTIMAL
 from rtplan.paper.timing import climb
 from rtplan.schedule.horizon import Horizon
@@ -32,7 +32,7 @@ BARE_ITERATIONS = 3
 
 def ready_problems(scenario: rtplan.Scenario) -> list[Conic]:
     """The relaxation and the iterations after it, each linearised about the answer before."""
-    motion = Motion(Horizon.of(scenario), Effort())
+    motion = ControlProblem(Horizon.of(scenario), Effort())
     relaxation = Formulation(Product.BOUNDED, costs_of(motion.horizon, relaxed=True))
     linearised = Formulation(Product.LINEARISED, costs_of(motion.horizon, relaxed=False))
     guess = None

@@ -23,7 +23,7 @@ from rtplan._core.riccati import Workspace, instruction_sets
 from rtplan._core.rows import Program
 from rtplan.momentum.effort import Effort
 from rtplan.momentum.formulation import Formulation, costs_of
-from rtplan.momentum.motion import SQUARES_PER_CONE, Motion, cost_scale
+from rtplan.momentum.motion import SQUARES_PER_CONE, ControlProblem, cost_scale
 from rtplan.momentum.refinement import OPTIMAL
 from rtplan.schedule.horizon import Horizon
 from rtplan.solvers import riccati
@@ -35,7 +35,7 @@ Calls = dict[str, Callable[[], object]]
 
 def convex_problems(scenario: rtplan.Scenario) -> tuple[list[Program], list[float], float]:
     """The relaxation and the iterations after it, their optima, and the cost's scale for ECOS."""
-    motion = Motion(Horizon.of(scenario), Effort("riccati"))
+    motion = ControlProblem(Horizon.of(scenario), Effort("riccati"))
     relaxation = Formulation(Product.BOUNDED, costs_of(motion.horizon, relaxed=True))
     linearised = Formulation(Product.LINEARISED, costs_of(motion.horizon, relaxed=False))
     guess, optima = None, []

@@ -7,6 +7,7 @@ from rtplan.errors import Error, InputError, PlanningError
 
 if TYPE_CHECKING:
     from rtplan.files.scenario import load_robot, load_scenario, save_scenario
+    from rtplan.footsteps.requests import ContactReply, ContactRequest
     from rtplan.loop.choosing import choose_contacts
     from rtplan.model.contact import Contact
     from rtplan.model.gait import Gait
@@ -15,10 +16,9 @@ if TYPE_CHECKING:
     from rtplan.model.scenario import Goal, Scenario, State, Waypoint
     from rtplan.model.settings import Runtime, Swing, Weights
     from rtplan.model.terrain import Region
+    from rtplan.mpc.cycle import Cycle
+    from rtplan.mpc.planner import Planner
     from rtplan.planning import plan, verify
-    from rtplan.replanning.cycle import Cycle
-    from rtplan.replanning.planner import Planner
-    from rtplan.replanning.requests import ContactReply, ContactRequest
     from rtplan.result import Plan, load_plan
     from rtplan.sampling import Sample
     from rtplan.viz import plot
@@ -74,9 +74,9 @@ _HOMES = {
     "model.settings": ("Runtime", "Swing", "Weights"),
     "model.terrain": ("Region",),
     "planning": ("plan", "verify"),
-    "replanning.cycle": ("Cycle",),
-    "replanning.requests": ("ContactReply", "ContactRequest"),
-    "replanning.planner": ("Planner",),
+    "mpc.cycle": ("Cycle",),
+    "footsteps.requests": ("ContactReply", "ContactRequest"),
+    "mpc.planner": ("Planner",),
     "result": ("Plan", "load_plan"),
     "sampling": ("Sample",),
     "viz": ("plot",),

@@ -8,7 +8,7 @@ import numpy as np
 import rtplan
 from rtplan import Contact, Goal, Scenario, State, Waypoint
 from rtplan.momentum.effort import Effort
-from rtplan.momentum.motion import Motion
+from rtplan.momentum.motion import ControlProblem
 from rtplan.schedule.horizon import Horizon
 from rtplan.schedule.polygons import box
 from rtplan.schedule.schedule import Schedule
@@ -17,7 +17,7 @@ KINDS = ("walk", "climb", "jump", "push")
 _HUMANOID, _QUADRUPED = rtplan.load_robot("humanoid"), rtplan.load_robot("quadruped")
 
 
-class _Settling(Motion):
+class _Settling(ControlProblem):
     """Its plans are verified against the scenario with the footholds where the solver put them."""
 
     def trajectory(self, iterate):

@@ -33,14 +33,14 @@ def subproblem_errors(problem):
     """
     reference, ours = problem.motion("ecos"), problem.motion("riccati")
     plain = Formulation(Product.LINEARISED, costs_of(problem.motion().horizon, relaxed=False))
-    elastic = replace(with_soft_bounds(reference, plain).prices, reach=50.0, min_height=50.0)
+    elastic = replace(with_soft_bounds(reference, plain).penalties, reach=50.0, min_height=50.0)
     problems = {
         "relaxation": Formulation(
             Product.BOUNDED, costs_of(problem.motion().horizon, relaxed=True)
         ),
         "first iteration": plain,
         "second iteration": plain,
-        "slacks and damping": replace(plain, prices=elastic, damping=0.1),
+        "slacks and damping": replace(plain, penalties=elastic, damping=0.1),
     }
     errors, guess = {}, None
     for name, how in problems.items():

@@ -31,7 +31,7 @@ cdef bint holds_momentum(const Formulation* how) noexcept nogil:
     cdef const Weights* weights = &how.weights
     return how.product != Product.IGNORED and (
         weights.momentum + weights.moment + weights.final_momentum
-        + how.prices.easy_momentum + how.prices.max_momentum
+        + how.penalties.easy_momentum + how.penalties.max_momentum
     ) > 0.0
 
 
@@ -52,15 +52,15 @@ cdef void add_posture(
     const Formulation* how,
 ) noexcept nogil:
     """The limits on where the CoM is, seen from one contact."""
-    # Where two contacts conflict, a slightly lower price puts the excess on the later one.
+    # Where two contacts conflict, a slightly lower penalty puts the excess on the later one.
     cdef double lateness = max(contact.landing, 0.0) / duration(problem)
     cdef double discount = 1.0 - 0.2 * lateness
     cdef Affine facing[2]
-    if how.prices.suspect >= 0 and contact == &problem.contacts[how.prices.suspect]:
+    if how.penalties.suspect >= 0 and contact == &problem.contacts[how.penalties.suspect]:
         discount *= 0.01
     face(facing, problem, knot)
-    add_reach(rows, contact, com, facing, how.prices.reach * discount)
-    add_min_height(rows, contact, com, contact.min_height, how.prices.min_height * discount)
+    add_reach(rows, contact, com, facing, how.penalties.reach * discount)
+    add_min_height(rows, contact, com, contact.min_height, how.penalties.min_height * discount)
 
 
 cdef void add_height_cost(
@@ -90,7 +90,7 @@ cdef void add_height_cost(
         add_square_cost(rows, &height, 1.0, how.weights.height * step.dt)
         add_min_height(
             rows, lowest, &step.after.com, problem.task.easy_height,
-            how.prices.easy_height * step.dt,
+            how.penalties.easy_height * step.dt,
         )
 
 

@@ -1,5 +1,5 @@
 from rtplan._core.affine cimport Affine, Vector
-from rtplan._core.problem cimport Contact, Formulation, Load, Prices
+from rtplan._core.problem cimport Contact, Formulation, Load, Penalties
 from rtplan._core.rows cimport Rows
 
 
@@ -8,11 +8,11 @@ cdef void add_wrench(
     Rows* rows, Load* load, const Contact* contact, const Formulation* how, double now, double dt
 ) noexcept nogil
 cdef void add_reach(
-    Rows* rows, const Contact* contact, const Vector* com, const Affine* facing, double price
+    Rows* rows, const Contact* contact, const Vector* com, const Affine* facing, double penalty
 ) noexcept nogil
 cdef void add_posture_cost(
     Rows* rows, const Contact* contact, const Vector* com, double dt
 ) noexcept nogil
 cdef void add_min_height(
-    Rows* rows, const Contact* contact, const Vector* com, double height, double price
+    Rows* rows, const Contact* contact, const Vector* com, double height, double penalty
 ) noexcept nogil

@@ -24,11 +24,11 @@ cdef void place(Vector* position, const Contact* contact) noexcept nogil:
 
 
 cdef void add_friction_cone(
-    Rows* rows, Vector* force, const Contact* contact, const Prices* prices, double dt
+    Rows* rows, Vector* force, const Contact* contact, const Penalties* penalties, double dt
 ) noexcept nogil:
     """A new force in the contact frame, with ‖(fx, fy)‖ ≤ μ fz and fz ≥ 0."""
     cdef Affine slack
-    cdef bint hard = prices.friction == INFINITY
+    cdef bint hard = penalties.friction == INFINITY
     cdef double scale = 1.0 / fmax(contact.friction, 1.0)
     # A cone without friction has no inside, which interior-point methods need.
     cdef bint grips = contact.friction > 1e-6 or not hard
@@ -37,10 +37,10 @@ cdef void add_friction_cone(
         new_variable(rows, &force.axis[X])
         new_variable(rows, &force.axis[Y])
     new_variable(rows, &force.axis[Z])
-    if prices.friction == 0.0:
+    if penalties.friction == 0.0:
         return
     if grips:
-        new_slack(rows, &slack, prices.friction * dt, prices.evenness)
+        new_slack(rows, &slack, penalties.friction * dt, penalties.evenness)
         open_block(rows, Kind.CONE)
         add_row(rows, 0.0, &force.axis[Z], scale * contact.friction)
         add_term(rows, &slack, scale)
@@ -48,19 +48,19 @@ cdef void add_friction_cone(
         add_row(rows, 0.0, &force.axis[Y], scale)
     # A narrow cone implies this too weakly to survive the solver's tolerance.
     if contact.friction < 0.05 or not hard:
-        new_slack(rows, &slack, prices.pull * dt, prices.evenness)
+        new_slack(rows, &slack, penalties.pull * dt, penalties.evenness)
         open_block(rows, Kind.NONNEGATIVE)
         add_row(rows, 0.0, &force.axis[Z], 1.0)
         add_term(rows, &slack, 1.0)
 
 
 cdef void add_force_limit(
-    Rows* rows, const Affine* normal_force, double limit, double price, double evenness
+    Rows* rows, const Affine* normal_force, double limit, double penalty, double evenness
 ) noexcept nogil:
     """fz ≤ limit."""
     cdef Affine slack
-    if limit < VAST and price > 0.0:
-        new_slack(rows, &slack, price, evenness)
+    if limit < VAST and penalty > 0.0:
+        new_slack(rows, &slack, penalty, evenness)
         open_block(rows, Kind.NONNEGATIVE)
         add_row(rows, limit, normal_force, -1.0)
         add_term(rows, &slack, 1.0)
@@ -108,7 +108,7 @@ cdef void add_wrench(
     Rows* rows, Load* load, const Contact* contact, const Formulation* how, double now, double dt
 ) noexcept nogil:
     """The wrench of the step whose middle is `now`. Its costs count for `dt`."""
-    cdef const Prices* prices = &how.prices
+    cdef const Penalties* penalties = &how.penalties
     cdef const Affine* normal_force = &load.local_force.axis[Z]
     cdef double ramp = contact.load_rate * fmin(now - contact.landing, contact.lift_off - now)
     cdef int i
@@ -119,14 +119,14 @@ cdef void add_wrench(
             set_constant(&load.cop[i], contact.cop[i][0])
         set_constant(&load.twist, 0.0)
         return
-    add_friction_cone(rows, &load.local_force, contact, prices, dt)
+    add_friction_cone(rows, &load.local_force, contact, penalties, dt)
     if contact.optional:
         add_touch_limit(rows, normal_force, contact)
     else:
         add_force_limit(
-            rows, normal_force, contact.max_force, prices.max_force * dt, prices.evenness
+            rows, normal_force, contact.max_force, penalties.max_force * dt, penalties.evenness
         )
-    add_force_limit(rows, normal_force, ramp, prices.load_rate * dt, prices.evenness)
+    add_force_limit(rows, normal_force, ramp, penalties.load_rate * dt, penalties.evenness)
     if contact.grip == Grip.UNLINKED:
         new_vector(rows, &load.force)
         add_distance_cost(rows, &load.force, NULL, how.weights.force * dt)
@@ -140,20 +140,20 @@ cdef void add_wrench(
             rows, &load.cop[i], (contact.cop[i][0] + contact.cop[i][1]) / 2, how.weights.cop * dt
         )
     # A limit on twist would forbid pulling.
-    cdef bint pushes = prices.friction > 0.0 and prices.pull == INFINITY
+    cdef bint pushes = penalties.friction > 0.0 and penalties.pull == INFINITY
     add_twist_limit(rows, &load.twist, normal_force, contact.torsion if pushes else 0.0)
     add_square_cost(rows, &load.twist, 0.0, how.weights.twist * dt)
 
 
 cdef void add_reach(
-    Rows* rows, const Contact* contact, const Vector* com, const Affine* facing, double price
+    Rows* rows, const Contact* contact, const Vector* com, const Affine* facing, double penalty
 ) noexcept nogil:
     """‖position − CoM − offset‖ ≤ max_reach, the offset turned by `facing`: cosine and sine."""
     cdef Vector limb
     cdef Affine slack
-    if price == 0.0 or contact.max_reach >= VAST:
+    if penalty == 0.0 or contact.max_reach >= VAST:
         return
-    new_slack(rows, &slack, price, 0.0)
+    new_slack(rows, &slack, penalty, 0.0)
     if not wants(rows, Kind.CONE):
         return
     place(&limb, contact)
@@ -180,14 +180,14 @@ cdef void add_posture_cost(
 
 
 cdef void add_min_height(
-    Rows* rows, const Contact* contact, const Vector* com, double height, double price
+    Rows* rows, const Contact* contact, const Vector* com, double height, double penalty
 ) noexcept nogil:
     """The CoM stays `height` above the contact."""
     cdef Vector position
     cdef Affine slack
-    if isfinite(height) and price > 0.0:
+    if isfinite(height) and penalty > 0.0:
         place(&position, contact)
-        new_slack(rows, &slack, price, 0.0)
+        new_slack(rows, &slack, penalty, 0.0)
         open_block(rows, Kind.NONNEGATIVE)
         add_row(rows, -height, &com.axis[Z], 1.0)
         add_term(rows, &position.axis[Z], -1.0)

@@ -1,6 +1,6 @@
 """The rows of footholds that move within their planes, and the limits of a biped's step."""
 
-from libc.math cimport atan2, cos, sin, sqrt
+from libc.math cimport atan2, cos, hypot, sin, sqrt
 from libc.stdint cimport int64_t
 
 from rtplan._core.affine cimport X, Y, Affine, Vector, add_variable, set_constant
@@ -90,10 +90,17 @@ cdef class Shifts:
                     stance = contact_at[t, other]
                 if landing < 0 or stance < 0 or landing == contact_at[t - 1, foot]:
                     continue
+                # The loop takes a leap as it was given, even if that is beyond the limits.
+                if contact_at[t - 1, other] < 0 and horizon.receding and not self.keeps_limits(
+                    horizon.robot.step, sides[foot], stance, landing
+                ):
+                    continue
                 if self.phases[landing].edges or self.phases[stance].edges:
                     self.add_step_limits(horizon.robot.step, sides[foot], stance, landing)
 
-    cdef add_polygon(self, const Phase* phase, const double[:, ::1] edges, int first, double weight):
+    cdef add_polygon(
+        self, const Phase* phase, const double[:, ::1] edges, int first, double weight
+    ):
         cdef Rows* rows = &self.program.rows
         cdef Py_ssize_t edge
         cdef Affine inside
@@ -111,6 +118,27 @@ cdef class Shifts:
             set_constant(&inside, 0.0)
             add_variable(&inside, first + i, 1.0)
             add_row(rows, 0.0, &inside, sqrt(weight))
+
+    cdef bint keeps_limits(self, limits, int side, Py_ssize_t stance, Py_ssize_t landing) except -1:
+        """At the two footholds' nominal places."""
+        cdef const Phase* before = &self.phases[stance]
+        cdef double yaw = atan2(before.rotation[Y][X], before.rotation[X][X])
+        cdef StepRows found = step_limits(limits, side, yaw, 1.0)
+        cdef double value[6]
+        cdef int row, i
+        for row in range(found.first[found.blocks]):
+            value[row] = found.weight[row][3]
+            for i in range(3):
+                value[row] += found.weight[row][i] * (
+                    self.phases[landing].nominal[i] - before.nominal[i]
+                )
+        if found.blocks and found.kind[0] == Kind.CONE:
+            value[0] -= hypot(value[1], value[2])
+            value[1] = value[2] = 0.0
+        for row in range(found.first[found.blocks]):
+            if value[row] < -1e-5:
+                return False
+        return True
 
     cdef add_step_limits(self, limits, int side, Py_ssize_t stance, Py_ssize_t landing):
         cdef const Phase* before = &self.phases[stance]

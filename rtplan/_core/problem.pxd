@@ -86,7 +86,7 @@ cdef struct Weights:
     double speed, height, force, cop, twist, bounds, momentum, moment
     double targets, final_speed, final_momentum
 
-cdef struct Prices:
+cdef struct Penalties:
     # Of passing each limit. Infinite: it is hard. Zero: it is left out.
     double reach, min_height, friction, pull, max_force, load_rate, target, velocity
     double easy_momentum, max_momentum, easy_height
@@ -99,7 +99,7 @@ cdef struct Formulation:
     double damping  # on moving levers and forces from the guess
     double steadiness  # the same, in the first step alone
     Weights weights
-    Prices prices
+    Penalties penalties
 
 cdef struct State:
     Vector com, velocity, momentum

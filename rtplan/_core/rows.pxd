@@ -59,7 +59,7 @@ cdef void restart(Rows* rows, int reserved, unsigned skipped) noexcept nogil
 cdef void open_stage(Rows* rows) noexcept nogil
 cdef void bundle_since(Rows* rows, int first_variable) noexcept nogil
 cdef void new_momentum(Rows* rows, Vector* momentum) noexcept nogil
-cdef void new_slack(Rows* rows, Affine* slack, double price, double evenness) noexcept nogil
+cdef void new_slack(Rows* rows, Affine* slack, double penalty, double evenness) noexcept nogil
 cdef void copy_rows(Rows* rows, const Rows* source) noexcept nogil
 cdef void read_probes(
     const Rows* rows, const double* x, double* values, Py_ssize_t slots

@@ -53,17 +53,17 @@ cdef void new_momentum(Rows* rows, Vector* momentum) noexcept nogil:
     new_vector(rows, momentum)
 
 
-cdef void new_slack(Rows* rows, Affine* slack, double price, double evenness) noexcept nogil:
-    """s ≥ 0 at the cost price · (s + evenness · s²); at an infinite price, zero."""
-    if price == INFINITY:
+cdef void new_slack(Rows* rows, Affine* slack, double penalty, double evenness) noexcept nogil:
+    """s ≥ 0 at the cost penalty · (s + evenness · s²); at an infinite penalty, zero."""
+    if penalty == INFINITY:
         set_constant(slack, 0.0)
         return
     new_variable(rows, slack)
     open_block(rows, Kind.NONNEGATIVE)
     add_row(rows, 0.0, slack, 1.0)
     open_block(rows, Kind.LINEAR)
-    add_row(rows, 0.0, slack, price)
-    add_square_cost(rows, slack, 0.0, price * evenness)
+    add_row(rows, 0.0, slack, penalty)
+    add_square_cost(rows, slack, 0.0, penalty * evenness)
 
 
 cdef void copy_rows(Rows* rows, const Rows* source) noexcept nogil:

@@ -9,26 +9,26 @@ from rtplan._core.rows cimport (
 
 
 cdef void add_ball(
-    Rows* rows, const Vector* vector, const double* centre, double radius, double price
+    Rows* rows, const Vector* vector, const double* centre, double radius, double penalty
 ) noexcept nogil:
     """‖vector − centre‖ ≤ radius."""
     cdef Affine slack
-    if price > 0.0 and radius < VAST:
-        new_slack(rows, &slack, price, 0.0)
+    if penalty > 0.0 and radius < VAST:
+        new_slack(rows, &slack, penalty, 0.0)
         open_block(rows, Kind.CONE)
         add_row(rows, radius, &slack, 1.0)
         add_rows(rows, vector, centre, 1.0)
 
 
 cdef void add_momentum_box(
-    Rows* rows, const Vector* momentum, const Task* task, double limit, double price
+    Rows* rows, const Vector* momentum, const Task* task, double limit, double penalty
 ) noexcept nogil:
     """|k| ≤ limit along each of the world's axes."""
     cdef Affine slack
     cdef int axis, sign, i
-    if price == 0.0 or limit >= VAST:
+    if penalty == 0.0 or limit >= VAST:
         return
-    new_slack(rows, &slack, price, 0.0)
+    new_slack(rows, &slack, penalty, 0.0)
     open_block(rows, Kind.NONNEGATIVE)
     for axis in range(3):
         for sign in range(-1, 2, 2):
@@ -44,7 +44,7 @@ cdef void add_target(
     cdef Vector com = step.after.com
     if target.into < step.dt:
         com_within(&com, step, target.into)
-    add_ball(rows, &com, target.com, target.tolerance, how.prices.target)
+    add_ball(rows, &com, target.com, target.tolerance, how.penalties.target)
     add_distance_cost(rows, &com, target.com, target.weight * how.weights.targets)
 
 
@@ -52,7 +52,7 @@ cdef void add_final_velocity(
     Rows* rows, const State* last, const Task* task, const Formulation* how
 ) noexcept nogil:
     add_ball(
-        rows, &last.velocity, task.final_velocity, task.velocity_tolerance, how.prices.velocity
+        rows, &last.velocity, task.final_velocity, task.velocity_tolerance, how.penalties.velocity
     )
     add_distance_cost(rows, &last.velocity, task.final_velocity, how.weights.final_speed)
 
@@ -76,13 +76,13 @@ cdef void add_running_momentum(
     add_distance_cost(rows, &change, NULL, how.weights.moment / step.dt)
     if task.easy_momentum < task.max_momentum:
         add_momentum_box(
-            rows, momentum, task, task.easy_momentum, how.prices.easy_momentum * step.dt
+            rows, momentum, task, task.easy_momentum, how.penalties.easy_momentum * step.dt
         )
-    add_momentum_box(rows, momentum, task, task.max_momentum, how.prices.max_momentum * step.dt)
+    add_momentum_box(rows, momentum, task, task.max_momentum, how.penalties.max_momentum * step.dt)
 
 
 cdef void add_final_momentum(
     Rows* rows, const State* last, const Task* task, const Formulation* how
 ) noexcept nogil:
     add_distance_cost(rows, &last.momentum, NULL, how.weights.final_momentum)
-    add_momentum_box(rows, &last.momentum, task, task.resting_momentum, how.prices.max_momentum)
+    add_momentum_box(rows, &last.momentum, task, task.resting_momentum, how.penalties.max_momentum)

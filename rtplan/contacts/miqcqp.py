@@ -19,7 +19,7 @@ from rtplan.contacts.window import Window
 from rtplan.model.angles import Array, rotation_from_rpy, yaw_of
 from rtplan.model.scenario import State
 from rtplan.momentum import description
-from rtplan.momentum.formulation import DROPPED, Formulation, Prices, costs_of
+from rtplan.momentum.formulation import DROPPED, Formulation, Penalties, costs_of
 from rtplan.momentum.units import Units
 
 # Breakpoints of sine and cosine, about the route's yaw. A chord is within 0.5 % of its arc.
@@ -55,7 +55,7 @@ class Miqcqp:
         self.how = Formulation(
             Product.BOUNDED if relaxed else Product.LINEARISED,
             costs_of(horizon, relaxed=relaxed),
-            Prices(target=DROPPED, velocity=DROPPED),
+            Penalties(target=DROPPED, velocity=DROPPED),
         )
         self._columns = np.arange(self.reserved)
         self._rows: dict[tuple[int, OptionSet], list[Block]] = {}

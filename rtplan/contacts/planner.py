@@ -23,7 +23,7 @@ from rtplan.momentum import refinement
 from rtplan.momentum.description import easy_angular_momentum
 from rtplan.momentum.diagnosis import explain
 from rtplan.momentum.effort import Effort
-from rtplan.momentum.motion import Motion
+from rtplan.momentum.motion import ControlProblem
 from rtplan.momentum.planner import to_plan
 from rtplan.momentum.refinement import Candidate, is_usable
 from rtplan.result import Plan
@@ -118,7 +118,7 @@ class _Attempts:
         self._tried = 0
         self._trouble: float | None = None
         """When the latest attempt first broke a limit, if that is known."""
-        self._first_failure: tuple[Motion, Candidate | None] | None = None
+        self._first_failure: tuple[ControlProblem, Candidate | None] | None = None
         self._refusal: PlanningError | None = None
 
     def run(self) -> Plan | tuple[Contact, ...]:
@@ -158,7 +158,7 @@ class _Attempts:
                 0
             ]
         contacts, areas = to_contacts(walk.scenario, walk.walker, walk.ground, chosen, steps)
-        motion = Motion(
+        motion = ControlProblem(
             Horizon.of(walk.scenario, Schedule.of(walk.scenario, contacts, areas)), self._effort
         )
         candidate = refinement.solve(motion, self._method)

@@ -10,9 +10,9 @@ from typing import Protocol
 from urllib.parse import urlsplit
 
 from rtplan.errors import InputError
+from rtplan.footsteps.requests import ContactReply, ContactRequest
 from rtplan.loop import protocol
 from rtplan.loop.worker import Worker
-from rtplan.replanning.requests import ContactReply, ContactRequest
 
 DEFAULT_PORT = 7878
 # The server itself speaks only plain HTTP: an https address is that of a proxy.

@@ -3,9 +3,9 @@
 from rtplan.contacts.lookahead import Options
 from rtplan.contacts.planner import next_contacts
 from rtplan.errors import InputError, PlanningError
+from rtplan.footsteps.requests import ContactReply, ContactRequest
 from rtplan.loop.protocol import failed
 from rtplan.planning import CONTACT_SOLVERS, check_choice, check_type
-from rtplan.replanning.requests import ContactReply, ContactRequest
 
 # The rest of the deadline is for the way back.
 _SHARE_OF_DEADLINE = 0.5

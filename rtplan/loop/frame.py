@@ -14,7 +14,7 @@ from rtplan.loop.orders import socket_path
 from rtplan.model.poses import Shift
 from rtplan.model.scenario import Scenario
 from rtplan.model.values import Number, Value, Vector
-from rtplan.replanning.planner import Planner, frame_of, resume
+from rtplan.mpc.planner import Planner, frame_of, resume
 from rtplan.runtime.messages import Writer
 
 FRAME_FORMAT = 1

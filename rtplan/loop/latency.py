@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rtplan.replanning.cycle import Cycle
+from rtplan.mpc.cycle import Cycle
 from rtplan.runtime.messages import Reason
 
 STAGES = ("prepare", "assemble", "solve", "rollout", "verify", "publish", "state_to_plan")

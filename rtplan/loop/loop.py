@@ -8,9 +8,9 @@ from rtplan.loop.choosers import Chooser
 from rtplan.loop.latency import Latency
 from rtplan.loop.orders import Answer, Order
 from rtplan.loop.recording import Recorder
-from rtplan.replanning.cycle import Cycle
-from rtplan.replanning.planner import Planner, inherit, resume
-from rtplan.replanning.prediction import Published
+from rtplan.mpc.cycle import Cycle
+from rtplan.mpc.planner import Planner, inherit, resume
+from rtplan.mpc.prediction import Published
 from rtplan.runtime.admission import vouch_for
 from rtplan.runtime.channel import ChannelError, ObserverChannel, PlannerChannel, inspect_channel
 from rtplan.runtime.messages import Reason, RobotState, Status

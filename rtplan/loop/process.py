@@ -11,7 +11,7 @@ from rtplan.loop.frame import KeptFrame
 from rtplan.loop.inbox import Inbox
 from rtplan.loop.loop import Loop
 from rtplan.loop.orders import Answer, Order
-from rtplan.replanning.planner import Planner
+from rtplan.mpc.planner import Planner
 from rtplan.runtime.channel import ChannelError, PlannerChannel, inspect_channel
 from rtplan.runtime.messages import RobotState, Writer
 

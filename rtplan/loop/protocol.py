@@ -6,15 +6,14 @@ from pydantic import Field, StrictInt
 
 from rtplan.errors import InputError
 from rtplan.files.layout import to_plain
+from rtplan.footsteps.requests import MOST_STEPS, ContactReply, ContactRequest
 from rtplan.loop import wire
 from rtplan.model.contact import Contact
 from rtplan.model.scenario import Scenario
 from rtplan.model.values import Positive, Value
 from rtplan.model.versions import CONTACTS_FORMAT
-from rtplan.replanning.requests import ContactReply, ContactRequest
 
 PATH = "/v1/contacts"
-MOST_STEPS = 64
 LONGEST_REPLY = 2**20
 
 

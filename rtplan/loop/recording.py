@@ -15,8 +15,8 @@ from rtplan.loop.recording_files import RecordingFiles
 from rtplan.loop.records import encode_array, encode_window
 from rtplan.model.terrain import Region
 from rtplan.model.versions import RECORDING_FORMAT
-from rtplan.replanning.cycle import Cycle
-from rtplan.replanning.planner import Planner
+from rtplan.mpc.cycle import Cycle
+from rtplan.mpc.planner import Planner
 from rtplan.runtime.messages import RobotState
 
 TOPICS = SETUP, CYCLE, ORDER = "/rtplan/setup", "/rtplan/cycle", "/rtplan/order"

@@ -19,8 +19,8 @@ from rtplan.model.scenario import Scenario
 from rtplan.model.terrain import Region
 from rtplan.model.versions import RECORDING_FORMAT
 from rtplan.momentum.effort import Effort
-from rtplan.replanning.solving import Solution, solve_horizon
-from rtplan.replanning.warm_start import WarmStart
+from rtplan.mpc.solving import Solution, solve_horizon
+from rtplan.mpc.warm_start import WarmStart
 from rtplan.runtime.messages import Reason
 from rtplan.schedule.horizon import Horizon
 

@@ -12,8 +12,8 @@ import time
 from dataclasses import replace
 
 from rtplan.errors import InputError
+from rtplan.footsteps.requests import ContactReply, ContactRequest
 from rtplan.loop import protocol
-from rtplan.replanning.requests import ContactReply, ContactRequest
 
 _READY = b"ready\n"
 _STARTUP = 120.0

@@ -23,7 +23,7 @@ def _diagonal(side: int, pair: int, _: int) -> float:
 
 _NAMED = {
     "walk": _Named(3.5, 0.6, _diagonal, for_bipeds=True),
-    "run": _Named(1.9, 0.38, _diagonal, for_bipeds=True),
+    "run": _Named(1.8, 0.38, _diagonal, for_bipeds=True),
     "crawl": _Named(5.0, 0.8, lambda side, pair, pairs: (side + 1 - (pair + 1) / pairs) / 2),
     "trot": _Named(2.3, 0.5, _diagonal),
     "flying_trot": _Named(2.2, 0.4, _diagonal),

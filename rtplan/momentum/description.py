@@ -82,7 +82,7 @@ def tracks_velocity(goal: Goal) -> bool:
 
 
 class SoftBounds(NamedTuple):
-    """Dimensionless. A motion passes the easy ones only at a price, and the others not at all."""
+    """Dimensionless. A motion passes the easy ones only at a penalty, and the others not at all."""
 
     easy_momentum: float
     max_momentum: float

@@ -5,8 +5,8 @@ from dataclasses import replace
 from rtplan._core.problem import Product
 from rtplan.errors import PlanningError
 from rtplan.model.report import RELAXATIONS, Method
-from rtplan.momentum.formulation import DROPPED, Costs, Formulation, Prices, costs_of
-from rtplan.momentum.motion import FINE, Motion
+from rtplan.momentum.formulation import DROPPED, Costs, Formulation, Penalties, costs_of
+from rtplan.momentum.motion import FINE, ControlProblem
 from rtplan.momentum.refinement import Candidate, judge, refine, solve
 from rtplan.momentum.refusals import Cure, refusal, unconverged, unexplained
 from rtplan.verification.findings import SPIN
@@ -15,18 +15,18 @@ _POSTURE = ("reach", "min_height")
 _TARGETS = ("waypoint", "goal")
 _FORCES = ("friction", "max_force", "load_rate")
 
-_ANY_FORCE = Prices(friction=DROPPED, max_force=DROPPED, load_rate=DROPPED)
+_ANY_FORCE = Penalties(friction=DROPPED, max_force=DROPPED, load_rate=DROPPED)
 # Just enough cost to keep the variables bounded, so that the slacks are nearly the least.
 _FAINT = Costs(force=1e-6, speed=1e-6)
 _PENALTY = 10.0
 _EASED = {
-    "friction": Prices(friction=_PENALTY, evenness=10.0),
-    "max_force": Prices(max_force=_PENALTY, evenness=10.0),
-    "load_rate": Prices(load_rate=_PENALTY, evenness=10.0),
+    "friction": Penalties(friction=_PENALTY, evenness=10.0),
+    "max_force": Penalties(max_force=_PENALTY, evenness=10.0),
+    "load_rate": Penalties(load_rate=_PENALTY, evenness=10.0),
 }
 
 
-def explain(motion: Motion, method: Method, failed: Candidate | None) -> PlanningError:
+def explain(motion: ControlProblem, method: Method, failed: Candidate | None) -> PlanningError:
     """`failed` is the unusable answer, or None if even the relaxation had none."""
     if method == "linearized" and (other := solve(motion, "refined")) and other.holds_but_for():
         return unconverged(motion)
@@ -46,7 +46,7 @@ def explain(motion: Motion, method: Method, failed: Candidate | None) -> Plannin
     return refusal(motion, cure) if cure else unexplained(motion, failed)
 
 
-def _given_start(motion: Motion, failed: Candidate | None) -> Cure | None:
+def _given_start(motion: ControlProblem, failed: Candidate | None) -> Cure | None:
     """No motion can mend the initial state."""
     breaches = failed.findings.breaches if failed else {}
     given = [
@@ -55,13 +55,15 @@ def _given_start(motion: Motion, failed: Candidate | None) -> Cure | None:
     return Cure.of(failed, tuple(given)) if failed and given else None
 
 
-def _convex(motion: Motion, prices: Prices, constraints: tuple[str, ...]) -> Cure | None:
+def _convex(
+    motion: ControlProblem, penalties: Penalties, constraints: tuple[str, ...]
+) -> Cure | None:
     """Leaves angular momentum aside, which makes the problem exactly convex."""
-    iterate = motion.solve(Formulation(Product.IGNORED, _FAINT, prices), FINE)
+    iterate = motion.solve(Formulation(Product.IGNORED, _FAINT, penalties), FINE)
     return None if iterate is None else Cure.of(judge(motion, iterate), constraints)
 
 
-def _geometry(motion: Motion) -> Cure | None:
+def _geometry(motion: ControlProblem) -> Cure | None:
     """What no force, however large and whichever way it points, could mend."""
     loose = replace(_ANY_FORCE, target=DROPPED, velocity=DROPPED)
     return (
@@ -71,9 +73,9 @@ def _geometry(motion: Motion) -> Cure | None:
     )
 
 
-def _posture(motion: Motion, prices: Prices) -> Cure | None:
+def _posture(motion: ControlProblem, penalties: Penalties) -> Cure | None:
     """Contacts in conflict share the excess. All of it is laid on the one that landed last."""
-    if (shared := _convex(motion, prices, _POSTURE)) is None:
+    if (shared := _convex(motion, penalties, _POSTURE)) is None:
         return None
     horizon = motion.horizon
     knot = int(horizon.time.searchsorted(shared.breach.time))
@@ -86,49 +88,49 @@ def _posture(motion: Motion, prices: Prices) -> Cure | None:
     # The suspect's penalty is a hundredth of the others'.
     alone = _convex(
         motion,
-        replace(prices, reach=10 * _PENALTY, min_height=10 * _PENALTY, suspect=suspect),
+        replace(penalties, reach=10 * _PENALTY, min_height=10 * _PENALTY, suspect=suspect),
         _POSTURE,
     )
     return alone or shared
 
 
-def _one_limit(motion: Motion, *, balanced: bool) -> Cure | None:
+def _one_limit(motion: ControlProblem, *, balanced: bool) -> Cure | None:
     """Eases one kind of limit at a time. What was asked for is blamed before the robot is."""
-    asked: list[tuple[Prices, tuple[str, ...]]] = []
+    asked: list[tuple[Penalties, tuple[str, ...]]] = []
     if motion.horizon.goal.com is not None or motion.horizon.waypoints:
-        asked.append((Prices(target=_PENALTY), _TARGETS))
+        asked.append((Penalties(target=_PENALTY), _TARGETS))
     if any(motion.scenario.goal.velocity or ()):
-        asked.append((Prices(velocity=_PENALTY), ("velocity",)))
-    for prices, constraints in asked:
-        if cure := _ease(motion, prices, constraints, balanced):
+        asked.append((Penalties(velocity=_PENALTY), ("velocity",)))
+    for penalties, constraints in asked:
+        if cure := _ease(motion, penalties, constraints, balanced):
             return cure
     cures = [_ease(motion, _EASED[name], (name,), balanced) for name in _limited_forces(motion)]
-    cures.append(_ease(motion, Prices(reach=_PENALTY, min_height=_PENALTY), _POSTURE, balanced))
+    cures.append(_ease(motion, Penalties(reach=_PENALTY, min_height=_PENALTY), _POSTURE, balanced))
     return min(filter(None, cures), key=lambda cure: cure.size(motion.units), default=None)
 
 
-def _limited_forces(motion: Motion) -> list[str]:
+def _limited_forces(motion: ControlProblem) -> list[str]:
     limbs = motion.scenario.robot.effectors.values()
     return [n for n in _FORCES if n == "friction" or any(getattr(limb, n) for limb in limbs)]
 
 
 def _ease(
-    motion: Motion, prices: Prices, constraints: tuple[str, ...], balanced: bool
+    motion: ControlProblem, penalties: Penalties, constraints: tuple[str, ...], balanced: bool
 ) -> Cure | None:
     """The excess over the eased limits, if easing them alone gives a plan."""
     if not balanced:
-        return _convex(motion, prices, constraints)
+        return _convex(motion, penalties, constraints)
     # The slacks draw the motion to its targets; their costs would outweigh the soft bounds.
     costs = replace(costs_of(motion.horizon, relaxed=False), targets=0.0, final_speed=1.0)
-    candidate = refine(motion, Formulation(Product.LINEARISED, costs, prices), constraints)
+    candidate = refine(motion, Formulation(Product.LINEARISED, costs, penalties), constraints)
     if candidate is None or not candidate.holds_but_for(*constraints):
         return None
     cure = Cure.of(candidate, constraints)
     return cure and replace(cure, balanced=True)
 
 
-def _all_forces(motion: Motion) -> Cure | None:
-    prices = Prices(friction=_PENALTY, max_force=_PENALTY, load_rate=_PENALTY, evenness=10.0)
-    return _convex(motion, prices, _FORCES) or _convex(
-        motion, replace(prices, pull=_PENALTY), ("pull",)
+def _all_forces(motion: ControlProblem) -> Cure | None:
+    penalties = Penalties(friction=_PENALTY, max_force=_PENALTY, load_rate=_PENALTY, evenness=10.0)
+    return _convex(motion, penalties, _FORCES) or _convex(
+        motion, replace(penalties, pull=_PENALTY), ("pull",)
     )

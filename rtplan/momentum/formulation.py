@@ -12,7 +12,7 @@ DROPPED = 0.0
 
 
 @dataclass(frozen=True)
-class Prices:
+class Penalties:
     """The penalty on each limit's slack, per unit of excess."""
 
     reach: float = HARD
@@ -56,7 +56,7 @@ class Costs:
 class Formulation:
     product: Product
     costs: Costs
-    prices: Prices = Prices()
+    penalties: Penalties = Penalties()
     penalty: float = 0.0
     damping: float = 0.0
     steadiness: float = 0.0
@@ -64,7 +64,7 @@ class Formulation:
     """Roughly the optimum, if known. ECOS loses accuracy if that is far above 1 an interval."""
 
     def for_core(self) -> dict[str, object]:
-        return vars(self) | {"weights": vars(self.costs), "prices": vars(self.prices)}
+        return vars(self) | {"weights": vars(self.costs), "penalties": vars(self.penalties)}
 
 
 def costs_of(horizon: Horizon, *, relaxed: bool) -> Costs:

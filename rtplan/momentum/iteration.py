@@ -12,7 +12,7 @@ from rtplan._core.problem import Product
 from rtplan.model.angles import Array
 from rtplan.momentum.description import SOFT_SHARE
 from rtplan.momentum.formulation import DROPPED, Formulation
-from rtplan.momentum.motion import FINE, FINEST, NEGLIGIBLE_ERROR, Accuracy, Iterate, Motion
+from rtplan.momentum.motion import FINE, FINEST, NEGLIGIBLE_ERROR, Accuracy, ControlProblem, Iterate
 from rtplan.momentum.subproblems import Clock, FromScratch, Solver, WarmRiccati
 
 T = TypeVar("T")
@@ -67,7 +67,7 @@ class Result(NamedTuple, Generic[T]):
 
 
 def converge(
-    motion: Motion,
+    motion: ControlProblem,
     how: Formulation,
     rules: Mapping[str, Rules],
     verify: Callable[[Iterate], tuple[T, Flaw | None]],
@@ -90,7 +90,7 @@ def converge(
 
 
 def with_fallback(
-    motion: Motion, attempt: Callable[[], Result[T]], seconds_left: Clock = _endless
+    motion: ControlProblem, attempt: Callable[[], Result[T]], seconds_left: Clock = _endless
 ) -> Result[T]:
     """The structured solver proves nothing impossible, so ECOS alone may refuse."""
     result = attempt()
@@ -103,7 +103,7 @@ def with_fallback(
 
 
 def _iterate(
-    motion: Motion,
+    motion: ControlProblem,
     solver: Solver,
     how: Formulation,
     rules: Rules,
@@ -119,7 +119,7 @@ def _iterate(
             ending = "unsolved"
             break
         before, last, error = last or answer, answer, answer.error
-        soft = how.prices.max_momentum != DROPPED
+        soft = how.penalties.max_momentum != DROPPED
         peak, excess, breach = strain(motion.problem, answer.probes, NEAR_THE_BOUND, SOFT_SHARE)
         # The model itself breaks a limit on angular momentum, by more than its error explains.
         hopeless = hopeless + 1 if soft and answer.exact and breach > 2 * error else 0
@@ -156,12 +156,12 @@ def _iterate(
     return Result(ending, verdict, None if last is None else last.roll_out(), excess > 0)
 
 
-def with_soft_bounds(motion: Motion, how: Formulation) -> Formulation:
+def with_soft_bounds(motion: ControlProblem, how: Formulation) -> Formulation:
     weights, steep = motion.scenario.weights, _MAX_MOMENTUM_PENALTY * how.costs.heaviness
-    prices = replace(
-        how.prices, easy_momentum=weights.spin, easy_height=weights.sag, max_momentum=steep
+    penalties = replace(
+        how.penalties, easy_momentum=weights.spin, easy_height=weights.sag, max_momentum=steep
     )
-    return replace(how, prices=prices)
+    return replace(how, penalties=penalties)
 
 
 def _stiller(how: Formulation) -> Formulation:

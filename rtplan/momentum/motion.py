@@ -65,7 +65,7 @@ class Iterate(NamedTuple):
     """Of the linearisation: how far the convex problem's angular momentum is from that, N·m·s."""
 
 
-class Motion:
+class ControlProblem:
     def __init__(self, horizon: Horizon, effort: Effort) -> None:
         self.horizon, self.scenario, self.effort = horizon, horizon.scenario, effort
         self.solver = effort.solver

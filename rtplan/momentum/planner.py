@@ -12,7 +12,7 @@ from rtplan.model.scenario import Scenario
 from rtplan.momentum import refinement
 from rtplan.momentum.diagnosis import explain
 from rtplan.momentum.effort import Effort
-from rtplan.momentum.motion import Motion
+from rtplan.momentum.motion import ControlProblem
 from rtplan.momentum.refinement import Candidate, is_usable
 from rtplan.momentum.swings import finish_with_swings
 from rtplan.result import Plan
@@ -21,7 +21,7 @@ from rtplan.schedule.schedule import Schedule
 
 
 def plan_motion(scenario: Scenario, method: Method, solver: str = "ecos") -> Plan:
-    motion = Motion(Horizon.of(scenario), Effort(solver))
+    motion = ControlProblem(Horizon.of(scenario), Effort(solver))
     candidate = refinement.solve(motion, method)
     if candidate is None or not is_usable(candidate, method):
         raise explain(motion, method, candidate)
@@ -29,7 +29,7 @@ def plan_motion(scenario: Scenario, method: Method, solver: str = "ecos") -> Pla
 
 
 def to_plan(
-    motion: Motion,
+    motion: ControlProblem,
     contacts: Sequence[Contact],
     candidate: Candidate,
     method: Method,

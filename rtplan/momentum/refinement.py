@@ -7,7 +7,7 @@ from rtplan.model.report import RELAXATIONS, Method
 from rtplan.model.trajectory import Trajectory
 from rtplan.momentum.formulation import Formulation, costs_of
 from rtplan.momentum.iteration import Flaw, Result, Rules, converge, with_fallback
-from rtplan.momentum.motion import FINE, FINEST, NEGLIGIBLE_ERROR, Accuracy, Iterate, Motion
+from rtplan.momentum.motion import FINE, FINEST, NEGLIGIBLE_ERROR, Accuracy, ControlProblem, Iterate
 from rtplan.verification import inspect
 from rtplan.verification.findings import SPIN, Findings
 
@@ -30,7 +30,7 @@ class Candidate:
         return not self.findings.faults and self.findings.breaches.keys() <= set(constraints)
 
 
-def judge(motion: Motion, iterate: Iterate) -> Candidate:
+def judge(motion: ControlProblem, iterate: Iterate) -> Candidate:
     trajectory = motion.trajectory(iterate)
     with motion.effort.stage("verify"):
         return Candidate(iterate, trajectory, inspect(motion.horizon, trajectory))
@@ -40,7 +40,7 @@ def is_usable(candidate: Candidate, method: Method) -> bool:
     return candidate.holds_but_for(*(SPIN if method in RELAXATIONS else ()))
 
 
-def solve(motion: Motion, method: Method) -> Candidate | None:
+def solve(motion: ControlProblem, method: Method) -> Candidate | None:
     """An answer that is not usable, or None, is always the verdict of ECOS or Clarabel."""
     if method == "sdp":
         return _relax(motion, Product.MATRICES).verdict
@@ -51,7 +51,7 @@ def solve(motion: Motion, method: Method) -> Candidate | None:
     return refine(motion, Formulation(product, costs, penalty=FIRST_PENALTY))
 
 
-def _relax(motion: Motion, product: Product) -> Result[Candidate]:
+def _relax(motion: ControlProblem, product: Product) -> Result[Candidate]:
     """The single convex problem."""
     how = Formulation(product, costs_of(motion.horizon, relaxed=True))
     candidate = None
@@ -63,7 +63,9 @@ def _relax(motion: Motion, product: Product) -> Result[Candidate]:
     return Result("unsolved", candidate, None)
 
 
-def refine(motion: Motion, how: Formulation, elastic: tuple[str, ...] = ()) -> Candidate | None:
+def refine(
+    motion: ControlProblem, how: Formulation, elastic: tuple[str, ...] = ()
+) -> Candidate | None:
     """The result may still breach limits; breaches of the `elastic` ones are expected."""
 
     def verify(iterate: Iterate) -> tuple[Candidate, Flaw | None]:

@@ -10,7 +10,7 @@ import numpy as np
 from rtplan.errors import KeyPath, PlanningError
 from rtplan.model.report import Margin
 from rtplan.model.scenario import place_of, position_tolerance
-from rtplan.momentum.motion import Motion
+from rtplan.momentum.motion import ControlProblem
 from rtplan.momentum.refinement import Candidate
 from rtplan.momentum.units import Units
 from rtplan.verification.findings import quantity
@@ -37,7 +37,7 @@ class Cure:
         return -self.breach.margin / (units.force if self.breach.unit == "N" else units.length)
 
 
-def refusal(motion: Motion, cure: Cure) -> PlanningError:
+def refusal(motion: ControlProblem, cure: Cure) -> PlanningError:
     breach = cure.breach
     effector: str | None
     if breach.effector is not None:
@@ -60,7 +60,7 @@ def refusal(motion: Motion, cure: Cure) -> PlanningError:
     )
 
 
-def unconverged(motion: Motion) -> PlanningError:
+def unconverged(motion: ControlProblem) -> PlanningError:
     return PlanningError(
         "the short steps of the method linearized stall before they reach a usable plan. There is "
         "one: the method refined finds it.",
@@ -68,7 +68,7 @@ def unconverged(motion: Motion) -> PlanningError:
     )
 
 
-def unexplained(motion: Motion, failed: Candidate | None) -> PlanningError:
+def unexplained(motion: ControlProblem, failed: Candidate | None) -> PlanningError:
     faults = failed.findings.verdict().faults if failed else ()
     found = f"its best answer fails verification ({faults[0]})" if faults else "it found no answer"
     return PlanningError(
@@ -78,7 +78,7 @@ def unexplained(motion: Motion, failed: Candidate | None) -> PlanningError:
     )
 
 
-def _contact_at(motion: Motion, effector: str, time: float) -> int:
+def _contact_at(motion: ControlProblem, effector: str, time: float) -> int:
     """The effector's contact that starts at this knot, or else the one that ends there."""
     horizon, knot = motion.horizon, int(motion.horizon.time.searchsorted(time))
     column = list(motion.scenario.robot.effectors).index(effector)
@@ -94,7 +94,7 @@ def _listed(names: list[str]) -> str:
     return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
-def _about_contact(motion: Motion, cure: Cure, index: int) -> str:
+def _about_contact(motion: ControlProblem, cure: Cure, index: int) -> str:
     breach, phase = cure.breach, motion.horizon.schedule.phases[index]
     excess, limit = quantity(-breach.margin, breach.unit), quantity(breach.limit, breach.unit)
     when, name = f"at {breach.time:.4g} s", breach.effector
@@ -141,7 +141,7 @@ def _about_contact(motion: Motion, cure: Cure, index: int) -> str:
     )
 
 
-def _what_holds_the_com(motion: Motion, cure: Cure) -> tuple[str, str]:
+def _what_holds_the_com(motion: ControlProblem, cure: Cure) -> tuple[str, str]:
     """What keeps the CoM from the contact, and advice if that is the initial state."""
     breach, scenario, horizon = cure.breach, motion.scenario, motion.horizon
     knot, start = int(horizon.time.searchsorted(breach.time)), format_point(scenario.initial.com)
@@ -157,14 +157,14 @@ def _what_holds_the_com(motion: Motion, cure: Cure) -> tuple[str, str]:
     ), ""
 
 
-def _touching(motion: Motion, time: float) -> list[str]:
+def _touching(motion: ControlProblem, time: float) -> list[str]:
     """The effectors in contact on either side of a knot."""
     knot = int(motion.horizon.time.searchsorted(time))
     near = motion.horizon.active[max(knot - 1, 0) : knot + 1]
     return [name for e, name in enumerate(motion.scenario.robot.effectors) if near[:, e].any()]
 
 
-def _about_balance(motion: Motion, cure: Cure) -> tuple[str, KeyPath, str | None]:
+def _about_balance(motion: ControlProblem, cure: Cure) -> tuple[str, KeyPath, str | None]:
     breach, trajectory = cure.breach, cure.candidate.trajectory
     excess, limit = quantity(-breach.margin, breach.unit), quantity(breach.limit, breach.unit)
     spin = quantity(breach.limit - breach.margin, breach.unit)
@@ -193,7 +193,7 @@ def _about_balance(motion: Motion, cure: Cure) -> tuple[str, KeyPath, str | None
     return cause, ("contacts", latest), names[stance.index(latest)]
 
 
-def _toward_goal(motion: Motion) -> str | None:
+def _toward_goal(motion: ControlProblem) -> str | None:
     """Advice for two first mistakes: a goal on the ground, and terrain that nothing steps on."""
     scenario, robot = motion.scenario, motion.scenario.robot
     stance = motion.horizon.schedule.phases[np.isinf(motion.horizon.schedule.phases["end"])]
@@ -208,7 +208,7 @@ def _toward_goal(motion: Motion) -> str | None:
     return None
 
 
-def _about_target(motion: Motion, cure: Cure) -> tuple[str, KeyPath]:
+def _about_target(motion: ControlProblem, cure: Cure) -> tuple[str, KeyPath]:
     scenario, breach = motion.scenario, cure.breach
     excess, limit = quantity(-breach.margin, breach.unit), quantity(breach.limit, breach.unit)
     miss = quantity(breach.limit - breach.margin, breach.unit)

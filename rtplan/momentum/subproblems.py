@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rtplan._core.problem import Product
 from rtplan.model.angles import Array
 from rtplan.momentum.formulation import DROPPED, Formulation
-from rtplan.momentum.motion import FINEST, NEGLIGIBLE_ERROR, Accuracy, Iterate, Motion
+from rtplan.momentum.motion import FINEST, NEGLIGIBLE_ERROR, Accuracy, ControlProblem, Iterate
 from rtplan.solvers import riccati
 
 # An answer that only supplies the next linearisation needs little accuracy.
@@ -42,7 +42,7 @@ class FromScratch:
     With no warm start it begins with the relaxation. A `rough` one is known to be far off.
     """
 
-    def __init__(self, motion: Motion, start: Array | None, rough: bool) -> None:
+    def __init__(self, motion: ControlProblem, start: Array | None, rough: bool) -> None:
         self._motion, self._probes = motion, start
         self._rough, self._drifts, self._most_penalty = rough or start is None, False, math.inf
         self._last: Iterate | None = None
@@ -54,15 +54,15 @@ class FromScratch:
                 return None
             self._probes = relaxed.probes
         if self._last is not None:
-            penalty = min(how.prices.max_momentum, self._most_penalty)
-            prices = replace(how.prices, max_momentum=penalty)
-            how = replace(how, prices=prices, expected_cost=self._last.cost)
+            penalty = min(how.penalties.max_momentum, self._most_penalty)
+            penalties = replace(how.penalties, max_momentum=penalty)
+            how = replace(how, penalties=penalties, expected_cost=self._last.cost)
         asked = FINEST if self._drifts else accuracy if exact else _ROUGH
         if (iterate := motion.solve(how, asked, self._probes)) is None:
-            if self._last is None or how.prices.max_momentum <= _LEAST_MOMENTUM_PENALTY:
+            if self._last is None or how.penalties.max_momentum <= _LEAST_MOMENTUM_PENALTY:
                 return None
             # A soft bound cannot make a problem infeasible, but a steep one can defeat the solver.
-            self._most_penalty = how.prices.max_momentum / 10
+            self._most_penalty = how.penalties.max_momentum / 10
             return self(how, accuracy)
         self._last, self._probes, self._rough = iterate, iterate.probes, False
         error = iterate.error / motion.units.momentum
@@ -74,11 +74,13 @@ class FromScratch:
 def _relaxed(how: Formulation) -> Formulation:
     """The relaxation cannot hold angular momentum, so it does not try."""
     costs = replace(how.costs, momentum=0.0, moment=0.0, final_momentum=0.0)
-    prices = replace(how.prices, easy_momentum=DROPPED, max_momentum=DROPPED, easy_height=DROPPED)
-    return Formulation(Product.BOUNDED, costs, prices)
+    penalties = replace(
+        how.penalties, easy_momentum=DROPPED, max_momentum=DROPPED, easy_height=DROPPED
+    )
+    return Formulation(Product.BOUNDED, costs, penalties)
 
 
-def _drift(motion: Motion, iterate: Iterate) -> float:
+def _drift(motion: ControlProblem, iterate: Iterate) -> float:
     """The most of the error that the solver's residuals explain: over a long plan they add up."""
     units = motion.units
     drift = abs(units.point(iterate.states[0, 1:]) - iterate.probes[:, -1, :3]).max()
@@ -91,7 +93,9 @@ class WarmRiccati:
     With no warm start it begins from standing. An error under `tolerance` may end the iteration.
     """
 
-    def __init__(self, motion: Motion, start: Array | None, tolerance: float, clock: Clock) -> None:
+    def __init__(
+        self, motion: ControlProblem, start: Array | None, tolerance: float, clock: Clock
+    ) -> None:
         self._motion, self._start, self._seconds_left = motion, start, clock
         self._tolerance, self._rough, self._workspace = tolerance, _ROUGH, riccati.workspace()
         self._last: tuple[Formulation, Answer] | None = None
@@ -109,7 +113,7 @@ class WarmRiccati:
                 exact, may_end = False, self._start is not None
             else:
                 before, last = self._last
-                same = before.costs is how.costs and before.prices is how.prices
+                same = before.costs is how.costs and before.penalties is how.penalties
                 same &= bool(before.damping) == bool(how.damping)
                 workspace.relinearise(how.for_core(), last.probes, last.error, same)
                 optimality = min(max(0.3 * last.error, 1e-3), self._rough.optimality)

@@ -17,13 +17,13 @@ from rtplan.model.robot import Effector, outward
 from rtplan.model.scenario import Scenario, place_of
 from rtplan.model.terrain import Region
 from rtplan.model.trajectory import Trajectory
-from rtplan.momentum.motion import Motion
+from rtplan.momentum.motion import ControlProblem
 from rtplan.momentum.refinement import Candidate
 from rtplan.schedule.horizon import Horizon
 from rtplan.verification.swings import check_swings
 
 
-def finish_with_swings(motion: Motion, candidate: Candidate) -> Candidate:
+def finish_with_swings(motion: ControlProblem, candidate: Candidate) -> Candidate:
     """Raises `PlanningError` if terrain blocks a swing."""
     scenario, findings = motion.scenario, candidate.findings
     with motion.effort.stage("rollout"):

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rtplan.footsteps.requests import ContactRequest
 from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario, position_tolerance
+from rtplan.mpc.cycle import Cycle
+from rtplan.mpc.planner import Planner
 from rtplan.paper.clock import timed
-from rtplan.replanning.cycle import Cycle
-from rtplan.replanning.planner import Planner
-from rtplan.replanning.requests import ContactRequest
 from rtplan.result import Plan
 from rtplan.runtime.messages import RobotState
 from rtplan.sim.centroidal import CentroidalPlant

@@ -31,7 +31,7 @@ def in_steps(schedule: Schedule, scenario: Scenario, now: float = 0.0) -> Schedu
     feet = [limb for limb in chains if limbs[limb].kind == "foot"] or chains
     swings = []
     for limb in feet:
-        for before, row in pairwise([None, *chains[limb]]):
+        for before, row in zip([None, *chains[limb]], chains[limb], strict=False):
             lift = now if before is None else end[before]
             if now + SAME_INSTANT < start[row] <= lift + _LONGEST_SWING * time_unit(scenario):
                 swings.append((start[row], lift, row, before))

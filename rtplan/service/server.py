@@ -14,11 +14,11 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
 from rtplan.errors import InputError
+from rtplan.footsteps.requests import ContactReply
 from rtplan.loop import protocol
 from rtplan.loop.choosers import TOKEN_VARIABLE, check_token, parse_address
 from rtplan.loop.worker import Worker
 from rtplan.model.versions import CONTACTS_FORMAT
-from rtplan.replanning.requests import ContactReply
 
 # Seconds that a client may take to send its request.
 _UPLOAD = 10.0

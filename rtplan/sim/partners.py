@@ -15,7 +15,7 @@ from rtplan.loop.choosers import InlineChooser
 from rtplan.loop.loop import Loop
 from rtplan.loop.orders import Answer, Order, send
 from rtplan.model.scenario import Scenario
-from rtplan.replanning.planner import Planner
+from rtplan.mpc.planner import Planner
 from rtplan.runtime.channel import PlannerChannel, inspect_channel
 from rtplan.runtime.messages import RobotState
 

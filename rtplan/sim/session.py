@@ -10,7 +10,7 @@ from rtplan.loop.frame import frame_path
 from rtplan.loop.orders import Order, send
 from rtplan.model.runtime_ranges import check_runtime
 from rtplan.model.scenario import Scenario
-from rtplan.replanning.planner import Planner
+from rtplan.mpc.planner import Planner
 from rtplan.runtime.channel import ChannelError, ControllerChannel, remove_channel
 from rtplan.sim.disturbances import Faults, Push
 from rtplan.sim.driver import OpenSide, Side, Simulation

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from rtplan.footsteps.terrain import Terrain
 from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario
-from rtplan.replanning.terrain import Terrain
 
 
 class Surfaces:

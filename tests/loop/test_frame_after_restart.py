@@ -10,7 +10,7 @@ from loop_rig import BRISK, first_steps, rig, slab, slow, standing_state, timed
 import rtplan
 from rtplan import InputError
 from rtplan.loop.frame import KeptFrame, frame_path
-from rtplan.replanning.planner import frame_of
+from rtplan.mpc.planner import frame_of
 from rtplan.runtime import Writer
 
 STONES = slow(timed(rtplan.load_scenario("stones_and_flat"), contact_deadline=100))

@@ -10,7 +10,7 @@ from loop_rig import BRISK, first_steps, rig, slow, standing_state
 import rtplan
 from rtplan import Planner
 from rtplan.momentum.effort import Effort
-from rtplan.replanning import solving
+from rtplan.mpc import solving
 from rtplan.runtime.messages import Reason
 from rtplan.sim.disturbances import Push
 

@@ -8,7 +8,7 @@ from builders import random_motion
 from loop_rig import BRISK, rig, slow
 
 from rtplan import InputError
-from rtplan.replanning.scripted import Script
+from rtplan.footsteps.scripted import Script
 
 
 @pytest.mark.parametrize("seed", range(40))

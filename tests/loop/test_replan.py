@@ -12,10 +12,10 @@ import rtplan
 from rtplan import Contact, InputError, Planner
 from rtplan.momentum.effort import Effort
 from rtplan.momentum.iteration import Flaw
-from rtplan.momentum.motion import Motion
-from rtplan.replanning.acceptance import Rejected
-from rtplan.replanning.planner import inherit
-from rtplan.replanning.solving import solve_horizon
+from rtplan.momentum.motion import ControlProblem
+from rtplan.mpc.acceptance import Rejected
+from rtplan.mpc.planner import inherit
+from rtplan.mpc.solving import solve_horizon
 from rtplan.runtime import Reason
 
 MS = 1_000_000
@@ -183,10 +183,10 @@ def test_a_robot_that_starts_facing_back_is_allowed_no_more_than_its_reach():
 
 def test_a_stance_that_cannot_be_held_stays_the_cause_if_the_solver_then_fails(monkeypatch):
     def reject(*_):
-        monkeypatch.setattr(Motion, "solve", lambda *_: None)
+        monkeypatch.setattr(ControlProblem, "solve", lambda *_: None)
         raise Rejected("it cannot hold", Flaw.STANCE)
 
-    monkeypatch.setattr("rtplan.replanning.solving.accept", reject)
+    monkeypatch.setattr("rtplan.mpc.solving.accept", reject)
     cycle = Planner(WALK).replan(standing_state(WALK))
     assert (cycle.reason, cycle.detail) == (Reason.UNVERIFIED, "it cannot hold")
 
@@ -245,7 +245,7 @@ def test_a_late_result_is_dropped_but_spares_the_next_cycle_its_rounds():
 
 @pytest.mark.parametrize("spoiled", ["force", "position"])
 def test_a_wrong_answer_from_the_solver_is_never_returned(monkeypatch, spoiled):
-    solve = Motion.solve
+    solve = ControlProblem.solve
 
     def wrong(motion, *arguments):
         answer = solve(motion, *arguments)
@@ -253,7 +253,7 @@ def test_a_wrong_answer_from_the_solver_is_never_returned(monkeypatch, spoiled):
         values[-1] += 0.5
         return answer._replace(**{spoiled: values})
 
-    monkeypatch.setattr(Motion, "solve", wrong)
+    monkeypatch.setattr(ControlProblem, "solve", wrong)
     planner = Planner(BRISK)
     planner.start()
     cycle = planner.replan(standing_state(BRISK))

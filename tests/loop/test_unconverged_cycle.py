@@ -1,7 +1,7 @@
 from loop_rig import BRISK, standing_state
 
 from rtplan import Planner
-from rtplan.replanning import solving
+from rtplan.mpc import solving
 
 
 def test_a_cycle_that_does_not_converge_gives_its_time_and_a_remedy(monkeypatch):

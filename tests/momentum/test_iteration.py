@@ -9,9 +9,9 @@ from rtplan._core.problem import FORCE, LEVER, Product
 from rtplan.momentum.effort import Effort
 from rtplan.momentum.formulation import Formulation, costs_of
 from rtplan.momentum.iteration import Flaw, converge
-from rtplan.momentum.motion import Motion
+from rtplan.momentum.motion import ControlProblem
 from rtplan.momentum.refinement import judge
-from rtplan.replanning.solving import RULES
+from rtplan.mpc.solving import RULES
 from rtplan.schedule.horizon import Horizon
 
 QUADRUPED = rtplan.load_scenario("quadruped_crawl").robot
@@ -41,7 +41,7 @@ def three_strides(robot, feet, phases, period, swing, speed):
 
 
 def iterate(scenario, solver, start=None, seconds_left=np.inf):
-    motion = Motion(Horizon.of(scenario), Effort(solver))
+    motion = ControlProblem(Horizon.of(scenario), Effort(solver))
     how = Formulation(Product.LINEARISED, costs_of(motion.horizon, relaxed=False))
 
     def verify(answer):

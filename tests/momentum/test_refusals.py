@@ -8,7 +8,7 @@ from builders import BIPED, WEIGHT, example, on_slope, stance, standing, with_co
 
 import rtplan
 from rtplan import Goal, PlanningError, State, Waypoint, examples
-from rtplan.momentum.motion import Motion
+from rtplan.momentum.motion import ControlProblem
 
 
 def refusal(scenario, method="refined"):
@@ -160,5 +160,5 @@ def test_a_refusal_points_at_the_line_of_the_contact(tmp_path):
 
 
 def test_a_solver_that_finds_nothing_is_not_passed_off_as_a_limit(monkeypatch):
-    monkeypatch.setattr(Motion, "solve", lambda *_, **__: None)
+    monkeypatch.setattr(ControlProblem, "solve", lambda *_, **__: None)
     assert blamed(refusal(standing())) == ("solver", None, None)

@@ -122,7 +122,7 @@ def test_a_sliver_of_a_step_bears_no_wild_force(sliver):
 
 @pytest.mark.parametrize("limit", [0.02, 0.001])
 def test_a_small_max_angular_momentum_is_kept(limit):
-    """The second is steep enough to defeat ECOS at the usual price."""
+    """The second is steep enough to defeat ECOS at the usual penalty."""
     assert planned("jump").report.peak_angular_momentum > limit
     assert_usable(rtplan.plan(JUMP.replace(robot=BIPED.replace(max_angular_momentum=limit))))
 

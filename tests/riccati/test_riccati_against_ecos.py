@@ -18,7 +18,7 @@ from solver_comparison import (
 import rtplan
 from rtplan._core.problem import Product
 from rtplan.momentum import refinement
-from rtplan.momentum.formulation import Formulation, Prices, costs_of
+from rtplan.momentum.formulation import Formulation, Penalties, costs_of
 
 EXAMPLES = (
     "climb_with_hands", "jump", "monkey_bars", "push_recovery", "quadruped_crawl", "uneven_turn",
@@ -121,7 +121,7 @@ def test_a_slack_in_use_costs_the_same(limit):
     }
     problem = SeededProblem(limit, standing(**changes[limit]))
     hard = Formulation(Product.BOUNDED, costs_of(problem.motion().horizon, relaxed=True))
-    soft = replace(hard, prices=Prices(**{limit: 20.0}, evenness=0.5))
+    soft = replace(hard, penalties=Penalties(**{limit: 20.0}, evenness=0.5))
     assert problem.motion("riccati").solve(hard, refinement.OPTIMAL) is None
     expected, found = (
         problem.motion(solver).solve(soft, refinement.OPTIMAL) for solver in ("ecos", "riccati")

@@ -7,7 +7,7 @@ from builders import standing, with_contact
 import rtplan
 from rtplan.cli.summary import describe_plan
 from rtplan.momentum import refinement
-from rtplan.momentum.motion import Motion
+from rtplan.momentum.motion import ControlProblem
 from rtplan.solvers import ecos
 
 CLIMB = rtplan.load_scenario("climb_with_hands")
@@ -41,14 +41,14 @@ def test_ecos_takes_over_when_the_iterations_run_out_and_the_report_says_so(monk
 
 
 def test_an_answer_that_fails_verification_is_never_returned(monkeypatch):
-    roll_out = Motion.roll_out
+    roll_out = ControlProblem.roll_out
 
     def spoilt(motion, *arguments):
         iterate = roll_out(motion, *arguments)
         iterate.cop[0, 0] += motion.solver == "riccati"
         return iterate
 
-    monkeypatch.setattr(Motion, "roll_out", spoilt)
+    monkeypatch.setattr(ControlProblem, "roll_out", spoilt)
     plan = rtplan.plan(CLIMB, solver="riccati")
     assert plan.report.fallback == "riccati found no plan that holds"
     assert rtplan.verify(CLIMB, plan).ok

@@ -6,14 +6,14 @@ import math
 import numpy as np
 
 from rtplan.errors import InputError, PlanningError
+from rtplan.footsteps.placer import Placer, Velocity, add_step
+from rtplan.footsteps.tail import SLOW, add_tail, last_cycle
+from rtplan.footsteps.terrain import Terrain
 from rtplan.model.gait import Gait, GaitTiming
 from rtplan.model.robot import biped_feet
 from rtplan.model.scenario import speed_unit
-from rtplan.replanning.placer import Placer, Velocity, add_step
-from rtplan.replanning.tail import SLOW, add_tail, last_cycle
-from rtplan.replanning.terrain import Terrain
 from rtplan.schedule.schedule import Schedule
-from rtplan.verification.excerpt import step_excess
+from rtplan.verification.receding import step_excess
 
 # In g, of the fastest limb.
 _ACCELERATION = 0.15
@@ -21,6 +21,8 @@ _ACCELERATION = 0.15
 _ALIKE = 0.06
 # In CoM heights: how low the robot is counted on to walk, for the length of its stride.
 _CROUCH = 0.85
+# rad. Feet that point further apart than this give the heading no direction.
+_TURN = 1.5
 
 
 def walking_timing(placer: Placer, gait: Gait) -> GaitTiming:
@@ -35,26 +37,25 @@ def walking_timing(placer: Placer, gait: Gait) -> GaitTiming:
 
 def speed_excess(placer: Placer, timing: GaitTiming, velocity: Velocity) -> str | None:
     """Why that is too fast for the gait, if it is."""
-    robot = placer.scenario.robot
-    for number, (movers, lift, land) in enumerate(timing.cycle, len(timing.cycle)):
-        before, beat = (
-            timing.step(number - 1),
-            timing.step(number).land - timing.step(number - 1).land,
-        )
-        base, yaw = placer.advance(0j, 0.0, velocity, beat)
+    robot, turn = placer.scenario.robot, abs(velocity[2]) * timing.period
+    for number, (movers, lift, land) in enumerate(timing.cycle):
+        before = timing.step(number - 1)
+        base, yaw = placer.advance(0j, 0.0, velocity, land - before.land)
         travel = placer.fastest_limb(velocity) * (timing.period - land + lift)
         for name in movers:
             limb, excess = robot.effectors[name], None
-            if {name, *before.movers} == set(biped_feet(robot)) and len(movers) == 1:
+            if len(movers) == 1 and {name, *before.movers} == set(biped_feet(robot)):
                 at, other = (placer.offsets[placer.names.index(n)] for n in (name, *before.movers))
                 move = base + at * cmath.exp(1j * yaw) - other
                 excess = step_excess(robot, name, (move.real, move.imag, 0.0), 0.0, yaw)
+            elif turn > _TURN:
+                excess = f"{name} would turn {turn:.3g} rad in a swing, and the limit is {_TURN:g}"
             drop = _CROUCH * robot.com_height + limb.offset[2] if limb.kind == "foot" else 0.0
             most = 2 * min(math.sqrt(max(limb.max_reach**2 - drop**2, 0)), robot.com_height)
             if not excess and travel > most:
-                excess = f"the hip would pass {travel:.3g} m over {name}, whose reach allows {most:.3g} m"
+                excess = f"the hip would pass {travel:.3g} m over {name}; reach allows {most:.3g} m"
             if excess:
-                return f"too fast for a step of {beat:.3g} s: {excess}"
+                return f"too fast for a step of {land - before.land:.3g} s: {excess}"
     return None
 
 
@@ -68,8 +69,14 @@ def within_gait(placer: Placer, timing: GaitTiming, velocity: Velocity) -> Veloc
 
 
 def next_in_cycle(placer: Placer, timing: GaitTiming, schedule: Schedule) -> int:
-    """The step whose limbs have stood longest; among equals, those that lag behind."""
+    """The step that follows the last, if that was of this gait. Otherwise that whose limbs have
+    stood longest; among equals, those that lag behind."""
     stance = {placer.names[limb]: phase for limb, phase in placer.carriers(schedule).items()}
+    latest = max((phase["step"] for phase in stance.values()), default=0)
+    moved = {name for name, phase in stance.items() if phase["step"] == latest > 0}
+    for number, step in enumerate(timing.cycle, 1):
+        if set(step.movers) == moved:
+            return number % len(timing.cycle)
 
     def turn_of(number: int) -> tuple[float, float]:
         own = [stance[name] for name in timing.cycle[number].movers if name in stance]

@@ -8,6 +8,11 @@ from typing import Any
 import numpy as np
 
 from rtplan.errors import InputError, PlanningError
+from rtplan.footsteps.goal import GoalFootsteps
+from rtplan.footsteps.requests import ContactReply, ContactRequest
+from rtplan.footsteps.scripted import Script, ScriptedFootsteps
+from rtplan.footsteps.tail import tail_is_needed
+from rtplan.footsteps.velocity import VelocityFootsteps, speed_excess, walking_timing, within_gait
 from rtplan.model.angles import rotation_from_rpy
 from rtplan.model.complaints import Invalid
 from rtplan.model.gait import Gait
@@ -16,15 +21,10 @@ from rtplan.model.poses import Shift, mean_yaw
 from rtplan.model.scenario import Goal, Scenario, fitted_gait
 from rtplan.model.terrain import Region
 from rtplan.model.values import Vector
-from rtplan.replanning.frame import Frame
-from rtplan.replanning.goal import GoalFootsteps
-from rtplan.replanning.horizon import Lookahead
-from rtplan.replanning.progress import Progress
-from rtplan.replanning.requests import ContactReply, ContactRequest
-from rtplan.replanning.scripted import Script, ScriptedFootsteps
-from rtplan.replanning.tail import tail_is_needed
-from rtplan.replanning.touchdowns import Touchdowns
-from rtplan.replanning.velocity import VelocityFootsteps, speed_excess, walking_timing, within_gait
+from rtplan.mpc.frame import Frame
+from rtplan.mpc.horizon import HorizonTiming
+from rtplan.mpc.receding import RecedingSchedule
+from rtplan.mpc.touchdowns import Touchdowns
 from rtplan.schedule.schedule import Schedule
 
 # In CoM heights: the tolerance of an ordered goal; how far two stances may differ and be one; and
@@ -37,11 +37,11 @@ Footsteps = ScriptedFootsteps | VelocityFootsteps | GoalFootsteps
 class ReferenceManager:
     """An order waits until there is a schedule, which takes a first state."""
 
-    def __init__(self, scenario: Scenario, lookahead: Lookahead, *, relative: bool) -> None:
-        self.scenario, self._lookahead = scenario, lookahead
+    def __init__(self, scenario: Scenario, timing: HorizonTiming, *, relative: bool) -> None:
+        self.scenario, self._timing = scenario, timing
         self.script = Script(scenario)
         self.placer, self.frame = self.script.placer, Frame(self.script, relative=relative)
-        self.progress: Progress | None = None
+        self.receding: RecedingSchedule | None = None
         self.now = 0.0
         """The start of the latest cycle's plan, on the planner's clock."""
         self.notes: list[str] = []
@@ -57,15 +57,15 @@ class ReferenceManager:
 
     @property
     def activity(self) -> str:
-        if (progress := self.progress) is None:
+        if (receding := self.receding) is None:
             return "waiting"
-        busy = progress.is_stepping or not all(aim.stays for aim in progress.aims)
+        busy = receding.is_stepping or not all(aim.stays for aim in receding.aims)
         if self.footsteps is None:
             return "stopping" if busy else "standing"
         return self.footsteps.name if busy or not self.footsteps.finished else "standing"
 
     def begin(self, schedule: Schedule) -> None:
-        self.progress = Progress(schedule, self.placer)
+        self.receding = RecedingSchedule(schedule, self.placer)
         order, self._waiting = self._waiting, None
         try:
             if order:
@@ -73,12 +73,12 @@ class ReferenceManager:
         except InputError as error:
             self.notes.append(f"not starting: {error}")
 
-    def _ready(self, order: Callable[[], None], *, placed: bool = False) -> Progress | None:
-        if self.progress is None:
+    def _ready(self, order: Callable[[], None], *, placed: bool = False) -> RecedingSchedule | None:
+        if self.receding is None:
             self._waiting = order
         else:
-            self.frame.anchor(self.progress.schedule.stance(), placed=placed)
-        return self.progress
+            self.frame.anchor(self.receding.schedule.stance(), placed=placed)
+        return self.receding
 
     def start(self) -> None:
         scenario, goal, first = self.scenario, self.scenario.goal, self.script.first
@@ -91,14 +91,14 @@ class ReferenceManager:
                 )
                 self.set_velocity((forward, sideways, 0.0))
             return
-        if (progress := self._ready(self.start, placed=True)) is None:
+        if (receding := self._ready(self.start, placed=True)) is None:
             return
-        stance, shift = progress.schedule.stance(), self.frame.shift
+        stance, shift = receding.schedule.stance(), self.frame.shift
         if scenario.gait is None:
             step = self.script.step_after(
-                progress.schedule.stance(progress.schedule.committed), shift
+                receding.schedule.stance(receding.schedule.committed), shift
             )
-            fresh = step == 1 and not progress.is_stepping
+            fresh = step == 1 and not receding.is_stepping
             self._follow(ScriptedFootsteps(self.script, step), math.inf)
             if fresh and self.script.steps:
                 self.opening = self.script.times[1][0]
@@ -107,7 +107,7 @@ class ReferenceManager:
         here, given = (at[at["effector"].argsort()] for at in (stance, first))
         if self.gait is scenario.gait and np.array_equal(here["effector"], given["effector"]):
             off = np.linalg.norm(shift.point(given["nominal"]) - here["position"], axis=1)
-            if not progress.is_stepping and (off < _SAME_PLACE * scenario.robot.com_height).all():
+            if not receding.is_stepping and (off < _SAME_PLACE * scenario.robot.com_height).all():
                 outset = _outset(scenario, shift)
         footsteps = GoalFootsteps(self.placer, self.gait, goal, outset)
         footsteps.move(shift)
@@ -115,7 +115,7 @@ class ReferenceManager:
 
     def stop(self) -> None:
         self._waiting = None
-        self._follow(None, self.now + self._lookahead.lean)
+        self._follow(None, self.now + self._timing.lean)
 
     def set_goal(self, com: Vector) -> None:
         goal = Goal(com=com, tolerance=_GOAL_TOLERANCE * self.scenario.robot.com_height)
@@ -137,9 +137,7 @@ class ReferenceManager:
             slowed = ", ".join(f"{part:.2g}" for part in allowed)
             self.notes.append(f"slowing to the velocity ({slowed}), which this gait can keep")
         self._velocity = velocity
-        self._follow(
-            VelocityFootsteps(self.placer, timing, allowed), self.now + self._lookahead.lead
-        )
+        self._follow(VelocityFootsteps(self.placer, timing, allowed), self.now + self._timing.lead)
 
     def set_gait(self, name: str) -> None:
         try:
@@ -150,24 +148,24 @@ class ReferenceManager:
             self._walk_at(self._velocity)
         elif isinstance(self.footsteps, GoalFootsteps) and self.activity != "standing":
             self.footsteps.gait = self.gait
-            self._follow(self.footsteps, self.now + self._lookahead.lead)
+            self._follow(self.footsteps, self.now + self._timing.lead)
         elif self.activity == "following":
             self.notes.append(f"the given contacts stay: {name} is for the next goal or velocity")
 
     def set_terrain(self, regions: Sequence[Region]) -> None:
         self.frame.set_terrain(regions)
         if self.activity in ("walking", "going"):
-            self._follow(self.footsteps, self.now + self._lookahead.lean)
+            self._follow(self.footsteps, self.now + self._timing.lean)
 
     def _follow(self, footsteps: Footsteps | None, keep_until: float) -> None:
-        if (progress := self.progress) is None:
+        if (receding := self.receding) is None:
             return
         if footsteps is self.footsteps and isinstance(footsteps, GoalFootsteps):
             footsteps.restart()
-        progress.cancel(keep_until)
+        receding.cancel(keep_until)
         self.footsteps, self.opening = footsteps, None
         if footsteps is not None:
-            progress.rest(self.now)
+            receding.rest(self.now)
 
     def give_up(self, why: str) -> None:
         """The steps that a plan already holds are still taken."""
@@ -176,9 +174,9 @@ class ReferenceManager:
 
     def take_spare(self, why: str) -> None:
         """The newest plan's next step is taken, though the schedule had another, or none."""
-        assert self.progress is not None
-        cancelled = self.progress.has_cancelled
-        self.progress.take_spare()
+        assert self.receding is not None
+        cancelled = self.receding.has_cancelled
+        self.receding.take_spare()
         if isinstance(self.footsteps, GoalFootsteps):
             self.footsteps.restart()
         elif isinstance(self.footsteps, ScriptedFootsteps):
@@ -189,49 +187,49 @@ class ReferenceManager:
     def look_ahead(self, start: float) -> float:
         """Fills the horizon with steps, and puts off any for which no plan has prepared. Returns
         by how much."""
-        progress, lookahead, moved = self.progress, self._lookahead, 0.0
-        assert progress is not None
+        receding, timing, moved = self.receding, self._timing, 0.0
+        assert receding is not None
         self.now = start
         for _ in range(2):
-            self._extend(progress, start + lookahead.length + lookahead.lead)
-            phases, step = progress.schedule.phases, progress.schedule.committed + 1
+            self._extend(receding, start + timing.length + timing.lead)
+            phases, step = receding.schedule.phases, receding.schedule.committed + 1
             lifts = min(
                 phases["end"].min(where=phases["lift_step"] == step, initial=math.inf),
                 phases["start"].min(where=phases["step"] == step, initial=math.inf),
             )
-            by = start + (self.opening or lookahead.lead) - lifts
-            early = self.opening is not None or lifts < start + lookahead.lead / 2
-            if not (early and SAME_INSTANT < abs(by) < math.inf) or progress.is_prepared():
+            by = start + (self.opening or timing.lead) - lifts
+            early = self.opening is not None or lifts < start + timing.lead / 2
+            if not (early and SAME_INSTANT < abs(by) < math.inf) or receding.is_prepared():
                 break
-            progress.postpone(by, start)
+            receding.postpone(by, start)
             moved += by
         return moved
 
-    def _extend(self, progress: Progress, until: float) -> None:
+    def _extend(self, receding: RecedingSchedule, until: float) -> None:
         footsteps, frame, more = self.footsteps, self.frame, True
         try:
-            while more and progress.ends < until:
+            while more and receding.ends < until:
                 if isinstance(footsteps, ScriptedFootsteps):
                     more = footsteps.extend(
-                        progress.schedule, progress.aims, frame.shift, progress.ends
+                        receding.schedule, receding.aims, frame.shift, receding.ends
                     )
                 elif more := isinstance(footsteps, VelocityFootsteps):
-                    footsteps.extend(progress.schedule, frame.terrain, progress.ends)
+                    footsteps.extend(receding.schedule, frame.terrain, receding.ends)
         except PlanningError as error:
             self.notes.append(f"stopping: {error.cause}")
             self.footsteps = None
 
     def with_tail(self, step: int, extra: int = 0) -> Schedule:
         """Given contacts at several heights say nothing of the ground between them."""
-        assert self.progress is not None
+        assert self.receding is not None
         terrain, walks = self.frame.terrain, isinstance(self.footsteps, VelocityFootsteps)
         known = bool(terrain.regions) or self.script.is_level or walks
-        return self.progress.with_tail(step, terrain if known else None, extra)
+        return self.receding.with_tail(step, terrain if known else None, extra)
 
     def request(self) -> ContactRequest | None:
-        if self.progress is None or not isinstance(self.footsteps, GoalFootsteps):
+        if self.receding is None or not isinstance(self.footsteps, GoalFootsteps):
             return None
-        schedule = self.progress.schedule
+        schedule = self.receding.schedule
         can_rest = not tail_is_needed(self.placer, schedule)
         try:
             return self.footsteps.request(schedule, self.frame.terrain, self.now, can_rest=can_rest)
@@ -240,35 +238,35 @@ class ReferenceManager:
             return None
 
     def offer(self, reply: ContactReply) -> None:
-        progress, footsteps = self.progress, self.footsteps
-        if progress is None or not isinstance(footsteps, GoalFootsteps):
+        receding, footsteps = self.receding, self.footsteps
+        if receding is None or not isinstance(footsteps, GoalFootsteps):
             return
         try:
-            taken = footsteps.offer(reply, progress.schedule, self.frame.terrain.revision, self.now)
+            taken = footsteps.offer(reply, receding.schedule, self.frame.terrain.revision, self.now)
         except PlanningError as error:
             self.give_up(error.cause)
             return
         if taken:
-            progress.keep(taken[0])
-            progress.rest(self.now)
-            progress.schedule.graft(taken[1], 1, taken[1].last_step, progress.ends)
+            receding.keep(taken[0])
+            receding.rest(self.now)
+            receding.schedule.graft(taken[1], 1, taken[1].last_step, receding.ends)
             if footsteps.finished:
-                progress.aims.append(footsteps.home(progress.schedule.last_step))
+                receding.aims.append(footsteps.home(receding.schedule.last_step))
 
     def learn_from(self, touchdowns: Touchdowns) -> None:
         """What lies ahead follows the measured ground, so that drift does not pile up."""
-        assert self.progress is not None
+        assert self.receding is not None
         for by, since in touchdowns.delays:
-            self.progress.delay_published(by, since)
+            self.receding.delay_published(by, since)
         if touchdowns.rise:
             self.move(Shift.rise(touchdowns.rise), touched=False)
         walks = isinstance(self.footsteps, VelocityFootsteps) and not self.frame.terrain.regions
         if touchdowns.landed and walks:
-            self.progress.follow_deviation(_PATH_SLACK * self.scenario.robot.com_height)
+            self.receding.follow_deviation(_PATH_SLACK * self.scenario.robot.com_height)
 
     def move(self, shift: Shift, *, touched: bool) -> None:
-        assert self.progress is not None
-        self.progress.move(shift, touched=touched)
+        assert self.receding is not None
+        self.receding.move(shift, touched=touched)
         self.frame.move(shift)
         if isinstance(self.footsteps, GoalFootsteps):
             self.footsteps.move(shift)

@@ -8,18 +8,18 @@ import numpy as np
 
 from rtplan.contacts.ground import Ground
 from rtplan.errors import PlanningError
+from rtplan.footsteps.terrain import Terrain
 from rtplan.model.angles import Array, mean_angle, rotation_from_rpy, yaw_of
 from rtplan.model.limits import SLIVER
 from rtplan.model.robot import biped_feet
 from rtplan.model.scenario import Scenario
 from rtplan.model.swings import step_over
-from rtplan.replanning.terrain import Terrain
 from rtplan.schedule.polygons import box, edges_in, sole_corners
 from rtplan.schedule.schedule import Phases, Schedule
-from rtplan.verification.excerpt import step_excess
+from rtplan.verification.receding import step_excess
 
 # How far a foothold may lie, or move, from where the walk would have it, in CoM heights.
-_ADJUST = 0.375
+ADJUST = 0.375
 _STEEPEST = 0.5
 
 Velocity = Sequence[float]
@@ -47,7 +47,7 @@ class Placer:
         )
         self.height = float(own["nominal"][:, 2].sum()) / max(len(own), 1)
         """Of that first stance, m."""
-        self._box = box(*[_ADJUST * scenario.robot.com_height] * 2)
+        self._box = box(*[ADJUST * scenario.robot.com_height] * 2)
         self._ground: tuple[list[int], Ground] | None = None
 
     def carriers(self, schedule: Schedule) -> dict[int, np.void]:
@@ -149,7 +149,7 @@ class Placer:
                 ground.frames(regions, yaws),
             )
             short = (wanted - places) @ (1, 1j, 0)
-            fits = abs(short) <= _ADJUST * robot.com_height
+            fits = abs(short) <= ADJUST * robot.com_height
             fits &= (short * way.conjugate()).real <= 0.9 * len(stance) / 2 * abs(way) ** 2 + 1e-9
             for index in sorted(fits.nonzero()[0], key=lambda index: abs(short[index])):
                 place, frame, region = places[index], frames[index], regions[index]
@@ -166,7 +166,8 @@ class Placer:
                         ground.friction[region],
                         np.concatenate((inside, self._box)),
                     )
-        cause = f"near ({wanted[0]:.2f}, {wanted[1]:.2f}), {obstacle or f'no region has room for {name}'}"
+        obstacle = obstacle or f"no region has room for {name}"
+        cause = f"near ({wanted[0]:.2f}, {wanted[1]:.2f}), {obstacle}"
         raise PlanningError(cause, constraint="terrain", effector=name)
 
     def _step_excess(

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtplan.errors import InputError
+from rtplan.footsteps.scripted import ASTRAY, Script
+from rtplan.footsteps.terrain import Terrain
 from rtplan.model.angles import Array
 from rtplan.model.poses import Shift
 from rtplan.model.terrain import Region, frame_on
-from rtplan.replanning.pickup import shift_onto
-from rtplan.replanning.scripted import ASTRAY, Script
-from rtplan.replanning.terrain import Terrain
+from rtplan.mpc.pickup import shift_onto
 from rtplan.schedule.schedule import Phases
 
 # Terrain is moved after the measured ground once they are this far apart, m.

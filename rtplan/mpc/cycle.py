@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rtplan._bridge import Packed
-from rtplan.replanning.warm_start import WarmStart
+from rtplan.mpc.warm_start import WarmStart
 from rtplan.result import Plan
 from rtplan.runtime.messages import Reason
 from rtplan.schedule.horizon import Horizon

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rtplan.errors import InputError
+from rtplan.footsteps.placer import Placer
+from rtplan.footsteps.terrain import Terrain
 from rtplan.model.angles import Array
 from rtplan.model.contact import Contact
 from rtplan.model.gait import Gait, Step
 from rtplan.model.limits import SAME_INSTANT, SLIVER
 from rtplan.model.poses import Shift
 from rtplan.model.scenario import Scenario, time_unit
-from rtplan.replanning.placer import Placer
-from rtplan.replanning.terrain import Terrain
 from rtplan.schedule.point_feet import turned_with_feet
 from rtplan.schedule.polygons import box, edges_in
 from rtplan.schedule.schedule import Phases, Schedule, move

@@ -15,15 +15,15 @@ from rtplan.model.report import Report
 from rtplan.model.robot import Robot
 from rtplan.model.scenario import Scenario, time_unit
 from rtplan.momentum.iteration import NEAR_THE_BOUND, Flaw
-from rtplan.momentum.motion import NEGLIGIBLE_ERROR, Iterate, Motion
+from rtplan.momentum.motion import NEGLIGIBLE_ERROR, ControlProblem, Iterate
 from rtplan.momentum.swings import with_swings
 from rtplan.result import Plan
 from rtplan.sampling import pack
 from rtplan.schedule.horizon import Horizon
 from rtplan.schedule.schedule import Schedule
 from rtplan.verification import inspect
-from rtplan.verification.excerpt import check_landings, check_ramps, check_recovery
 from rtplan.verification.findings import SPIN
+from rtplan.verification.receding import check_landings, check_ramps, check_recovery
 
 # In √(h / g): how long a robot may take to brake, and to be back within its limits.
 _BRAKING, _RECOVERY = 0.35, 1.5
@@ -63,7 +63,7 @@ def initial_excess(horizon: Horizon, heading: Array) -> float:
     return min(excess + 0.002 * robot.com_height, _MOST_EXCESS * robot.com_height) * (excess > 0)
 
 
-def accept(motion: Motion, iterate: Iterate, excess: float) -> tuple[Plan, Packed]:
+def accept(motion: ControlProblem, iterate: Iterate, excess: float) -> tuple[Plan, Packed]:
     """The plan, and the form in which it is published. `excess` is the `initial_excess`."""
     effort, posed, scenario = motion.effort, motion.horizon, motion.scenario
     peak, unit = max(map(abs, iterate.states[2].ravel().tolist())), motion.units.momentum

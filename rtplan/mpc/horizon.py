@@ -7,16 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtplan._core.schedule import seen_from
+from rtplan.footsteps.placer import Placer
+from rtplan.footsteps.scripted import Aim
+from rtplan.footsteps.tail import braking_periods
+from rtplan.footsteps.terrain import Terrain
 from rtplan.model.angles import Array
 from rtplan.model.limits import SAME_INSTANT
 from rtplan.model.poses import as_vector
 from rtplan.model.robot import Robot
 from rtplan.model.scenario import Goal, Scenario, Waypoint, time_unit
-from rtplan.replanning.placer import Placer
-from rtplan.replanning.prediction import Prediction, limb_motion, torso_tilt
-from rtplan.replanning.scripted import Aim
-from rtplan.replanning.tail import braking_periods
-from rtplan.replanning.terrain import Terrain
+from rtplan.mpc.prediction import Prediction, limb_motion, torso_tilt
 from rtplan.runtime.messages import RobotState
 from rtplan.schedule.horizon import Horizon
 from rtplan.schedule.schedule import Schedule
@@ -24,7 +24,7 @@ from rtplan.schedule.schedule import Schedule
 _NO_GOAL = Goal()
 
 
-class Lookahead:
+class HorizonTiming:
     """In seconds."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -44,7 +44,7 @@ class Lookahead:
 
         def stopped(step: int) -> float:
             velocity, period = gait_at.get(step, ((0.0, 0.0, 0.0), 0.0))
-            return times[step][1] + period * braking_periods(placer, velocity, period)
+            return times[step][1] + float(period) * braking_periods(placer, velocity, period)
 
         kept, until = schedule.committed, start + self.length - self.settle
         for step, (lifts, lands) in reversed(times.items()):

@@ -4,19 +4,19 @@ import math
 
 import numpy as np
 
+from rtplan.footsteps.placer import Placer
+from rtplan.footsteps.scripted import Aim
+from rtplan.footsteps.tail import add_tail
+from rtplan.footsteps.terrain import Terrain
 from rtplan.model.limits import SAME_INSTANT
 from rtplan.model.poses import Shift
-from rtplan.replanning.placer import Placer
-from rtplan.replanning.scripted import Aim
-from rtplan.replanning.tail import add_tail
-from rtplan.replanning.terrain import Terrain
 from rtplan.schedule.schedule import NEVER, Schedule, move
 
 # After this many seconds, the contact that a limb left no longer shapes its motion.
 _FORGOTTEN = 30.0
 
 
-class Progress:
+class RecedingSchedule:
     """Times are seconds on the planner's clock."""
 
     def __init__(self, schedule: Schedule, placer: Placer) -> None:

@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rtplan.errors import InputError, PlanningError
+from rtplan.footsteps.placer import ADJUST, Placer
+from rtplan.footsteps.requests import MOST_STEPS, ContactReply, ContactRequest
+from rtplan.footsteps.scripted import Aim, scheduled
+from rtplan.footsteps.terrain import Terrain
+from rtplan.footsteps.velocity import next_in_cycle
 from rtplan.model.angles import Array, rpy_of
 from rtplan.model.contact import Contact
 from rtplan.model.gait import Gait, GaitTiming
 from rtplan.model.limits import SAME_INSTANT
 from rtplan.model.poses import Shift
 from rtplan.model.scenario import Goal, Scenario, State, position_tolerance, time_unit
-from rtplan.replanning.placer import Placer
-from rtplan.replanning.requests import MOST_STEPS, ContactReply, ContactRequest
-from rtplan.replanning.scripted import Aim, scheduled
-from rtplan.replanning.terrain import Terrain
-from rtplan.replanning.velocity import next_in_cycle
 from rtplan.result import Plan
 from rtplan.schedule.horizon import settings_of
 from rtplan.schedule.schedule import Schedule, move
@@ -120,7 +120,9 @@ class GoalFootsteps:
     ) -> ContactRequest:
         placer, stance, timing = self._placer, schedule.stance(), GaitTiming.of(gait)
         first = 0 if self._outset else next_in_cycle(placer, timing, schedule)
-        keys = {"initial": state or self._at_rest(schedule, timing.cycle[first].movers)}
+        keys: dict[str, Any] = {
+            "initial": state or self._at_rest(schedule, timing.cycle[first].movers)
+        }
         keys |= {"gait": _begun_at(gait, first)} | self._outset
         contacts = [
             Contact(
@@ -201,6 +203,9 @@ class GoalFootsteps:
         posed, most = asked.request.scenario, asked.request.count
         assert posed.gait is not None
         contacts = check_proposal(posed, most, reply.contacts)
+        if not posed.terrain:
+            room = [ADJUST * posed.robot.com_height] * 2
+            contacts = [c.replace(region=None, adjust=room if c.start else None) for c in contacts]
         touching = {contact.effector for contact in contacts if contact.start == 0}
         let_go = [contact for contact in posed.contacts if contact.effector not in touching]
         chosen = scheduled(posed, [*contacts, *let_go])

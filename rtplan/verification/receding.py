@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from operator import sub
 
 import numpy as np
@@ -49,15 +50,20 @@ def check_landings(horizon: Horizon, findings: Findings) -> None:
         if not inside:
             findings.faults.append(f"{findings.at(start[row])} {names[limb[row]]} lands astray")
     feet = biped_feet(horizon.robot)
-    steps = [row for row, e in enumerate(limb) if names[e] in feet]
-    for row in steps:
-        for other in steps if start[row] > 0 else ():
-            seen = limb[other] != limb[row] and start[other] < start[row] - 1e-6 < end[other]
-            if seen and (row in movable or other in movable):
-                move, yaw = map(sub, position[row], position[other]), rotation[other]
-                facing = math.atan2(yaw[1][0], yaw[0][0])
-                if excess := step_excess(horizon.robot, names[limb[row]], move, facing):
-                    findings.faults.append(f"{findings.at(start[row])} {excess}")
+    latest: dict[int, int] = {}
+    for row in sorted((r for r, e in enumerate(limb) if names[e] in feet), key=start.__getitem__):
+        other = next((held for foot, held in latest.items() if foot != limb[row]), None)
+        latest[limb[row]] = row
+        if other is None or start[row] <= 0 or end[other] <= 0 or not {row, other} & {*movable}:
+            continue
+        facing = math.atan2(rotation[other][1][0], rotation[other][0][0])
+        step = partial(step_excess, horizon.robot, names[limb[row]], yaw=facing)
+        leaps = end[other] < start[row] - 1e-6
+        # A leap that was given beyond the limits is not held to them.
+        if (excess := step(map(sub, position[row], position[other]))) and not (
+            leaps and step(map(sub, nominal[row], nominal[other]), give=-_STRAY + 1e-5)
+        ):
+            findings.faults.append(f"{findings.at(start[row])} {excess}")
 
 
 def step_excess(

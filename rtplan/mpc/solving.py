@@ -10,11 +10,11 @@ from rtplan._bridge import Packed
 from rtplan._core.problem import FORCE, LEVER, SLOTS, Product
 from rtplan.model.angles import Array
 from rtplan.momentum.effort import Effort
-from rtplan.momentum.formulation import Formulation, Prices, costs_of
+from rtplan.momentum.formulation import Formulation, Penalties, costs_of
 from rtplan.momentum.iteration import Flaw, Rules, converge, with_soft_bounds
-from rtplan.momentum.motion import Accuracy, Iterate, Motion
-from rtplan.replanning.acceptance import Rejected, accept, initial_excess
-from rtplan.replanning.warm_start import WarmStart
+from rtplan.momentum.motion import Accuracy, ControlProblem, Iterate
+from rtplan.mpc.acceptance import Rejected, accept, initial_excess
+from rtplan.mpc.warm_start import WarmStart
 from rtplan.result import Plan
 from rtplan.runtime.messages import Reason
 from rtplan.schedule.horizon import Horizon
@@ -26,9 +26,9 @@ _USABLE_ERROR = 2.5e-3
 _ON_ECOS = Rules(Accuracy(1e-6, 1e-3), _USABLE_ERROR, _USABLE_ERROR, patience=2, max_iterations=8)
 _ON_RICCATI = Rules(Accuracy(1e-7, 1e-3), 5e-4, _USABLE_ERROR, patience=3, max_iterations=16)
 RULES = {"ecos": _ON_ECOS._replace(hurried=True), "riccati": _ON_RICCATI}
-_PENALTIES = Prices(target=3.0)
+_PENALTIES = Penalties(target=3.0)
 # For a robot that starts beyond its reach, or under its height.
-_RECOVERING = Prices(reach=1000.0, min_height=1000.0, target=_PENALTIES.target)
+_RECOVERING = Penalties(reach=1000.0, min_height=1000.0, target=_PENALTIES.target)
 # Left to itself, what remains of an interval would get other forces with every cycle.
 _STEADINESS = 1.0
 
@@ -52,11 +52,13 @@ def solve_horizon(
     seconds_left: Callable[[], float] = lambda: math.inf,
 ) -> Solution:
     """Iterates from the warm start until an answer passes verification."""
-    motion = Motion(horizon, effort)
+    motion = ControlProblem(horizon, effort)
     with effort.stage("assemble"):
         excess = initial_excess(horizon, motion.heading[0])
-        costs, prices = costs_of(horizon, relaxed=False), _RECOVERING if excess else _PENALTIES
-        how = Formulation(Product.LINEARISED, costs, prices, steadiness=_STEADINESS * warm.on_plan)
+        costs, penalties = costs_of(horizon, relaxed=False), _RECOVERING if excess else _PENALTIES
+        how = Formulation(
+            Product.LINEARISED, costs, penalties, steadiness=_STEADINESS * warm.on_plan
+        )
         if warm.strained:
             how = with_soft_bounds(motion, how)
         start = None if warm.guess is None else _to_probes(motion, warm.guess)
@@ -89,7 +91,7 @@ def solve_horizon(
     return Solution(reason=reason, detail=detail, loads=loads, strained=strained)
 
 
-def _to_probes(motion: Motion, loads: Array) -> Array:
+def _to_probes(motion: ControlProblem, loads: Array) -> Array:
     units, (intervals, effectors, _) = motion.units, loads.shape
     probes = np.zeros((intervals, effectors + 1, SLOTS))
     probes[:, :-1, FORCE : FORCE + 3] = units.vector(loads[..., :3], units.force)
@@ -97,7 +99,7 @@ def _to_probes(motion: Motion, loads: Array) -> Array:
     return probes
 
 
-def _to_loads(motion: Motion, iterate: Iterate) -> Array:
+def _to_loads(motion: ControlProblem, iterate: Iterate) -> Array:
     levers = iterate.probes[:, :-1, LEVER : LEVER + 3]
     levers = motion.units.world_vector(levers, motion.units.length)
     return np.concatenate((iterate.force, levers), axis=2)

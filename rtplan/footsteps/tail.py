@@ -5,10 +5,10 @@ from itertools import groupby
 
 import numpy as np
 
+from rtplan.footsteps.placer import Placer, Velocity, add_step
+from rtplan.footsteps.terrain import Terrain
 from rtplan.model.gait import GaitTiming, Step
 from rtplan.model.scenario import speed_unit
-from rtplan.replanning.placer import Placer, Velocity, add_step
-from rtplan.replanning.terrain import Terrain
 from rtplan.schedule.schedule import Phases, Schedule
 
 # In √(g h). Up to this speed the capture point stays within the stance, so no step is needed.

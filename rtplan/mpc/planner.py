@@ -5,23 +5,23 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rtplan.errors import InputError
+from rtplan.footsteps.goal import GoalFootsteps
+from rtplan.footsteps.requests import ContactReply, ContactRequest
 from rtplan.model.poses import Shift
 from rtplan.model.runtime_ranges import check_runtime
 from rtplan.model.scenario import Goal, Scenario
 from rtplan.model.terrain import Region
 from rtplan.momentum.effort import Effort
+from rtplan.mpc import pickup
+from rtplan.mpc.cycle import Cycle
+from rtplan.mpc.horizon import HorizonTiming, horizon_of
+from rtplan.mpc.prediction import Published, complaint_about, predict, published
+from rtplan.mpc.receding import RecedingSchedule
+from rtplan.mpc.reference import ReferenceManager
+from rtplan.mpc.solving import Solution, solve_horizon
+from rtplan.mpc.touchdowns import reconcile
+from rtplan.mpc.warm_start import LastAnswer, WarmStart, carry_over, ids_in
 from rtplan.planning import SOLVERS, check_choice, check_type
-from rtplan.replanning import pickup
-from rtplan.replanning.cycle import Cycle
-from rtplan.replanning.goal import GoalFootsteps
-from rtplan.replanning.horizon import Lookahead, horizon_of
-from rtplan.replanning.prediction import Published, complaint_about, predict, published
-from rtplan.replanning.progress import Progress
-from rtplan.replanning.reference import ReferenceManager
-from rtplan.replanning.requests import ContactReply, ContactRequest
-from rtplan.replanning.solving import Solution, solve_horizon
-from rtplan.replanning.touchdowns import reconcile
-from rtplan.replanning.warm_start import LastAnswer, WarmStart, carry_over, ids_in
 from rtplan.runtime.messages import Reason, RobotState
 from rtplan.schedule.horizon import Horizon
 from rtplan.schedule.schedule import Schedule
@@ -80,8 +80,8 @@ class Planner:
         check_choice("solver", solver, SOLVERS)
         check_runtime(scenario)
         self.scenario, self.solver, self._fixed_steps = scenario, solver, fixed_steps
-        self._lookahead = Lookahead(scenario)
-        self._reference = ReferenceManager(scenario, self._lookahead, relative=relative)
+        self._timing = HorizonTiming(scenario)
+        self._reference = ReferenceManager(scenario, self._timing, relative=relative)
         self._budget_ns = round(1e9 * (scenario.runtime.deadline or 1 / scenario.runtime.rate))
         self._origin_ns = self._odometry = 0
         self._plans: list[Published] = []
@@ -156,11 +156,11 @@ class Planner:
         if refusal := self._refuse(state, now_ns):
             return refusal
         earliest_ns = now_ns + self._budget_ns
-        if reference.progress is None and (trouble := self._begin(state, earliest_ns)):
+        if reference.receding is None and (trouble := self._begin(state, earliest_ns)):
             return Cycle(reason=Reason.BAD_STATE, detail=trouble)
-        progress = reference.progress
-        assert progress is not None
-        if state.odometry_resets != self._odometry and not self._follow_reset(progress, state):
+        receding = reference.receding
+        assert receding is not None
+        if state.odometry_resets != self._odometry and not self._follow_reset(receding, state):
             detail = "the odometry was reset, and no limb in contact has a measured pose"
             return Cycle(reason=Reason.ODOMETRY_RESET, detail=detail, fault=True)
         while self._plans[1:] and self._plans[1].start_ns <= state.stamp_ns:
@@ -169,13 +169,13 @@ class Planner:
             return Cycle()  # the first plan has yet to start
 
         stamp, earliest = self._seconds(state.stamp_ns), self._seconds(earliest_ns)
-        while progress.spare_step_lifts() <= earliest:
+        while receding.spare_step_lifts() <= earliest:
             reference.take_spare(self._no_next_step)
-        touchdowns = reconcile(progress.schedule, scenario, state, stamp, earliest)
+        touchdowns = reconcile(receding.schedule, scenario, state, stamp, earliest)
         reference.learn_from(touchdowns)
         if touchdowns.fault:
             return Cycle(reason=Reason.LATE_TOUCHDOWN, detail=touchdowns.fault, fault=True)
-        progress.retire(stamp)
+        receding.retire(stamp)
         if (
             (postponed := reference.look_ahead(earliest))
             and self._last
@@ -183,14 +183,14 @@ class Planner:
         ):
             self._last = self._last._replace(time=self._last.time + postponed)
 
-        step, extra = self._attempt(progress.schedule, earliest)
+        step, extra = self._attempt(receding.schedule, earliest)
         schedule = reference.with_tail(step, extra)
-        knots = self._lookahead.knots([progress.rested, *schedule.switches()], earliest)
+        knots = self._timing.knots([receding.rested, *schedule.switches()], earliest)
         start_ns = self._origin_ns + round(1e9 * knots[0])
         prediction = predict(state, self._plans_before(start_ns), start_ns, scenario)
         clock = 0.0 if self._first_start is None else knots[0] - self._first_start
         horizon = horizon_of(
-            scenario, schedule, knots, progress.timed_aims(step), reference.frame.terrain, state,
+            scenario, schedule, knots, receding.timed_aims(step), reference.frame.terrain, state,
             prediction, clock, fixed_steps=self._fixed_steps,
         )  # fmt: skip
         return _Posed(horizon, schedule, step, start_ns, prediction.error)
@@ -226,10 +226,10 @@ class Planner:
         reference.begin(begun)
         return None
 
-    def _follow_reset(self, progress: Progress, state: RobotState) -> bool:
+    def _follow_reset(self, receding: RecedingSchedule, state: RobotState) -> bool:
         stamp = self._seconds(state.stamp_ns)
         if (
-            shift := pickup.frame_jump(progress.schedule, self.scenario.robot, state, stamp)
+            shift := pickup.frame_jump(receding.schedule, self.scenario.robot, state, stamp)
         ) is None:
             return False
         self._reference.move(shift, touched=True)
@@ -241,7 +241,7 @@ class Planner:
 
     def _attempt(self, schedule: Schedule, start: float) -> tuple[int, int]:
         """The last step before the tail, and by how many periods that is longer than usual."""
-        usual = self._lookahead.last_step(self._reference.placer, schedule, start)
+        usual = self._timing.last_step(self._reference.placer, schedule, start)
         attempt = _ATTEMPTS[self._refusals % len(_ATTEMPTS)]
         if usual == schedule.committed or attempt is None:
             return schedule.committed, 0
@@ -262,7 +262,9 @@ class Planner:
         solution = solve_horizon(horizon, warm, effort, seconds_left)
         if solution.plan is not None and seconds_left() < 0:
             detail = f"the plan came {(now() - start_ns + _PUBLISHING_NS) / 1e6:.1f} ms too late"
-            solution = replace(solution, plan=None, reason=Reason.DEADLINE, detail=detail)
+            solution = replace(
+                solution, plan=None, packed=None, reason=Reason.DEADLINE, detail=detail
+            )
         # Even a late answer spares the next cycle its iterations.
         if solution.loads is not None:
             made = solution.plan is not None
@@ -276,7 +278,7 @@ class Planner:
             reason, detail = Reason.NO_CONTACTS, trouble
         return Cycle(
             plan=solution.plan,
-            packed=solution.plan and solution.packed,
+            packed=solution.packed,
             start_ns=start_ns,
             window=(horizon, warm),
             reason=reason,
@@ -289,8 +291,8 @@ class Planner:
     def _commit(self, posed: _Posed, solution: Solution) -> str | None:
         """Returns why no new steps are coming, if that is a trouble."""
         reference, plan, start = self._reference, solution.plan, self._seconds(posed.start_ns)
-        progress, footsteps, horizon = reference.progress, reference.footsteps, posed.horizon
-        assert progress is not None
+        receding, footsteps, horizon = reference.receding, reference.footsteps, posed.horizon
+        assert receding is not None
         assert plan is not None
         assert solution.packed is not None
         if rows := horizon.movable:
@@ -298,41 +300,41 @@ class Planner:
             phases["position"][rows] = plan.position[
                 horizon.span[0, rows], phases["effector"][rows]
             ]
-        if posed.step > progress.schedule.committed or not self._refusals:
+        if posed.step > receding.schedule.committed or not self._refusals:
             self._refusals, self._refusal, reference.opening = 0, "", None
         else:
-            self._refused(progress)
+            self._refused(receding)
         stops = footsteps is None or isinstance(footsteps, GoalFootsteps)
-        progress.commit(posed.schedule, posed.step, stops=stops)
+        receding.commit(posed.schedule, posed.step, stops=stops)
         mine = published(solution.packed, plan.effectors, posed.start_ns)
         self._plans = [*self._plans_before(posed.start_ns)[self._inherited :], mine]
         self._inherited = False
         self._first_start = start if self._first_start is None else self._first_start
         if not isinstance(footsteps, GoalFootsteps):
             return None
-        footsteps.watch(progress.schedule, plan, start)
+        footsteps.watch(receding.schedule, plan, start)
         return footsteps.trouble
 
     def _failed(self, posed: _Posed, solution: Solution) -> bool:
         """Returns whether more time would not have helped."""
-        reference, progress = self._reference, self._reference.progress
-        assert progress is not None
+        reference, receding = self._reference, self._reference.receding
+        assert receding is not None
         if solution.reason is Reason.DEADLINE:
             return False
-        if progress.has_cancelled:
+        if receding.has_cancelled:
             reference.take_spare(solution.detail)
-        elif posed.step > progress.schedule.committed or self._refusals:
+        elif posed.step > receding.schedule.committed or self._refusals:
             self._refusal = self._refusal or solution.detail
-            self._refused(progress)
+            self._refused(receding)
         return True
 
-    def _refused(self, progress: Progress) -> None:
+    def _refused(self, receding: RecedingSchedule) -> None:
         reference, self._refusals = self._reference, self._refusals + 1
         if self._refusals == 2 and reference.opening and len(reference.script.first):
-            reference.opening = max(reference.opening, self._lookahead.lead)
-        if progress.schedule.last_step == progress.schedule.committed:
+            reference.opening = max(reference.opening, self._timing.lead)
+        if receding.schedule.last_step == receding.schedule.committed:
             self._refusals = 0
-        elif self._refusals >= len(_ATTEMPTS) and progress.reached == progress.schedule.committed:
+        elif self._refusals >= len(_ATTEMPTS) and receding.reached == receding.schedule.committed:
             reference.give_up(self._no_next_step)
             self._refusals, self._refusal = 0, ""
 
@@ -342,7 +344,7 @@ def inherit(planner: Planner, plan: Published) -> None:
 
     It is no method, since it is not for the planner's users.
     """
-    if planner._reference.progress is not None:
+    if planner._reference.receding is not None:
         raise InputError("a plan can be taken over only before the first cycle")
     planner._plans, planner._inherited = [plan], True
 

@@ -1,0 +1,1 @@
+"""Where the loop steps: as scripted, at a velocity, to a goal, or to stop."""
