@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t
 
 from rtplan._core.affine cimport X, Y, Affine, Vector, add_variable, set_constant
 from rtplan._core.rows cimport Kind, Program, Rows, add_row, add_term, open_block, open_row
-from rtplan._core.schedule cimport Phase, rows_of
+from rtplan.schedule.phases cimport Phase, rows_of
 
 import numpy as np
 

@@ -1,6 +1,6 @@
 """The torso's yaw: the mean direction of the limbs that lead it."""
 
-from libc.math cimport M_PI, atan2, copysign, cos, fabs, fmax, isnan, remainder, sin
+from libc.math cimport M_PI, NAN, atan2, copysign, cos, fabs, fmax, isnan, remainder, sin
 
 from rtplan._core.stances cimport Stance
 
@@ -50,11 +50,20 @@ cdef void add_direction(double yaw, double rate, double acceleration, double* su
     sums[5] += acceleration * x - rate * rate * y
 
 
-def mean_heading(const double[::1] time, const double[:, ::1] table, const double[::1] present):
+cdef double present_yaw(const double* keyframe) noexcept nogil:
+    cdef double w = keyframe[4], x = keyframe[5], y = keyframe[6], z = keyframe[7]
+    return atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
+def mean_heading(
+    const double[::1] time, const double[:, ::1] table, const double[:, ::1] airborne, list is_foot
+):
     """(3, N+1): the unwrapped heading, its rate and its acceleration, from rows of `Stance`.
 
-    `present` holds the yaw at time 0 of each effector that is in the air, and else NaN.
+    The feet lead it, or all limbs if no foot touches. `airborne` is as in `Horizon`.
     """
+    cdef unsigned long long leading = 0
+    cdef Py_ssize_t limb
     cdef Py_ssize_t knots = time.shape[0], count = table.shape[0], row, knot = 0
     cdef double[:, ::1] sums = np.zeros((knots, 6)), heading = np.zeros((3, knots))
     cdef const Stance* stance
@@ -65,14 +74,22 @@ def mean_heading(const double[::1] time, const double[:, ::1] table, const doubl
     cdef bint last
     if table.shape[1] * sizeof(double) != sizeof(Stance):
         raise ValueError("the table does not hold stances")
+    if airborne is not None and (airborne.shape[0] != len(is_foot) or airborne.shape[1] < 8):
+        raise ValueError("the arrays do not fit each other")
     for row in range(count):
-        if not 0 <= table[row, 0] < present.shape[0]:
+        limb = <Py_ssize_t>table[row, 0]
+        if not 0 <= limb < min(len(is_foot), 64):
             raise ValueError("a stance is of no effector")
+        if is_foot[limb] and table[row, 2] > 0.0:
+            leading |= 1ULL << limb
     with nogil:
         for row in range(count):
-            stance = <const Stance*>&table[row, 0]
+            stance, limb = <const Stance*>&table[row, 0], <Py_ssize_t>table[row, 0]
+            if leading and not leading >> limb & 1:
+                continue
             last = row + 1 == count or stance[1].effector != stance.effector
-            turn = turn_onto(stance, earlier, present[<Py_ssize_t>stance.effector])
+            turn = NAN if airborne is None else present_yaw(&airborne[limb, 0])
+            turn = turn_onto(stance, earlier, turn)
             while knot < knots and stance.end > 0.0 and (last or time[knot] <= stance.end):
                 left = Yaw(0.0, 0.0, 0.0)
                 if time[knot] < stance.start:

@@ -3,7 +3,7 @@
 A half-space is a row (a, b) that keeps the points p with a·p + b ≥ 0.
 """
 
-from libc.math cimport INFINITY, NAN, fabs, fmax, fmin
+from libc.math cimport INFINITY, NAN, cos, fabs, fmax, fmin, sin, sqrt
 from libc.stdint cimport int64_t
 
 import numpy as np
@@ -186,3 +186,32 @@ cdef class Polygons:
                 for i in range(aims.shape[1]):
                     nearest(&found[k, i, 0], &room, normal, &aims[stance[k], i, 0])
         return found.base
+
+
+def frames_on(const double[:, :] normals, const double[:] yaws, double steep):
+    """(K, 3, 3) flat on each surface, with x along its yaw as seen from above; on a wall, whose
+    normal rises less than `steep`, near to it."""
+    if normals.shape[0] != yaws.shape[0] or normals.shape[1] != 3:
+        raise ValueError("the arrays do not fit each other")
+    found = np.empty((yaws.shape[0], 3, 3))
+    cdef double[:, :, ::1] frame = found
+    cdef double ahead[3]
+    cdef double lean, length
+    cdef Py_ssize_t k, i
+    for k in range(yaws.shape[0]):
+        ahead[:] = [cos(yaws[k]), sin(yaws[k]), 0.0]
+        lean = normals[k, 0] * ahead[0] + normals[k, 1] * ahead[1]
+        if fabs(normals[k, 2]) >= steep:
+            ahead[2], lean = -lean / normals[k, 2], 0.0
+        elif fabs(lean) > 0.85:
+            ahead[0], ahead[1], ahead[2], lean = 0.0, 0.0, 1.0, normals[k, 2]
+        for i in range(3):
+            ahead[i] -= lean * normals[k, i]
+        length = sqrt(ahead[0] * ahead[0] + ahead[1] * ahead[1] + ahead[2] * ahead[2])
+        for i in range(3):
+            frame[k, i, 0], frame[k, i, 2] = ahead[i] / length, normals[k, i]
+            frame[k, i, 1] = (
+                normals[k, (i + 1) % 3] * ahead[(i + 2) % 3]
+                - normals[k, (i + 2) % 3] * ahead[(i + 1) % 3]
+            ) / length
+    return found

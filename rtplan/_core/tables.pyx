@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from rtplan._core.problem cimport Contact
-from rtplan._core.schedule cimport Phase, rows_of
+from rtplan.schedule.phases cimport Phase, rows_of
 from rtplan._core.stances cimport Stance
 
 import numpy as np

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rtplan._core.polygons import Polygons
+from rtplan._core.polygons import Polygons, frames_on
 from rtplan.contacts.exposure import STEEP, Cover, bounds, exposed_pieces
 from rtplan.contacts.walls import Walls
 from rtplan.model.angles import Array
@@ -121,16 +121,7 @@ class Ground:
 
     def frames(self, regions: Indices, yaws: Array) -> Array:
         """Flat on each region, with x along its yaw as seen from above; on a wall, near to it."""
-        normal = self.normal[regions]
-        forward = np.stack((np.cos(yaws), np.sin(yaws), np.zeros_like(yaws)), axis=1)
-        lean = (normal * forward).sum(axis=1)
-        wall = abs(normal[:, 2]) < STEEP
-        forward[:, 2] = -lean / np.where(wall, np.inf, normal[:, 2])
-        if wall.any():
-            forward[wall & (abs(lean) > 0.85)] = (0, 0, 1)
-            forward -= normal * (normal * forward).sum(axis=1, keepdims=True)
-        forward /= np.linalg.norm(forward, axis=1, keepdims=True)
-        return np.stack((forward, np.cross(normal, forward), normal), axis=2)
+        return frames_on(self.normal.take(regions, axis=0), yaws, STEEP)
 
     def aligned_yaws(self, regions: Indices, yaws: Array) -> Array:
         """The nearest yaws that run along or across each region's longest edge."""

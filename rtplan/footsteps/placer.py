@@ -16,7 +16,7 @@ from rtplan.model.scenario import Scenario
 from rtplan.model.swings import step_over
 from rtplan.schedule.polygons import box, edges_in, sole_corners
 from rtplan.schedule.schedule import Phases, Schedule
-from rtplan.verification.receding import step_excess
+from rtplan.verification.landings import step_excess
 
 # How far a foothold may lie, or move, from where the walk would have it, in CoM heights.
 ADJUST = 0.375

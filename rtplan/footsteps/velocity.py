@@ -13,7 +13,7 @@ from rtplan.model.gait import Gait, GaitTiming
 from rtplan.model.robot import biped_feet
 from rtplan.model.scenario import speed_unit
 from rtplan.schedule.schedule import Schedule
-from rtplan.verification.receding import step_excess
+from rtplan.verification.landings import step_excess
 
 # In g, of the fastest limb.
 _ACCELERATION = 0.15
@@ -98,7 +98,7 @@ class VelocityFootsteps:
         self._placer, self._timing, self._velocity = placer, timing, np.array(velocity)
 
     def extend(self, schedule: Schedule, terrain: Terrain, ends: float) -> None:
-        """Adds a step to a schedule that `ends` then. Raises `PlanningError` if the terrain has no place for it."""
+        """Adds a step after the time `ends`. Raises `PlanningError` if it has nowhere to land."""
         placer, timing = self._placer, self._timing
         stance = placer.carriers(schedule)
         for name in (name for name in timing.movers if placer.names.index(name) not in stance):

@@ -82,7 +82,7 @@ def decode_array(text: object, *shape: int) -> Array:
 
 def encode_window(horizon: Horizon, warm: WarmStart, *, with_terrain: bool) -> Fields:
     posed: Fields = {
-        "initial": vars(horizon.initial),
+        "initial": horizon.state,
         "waypoints": [vars(point) for point in horizon.waypoints],
     }
     if horizon.robot is not horizon.scenario.robot:

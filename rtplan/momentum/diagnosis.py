@@ -81,7 +81,7 @@ def _posture(motion: ControlProblem, penalties: Penalties) -> Cure | None:
     knot = int(horizon.time.searchsorted(shared.breach.time))
     near = horizon.contact_at[max(knot - 1, 0) : knot + 1]
     touching = near[near >= 0]
-    landings = horizon.span[0, touching]
+    landings = horizon.schedule.phases["start"][touching].round(6)
     if landings.min() == landings.max():
         return shared
     suspect = int(touching[landings.argmax()])

@@ -1,7 +1,6 @@
 """Turns an answer into a plan that may be published, or says why not."""
 
 import math
-from copy import copy
 from functools import partial
 from operator import attrgetter
 
@@ -20,10 +19,12 @@ from rtplan.momentum.swings import with_swings
 from rtplan.result import Plan
 from rtplan.sampling import pack
 from rtplan.schedule.horizon import Horizon
+from rtplan.schedule.phases import copy_of
 from rtplan.schedule.schedule import Schedule
 from rtplan.verification import inspect
 from rtplan.verification.findings import SPIN
-from rtplan.verification.receding import check_landings, check_ramps, check_recovery
+from rtplan.verification.landings import check_landings
+from rtplan.verification.receding import check_ramps, check_recovery
 
 # In √(h / g): how long a robot may take to brake, and to be back within its limits.
 _BRAKING, _RECOVERY = 0.35, 1.5
@@ -75,10 +76,20 @@ def accept(motion: ControlProblem, iterate: Iterate, excess: float) -> tuple[Pla
     trajectory = motion.trajectory(iterate)
     with effort.stage("rollout"):
         trajectory = with_swings(posed, trajectory, iterate.position, motion.heading)
-        settled, phases = copy(posed), posed.schedule.phases.copy()
+        phases = copy_of(posed.schedule.phases)
         phases["position"] = iterate.position
-        settled.schedule, settled.waypoints = Schedule(phases, posed.schedule.edges), ()
-        settled.robot = _widened(posed.robot, excess) if excess else posed.robot
+        settled = Horizon(
+            scenario=scenario,
+            robot=_widened(posed.robot, excess) if excess else posed.robot,
+            initial=posed.initial,
+            time=posed.time,
+            schedule=Schedule(phases, posed.schedule.edges),
+            goal=posed.goal,
+            waypoints=(),
+            terrain=posed.terrain,
+            receding=True,
+            clock=posed.clock,
+        )
 
     with effort.stage("verify"):
         grips = [*phases["friction"].tolist(), 0.0]

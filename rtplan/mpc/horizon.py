@@ -1,12 +1,9 @@
 """How far a cycle looks: which steps its plan holds, where its knots fall, and its problem."""
 
-import math
-from bisect import bisect_right
 from collections.abc import Sequence
 
 import numpy as np
 
-from rtplan._core.schedule import seen_from
 from rtplan.footsteps.placer import Placer
 from rtplan.footsteps.scripted import Aim
 from rtplan.footsteps.tail import braking_periods
@@ -19,6 +16,7 @@ from rtplan.model.scenario import Goal, Scenario, Waypoint, time_unit
 from rtplan.mpc.prediction import Prediction, limb_motion, torso_tilt
 from rtplan.runtime.messages import RobotState
 from rtplan.schedule.horizon import Horizon
+from rtplan.schedule.phases import knots_from, seen_from
 from rtplan.schedule.schedule import Schedule
 
 _NO_GOAL = Goal()
@@ -39,41 +37,28 @@ class HorizonTiming:
     def last_step(self, placer: Placer, schedule: Schedule, start: float) -> int:
         """The last that a plan holds before its stopping tail."""
         phases, times = schedule.phases, schedule.steps()
-        gaits = zip(phases["velocity"].tolist(), phases["period"].tolist(), strict=True)
-        gait_at = dict(zip(phases["step"].tolist(), gaits, strict=True))
+        row_of = {step: row for row, step in enumerate(phases["step"].tolist())}
+        velocity, period = phases["velocity"], phases["period"].tolist()
 
         def stopped(step: int) -> float:
-            velocity, period = gait_at.get(step, ((0.0, 0.0, 0.0), 0.0))
-            return times[step][1] + float(period) * braking_periods(placer, velocity, period)
+            if (row := row_of.get(step)) is None:
+                return times[step][1]
+            periods = braking_periods(placer, velocity[row].tolist(), period[row])
+            return times[step][1] + float(period[row]) * periods
 
         kept, until = schedule.committed, start + self.length - self.settle
-        for step, (lifts, lands) in reversed(times.items()):
+        for step, (lifts, lands, _) in reversed(times.items()):
             soon = lifts <= start + self.lead + SAME_INSTANT
             if step <= kept or soon or (lands <= until and stopped(step) <= until):
                 kept = max(kept, step)
                 break
         # Steps that themselves come to rest as soon as a tail would are the better tail.
         last = next(reversed(times), kept)
-        return last if kept in times and last > kept and stopped(last) <= stopped(kept) else kept
+        ends = kept in times and last > kept and times[last][1] <= stopped(kept)
+        return last if ends and stopped(last) <= stopped(kept) else kept
 
     def knots(self, switches: list[float], earliest: float) -> list[float]:
-        """From the start of the plan to its end. They do not move with `earliest`."""
-        switches = sorted(switches)
-        first, dt = bisect_right(switches, earliest - SAME_INSTANT), self.dt
-        until = max(earliest + self.length - dt / 2, max(switches[-1], earliest) + self.settle)
-        low, knots = switches[first - 1] if first else earliest, [earliest]
-        for high in switches[first:]:
-            if high > low + SAME_INSTANT:
-                count = max(math.ceil((high - low - SAME_INSTANT) / dt), 1)
-                length = (high - low) / count
-                since = max(math.ceil((earliest - SAME_INSTANT - low) / length), 1)
-                knots += [low + index * length for index in range(since, count)]
-                knots.append(low := high)
-        since = max(math.ceil((earliest - SAME_INSTANT - low) / dt), 1)
-        count = max(math.ceil((until - SAME_INSTANT - low) / dt), since + 1)
-        knots += [low + index * dt for index in range(since, count + 1)]
-        # A sliver of a first interval would have wild forces, and merging it would move a knot.
-        return knots[1:] if knots[1] - earliest < 0.1 * dt else knots
+        return knots_from(switches, earliest, self.dt, self.length, self.settle)
 
 
 def horizon_of(

@@ -262,8 +262,8 @@ class Planner:
         solution = solve_horizon(horizon, warm, effort, seconds_left)
         if solution.plan is not None and seconds_left() < 0:
             detail = f"the plan came {(now() - start_ns + _PUBLISHING_NS) / 1e6:.1f} ms too late"
-            solution = replace(
-                solution, plan=None, packed=None, reason=Reason.DEADLINE, detail=detail
+            solution = solution._replace(
+                plan=None, packed=None, reason=Reason.DEADLINE, detail=detail
             )
         # Even a late answer spares the next cycle its iterations.
         if solution.loads is not None:
@@ -291,15 +291,11 @@ class Planner:
     def _commit(self, posed: _Posed, solution: Solution) -> str | None:
         """Returns why no new steps are coming, if that is a trouble."""
         reference, plan, start = self._reference, solution.plan, self._seconds(posed.start_ns)
-        receding, footsteps, horizon = reference.receding, reference.footsteps, posed.horizon
+        receding, footsteps = reference.receding, reference.footsteps
         assert receding is not None
         assert plan is not None
         assert solution.packed is not None
-        if rows := horizon.movable:
-            phases = posed.schedule.phases
-            phases["position"][rows] = plan.position[
-                horizon.span[0, rows], phases["effector"][rows]
-            ]
+        posed.schedule.phases["position"] = solution.footholds
         if posed.step > receding.schedule.committed or not self._refusals:
             self._refusals, self._refusal, reference.opening = 0, "", None
         else:

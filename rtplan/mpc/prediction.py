@@ -10,10 +10,11 @@ import numpy as np
 from rtplan._bridge import Packed
 from rtplan.model.angles import Array, rotation_from_quaternion
 from rtplan.model.poses import as_vector, product
-from rtplan.model.scenario import Scenario, State, momentum_unit, speed_unit, time_unit
+from rtplan.model.scenario import Scenario, momentum_unit, speed_unit, time_unit
 from rtplan.model.values import ZERO, Vector
 from rtplan.runtime.messages import RobotState
 from rtplan.sampling import Sample, sample_packed
+from rtplan.schedule.horizon import Centroid
 
 # Swinging limbs carry angular momentum that the plan knows nothing of, so its band is wider.
 _SPIN_BAND = 4.0
@@ -22,6 +23,7 @@ _SPIN_BAND = 4.0
 _COASTING, _FADING = 0.35, 0.35
 # No legged robot gets near these: in √(g h), M h √(g h), and reaches.
 _FASTEST, _WILDEST, _FURTHEST = 10.0, 10.0, 2.0
+_MEASURED = (*Centroid._fields, "torso_quaternion", "active", "position", "quaternion")
 
 
 class Published(NamedTuple):
@@ -40,7 +42,7 @@ def published(plan: Packed, effectors: Sequence[str], start_ns: int) -> Publishe
 
 
 class Prediction(NamedTuple):
-    initial: State
+    initial: Centroid
     reference: Sample | None
     """The newest plan, at the start."""
     error: float
@@ -50,19 +52,12 @@ class Prediction(NamedTuple):
 def complaint_about(state: RobotState, scenario: Scenario) -> str | None:
     """Why no robot can be in this state, if so."""
     robot, count = scenario.robot, len(scenario.robot.effectors)
-    for name, shape in (
-        *((vector, (3,)) for vector in ("com", "linear_momentum", "angular_momentum")),
-        ("torso_quaternion", (4,)),
-        ("active", (count,)),
-        ("position", (count, 3)),
-        ("quaternion", (count, 4)),
-    ):
-        values = getattr(state, name)
-        if values.shape != shape:
+    shapes = (3,), (3,), (3,), (4,), (count,), (count, 3), (count, 4)
+    for name, shape in zip(_MEASURED, shapes, strict=True):
+        if (values := getattr(state, name)).shape != shape:
             return f"{name} has the shape {values.shape}, not {shape}"
-        for value in values.ravel().tolist():
-            if not abs(value) <= 1e9:
-                return f"{name} holds a number that is not finite, or vast"
+        if not math.hypot(*values.ravel().tolist()) <= 1e9:
+            return f"{name} holds a number that is not finite, or vast"
     turns = *state.quaternion.tolist(), state.torso_quaternion.tolist()
     lengths = [math.hypot(*turn) for turn in turns]
     if any(length and abs(length - 1) > 0.01 for length in lengths):
@@ -94,7 +89,7 @@ def predict(
         span = (start_ns - state.stamp_ns) / 1e9
         fall = 0.0, 0.0, -mass * scenario.gravity * span * (not state.active.any())
         com = _plus(com, span / mass, _plus(impulse, 0.5, fall))
-        return Prediction(_state(com, _plus(impulse, 1.0, fall), spin), None, 0.0)
+        return Prediction(Centroid(com, _plus(impulse, 1.0, fall), spin), None, 0.0)
     edges = [state.stamp_ns, *(plan.start_ns for plan in plans[1:]), start_ns]
     unit = time_unit(scenario)
     coasting = _COASTING * unit
@@ -118,7 +113,7 @@ def predict(
     share, spin_share = (
         kept * min(max(size - 1, 0.0), 1.0) for size in (max(sizes[:2]), max(sizes))
     )
-    initial = _state(*map(_plus, last, (share, share, spin_share), off))
+    initial = Centroid(*map(_plus, last, (share, share, spin_share), off))
     return Prediction(initial, reference, max(sizes))
 
 
@@ -130,12 +125,6 @@ def _centroid(of: RobotState | Sample) -> tuple[Vector, Vector, Vector]:
 def _plus(vector: Vector, times: float, other: Vector) -> Vector:
     (x, y, z), (u, v, w) = vector, other
     return x + times * u, y + times * v, z + times * w
-
-
-def _state(com: Vector, linear_momentum: Vector, angular_momentum: Vector) -> State:
-    return State.model_construct(
-        com=com, linear_momentum=linear_momentum, angular_momentum=angular_momentum
-    )
 
 
 def limb_motion(reference: Sample, index: int) -> Array:

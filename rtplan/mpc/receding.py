@@ -1,16 +1,18 @@
 """The loop's schedule over time: which steps are committed, cancelled, braking or over."""
 
 import math
+from bisect import bisect_right
 
 import numpy as np
 
 from rtplan.footsteps.placer import Placer
 from rtplan.footsteps.scripted import Aim
-from rtplan.footsteps.tail import add_tail
+from rtplan.footsteps.tail import add_tail, tail_is_needed
 from rtplan.footsteps.terrain import Terrain
-from rtplan.model.limits import SAME_INSTANT
+from rtplan.model.limits import MAX_EFFECTORS, SAME_INSTANT
 from rtplan.model.poses import Shift
-from rtplan.schedule.schedule import NEVER, Schedule, move
+from rtplan.schedule.phases import NEVER
+from rtplan.schedule.schedule import Lifts, Schedule, move
 
 # After this many seconds, the contact that a limb left no longer shapes its motion.
 _FORGOTTEN = 30.0
@@ -30,7 +32,8 @@ class RecedingSchedule:
         """What the newest plan holds: the committed steps, any that were cancelled since, and
         its stopping tail. The robot takes them all unless another plan comes in time."""
         self._before_tail = schedule.committed
-        self._tail: tuple[object, Schedule, dict[int, tuple[int, float]]] | None = None
+        self._tail_key: object = None
+        self._tail: tuple[Schedule, Lifts] | None = None
 
     @property
     def ends(self) -> float:
@@ -52,11 +55,13 @@ class RecedingSchedule:
 
     def is_prepared(self) -> bool:
         """Whether the newest plan lifts the same limbs at the same times as the next step does."""
-        step, lifts = self.schedule.committed + 1, []
-        for phases in (self.schedule.phases, self._published.phases):
-            own = phases[phases["lift_step"] == step]
-            lifts.append(sorted(zip(own["effector"], own["end"].round(6), strict=True)))
-        return bool(lifts[0]) and lifts[0] == lifts[1]
+        step = self.schedule.committed + 1
+        ours, theirs = (each.lifts(step, step) for each in (self.schedule, self._published))
+        return (
+            bool(ours)
+            and ours.keys() == theirs.keys()
+            and all(abs(time - theirs[limb][1]) <= SAME_INSTANT for limb, (_, time) in ours.items())
+        )
 
     def take_spare(self) -> None:
         """Takes that step after all, in place of what was to follow; of a tail, all its steps."""
@@ -70,7 +75,9 @@ class RecedingSchedule:
     def cancel(self, after: float) -> None:
         """Drops the steps that no plan holds, and those that lift after a time."""
         times, committed = self.schedule.steps(), self.schedule.committed
-        begun = (step for step, (lifts, _) in times.items() if lifts <= after and step <= committed)
+        begun = (
+            step for step, (lifts, *_) in times.items() if lifts <= after and step <= committed
+        )
         self.keep(max([self.reached, *begun]))
 
     def keep(self, step: int) -> None:
@@ -87,17 +94,18 @@ class RecedingSchedule:
 
     def retire(self, now: float) -> None:
         """Notes the steps that are over, and drops the phases that no limb needs any more."""
-        schedule, reached = self.schedule, self.reached
-        phases = schedule.phases
+        schedule, reached, phases = self.schedule, self.reached, self.schedule.phases
+        times = schedule.steps()
         while self.reached < schedule.committed:
-            lands = schedule.steps().get(self.reached + 1, (now, now))[1]
-            if lands > now or np.isnan(phases["landed"][phases["step"] == self.reached + 1]).any():
+            _, lands, seen = times.get(self.reached + 1, (now, now, True))
+            if lands > now or not seen:
                 break
             self.reached, self.rested = self.reached + 1, lands
-        if self.reached > reached or phases["end"].min(initial=now) < now - _FORGOTTEN:
-            replaced = np.isin(phases["effector"], schedule.stance(self.reached)["effector"])
+        if self.reached > reached or min(phases["end"].tolist(), default=now) < now - _FORGOTTEN:
+            replaced = np.zeros(MAX_EFFECTORS, bool)
+            replaced[schedule.stance(self.reached)["effector"]] = True
             over = (phases["lift_step"] <= self.reached) & (
-                replaced | (phases["end"] < now - _FORGOTTEN)
+                replaced[phases["effector"]] | (phases["end"] < now - _FORGOTTEN)
             )
             self.schedule = schedule.rows(~over)
         if self.aims:
@@ -115,28 +123,30 @@ class RecedingSchedule:
     def with_tail(self, step: int, terrain: Terrain | None, extra: int = 0) -> Schedule:
         """A copy of the schedule that stops after that step."""
         cut = self.schedule.until(step)
-        last = cut.phases[-1:]
-        key = step, extra, terrain, last["start"].tobytes(), last["nominal"].tobytes()
-        if self._tail is None or self._tail[0] != key:
-            whole = cut.until(step)
-            add_tail(self._placer, whole, terrain, self.schedule.phases, extra)
-            phases, tail = whole.phases, whole.rows(whole.phases["step"] > step)
-            leaving = phases[(phases["step"] <= step) & (phases["lift_step"] > step)]
-            lifts = {int(p["effector"]): (int(p["lift_step"]), float(p["end"])) for p in leaving}
-            # Made anew after a small shift of the ground, it is still the same tail.
-            tail.phases["id"] = -2 - tail.phases["step"] * 64 - tail.phases["effector"]
-            self._tail = key, tail, lifts
-        if len(self._tail[1].phases):
-            cut.append(*self._tail[1:])
+        key = step, extra, terrain, cut.phases["start"].tolist(), cut.phases["nominal"].tobytes()
+        if key != self._tail_key:
+            self._tail_key, self._tail = key, None
+            if tail_is_needed(self._placer, cut):
+                whole = cut.until(step)
+                add_tail(self._placer, whole, terrain, self.schedule.phases, extra)
+                tail = whole.rows(whole.phases["step"] > step)
+                # Made anew after a small shift of the ground, it is still the same tail.
+                tail.phases["id"] = (
+                    -2 - tail.phases["step"] * MAX_EFFECTORS - tail.phases["effector"]
+                )
+                self._tail = tail, whole.lifts(step + 1, NEVER - 1)
+        if self._tail:
+            cut.append(*self._tail)
         return cut
 
     def commit(self, published: Schedule, step: int, *, stops: bool) -> None:
         """A plan holds the steps up to that one, and then its tail, which with `stops` becomes
         part of the schedule. `published` has the footholds where that plan put them."""
-        phases, count = self.schedule.phases, published.phases["step"].searchsorted(step, "right")
+        phases, count = self.schedule.phases, bisect_right(published.phases["step"].tolist(), step)
         published.phases["coarse"] = phases["coarse"][:count] = False
         phases["position"][:count] = published.phases["position"][:count]
-        self.schedule.committed, published.committed = step, published.last_step
+        tail = published.phases["step"][count:].tolist()
+        self.schedule.committed, published.committed = step, max([step, *tail])
         self._published, self._before_tail = published, step
         if stops and published.committed > step == self.schedule.last_step:
             self.take_spare()

@@ -25,6 +25,7 @@ from rtplan.mpc.frame import Frame
 from rtplan.mpc.horizon import HorizonTiming
 from rtplan.mpc.receding import RecedingSchedule
 from rtplan.mpc.touchdowns import Touchdowns
+from rtplan.schedule.phases import NEVER
 from rtplan.schedule.schedule import Schedule
 
 # In CoM heights: the tolerance of an ordered goal; how far two stances may differ and be one; and
@@ -60,6 +61,10 @@ class ReferenceManager:
         if (receding := self.receding) is None:
             return "waiting"
         busy = receding.is_stepping or not all(aim.stays for aim in receding.aims)
+        if isinstance(self.footsteps, GoalFootsteps):  # its last step leaves the CoM on its way
+            busy |= any(
+                self.now < time + self._timing.lean for time, _ in receding.timed_aims(NEVER)
+            )
         if self.footsteps is None:
             return "stopping" if busy else "standing"
         return self.footsteps.name if busy or not self.footsteps.finished else "standing"
@@ -192,14 +197,12 @@ class ReferenceManager:
         self.now = start
         for _ in range(2):
             self._extend(receding, start + timing.length + timing.lead)
-            phases, step = receding.schedule.phases, receding.schedule.committed + 1
-            lifts = min(
-                phases["end"].min(where=phases["lift_step"] == step, initial=math.inf),
-                phases["start"].min(where=phases["step"] == step, initial=math.inf),
-            )
+            if (step := receding.schedule.steps().get(receding.schedule.committed + 1)) is None:
+                break
+            lifts = step[0]
             by = start + (self.opening or timing.lead) - lifts
             early = self.opening is not None or lifts < start + timing.lead / 2
-            if not (early and SAME_INSTANT < abs(by) < math.inf) or receding.is_prepared():
+            if not early or abs(by) <= SAME_INSTANT or receding.is_prepared():
                 break
             receding.postpone(by, start)
             moved += by

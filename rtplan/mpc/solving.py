@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,11 +33,12 @@ _RECOVERING = Penalties(reach=1000.0, min_height=1000.0, target=_PENALTIES.targe
 _STEADINESS = 1.0
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Solution:
+class Solution(NamedTuple):
     plan: Plan | None = None
     """Verified, and ending at rest in a stance that it can hold."""
     packed: Packed | None = None
+    footholds: Array | None = None
+    """(C, 3) where the plan has each phase."""
     reason: Reason = Reason.NONE
     detail: str = ""
     loads: Array | None = None
@@ -63,16 +64,16 @@ def solve_horizon(
             how = with_soft_bounds(motion, how)
         start = None if warm.guess is None else _to_probes(motion, warm.guess)
 
-    def verify(iterate: Iterate) -> tuple[tuple[Plan, Packed] | Rejected, Flaw | None]:
+    def verify(iterate: Iterate) -> tuple[tuple[Plan, Packed, Array] | Rejected, Flaw | None]:
         try:
-            return accept(motion, iterate, excess), None
+            return (*accept(motion, iterate, excess), iterate.position), None
         except Rejected as rejection:
             return rejection.with_traceback(None), rejection.flaw
 
     result = converge(motion, how, RULES, verify, start, warm.rough, seconds_left)
     verdict, loads = result.verdict, result.last and _to_loads(motion, result.last)
     if isinstance(verdict, tuple):
-        return Solution(plan=verdict[0], packed=verdict[1], loads=loads, strained=result.strained)
+        return Solution(*verdict, loads=loads, strained=result.strained)
     if result.ending == "late":
         reason, detail = Reason.DEADLINE, f"no plan after {effort.rounds} iterations"
     elif verdict is not None:

@@ -2,19 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rtplan.model.angles import Array
-from rtplan.model.knots import intervals_between, place_knots
+from rtplan.model.knots import place_knots
 from rtplan.model.robot import Robot
 from rtplan.model.scenario import Goal, Scenario, State, Waypoint, given_in_full, switch_times
 from rtplan.model.terrain import Region
+from rtplan.model.values import Vector
+from rtplan.schedule.phases import rows_by_interval
 from rtplan.schedule.schedule import Schedule
 
 _PHYSICS = ("integration", "gravity", "friction", "external_force")
+
+
+class Centroid(NamedTuple):
+    """A `State` that was computed, and so needs no checks."""
+
+    com: Vector
+    linear_momentum: Vector
+    angular_momentum: Vector
 
 
 def settings_of(scenario: Scenario) -> dict[str, Any]:
@@ -29,7 +39,7 @@ class Horizon:
     scenario: Scenario
     """Gives the physics, the weights and the swings' settings. The fields below replace its own."""
     robot: Robot
-    initial: State
+    initial: State | Centroid
     time: Array
     """(N+1) knots."""
     schedule: Schedule
@@ -45,19 +55,12 @@ class Horizon:
     """That of the plan before, whose count of full turns is kept."""
     clock: float = 0.0
     """The time of the run at which it starts, for messages."""
-    span: NDArray[np.intp] = field(init=False)
-    """(2, C) the knots at which each phase starts and ends. Equal if it lies outside the plan."""
     contact_at: NDArray[np.int64] = field(init=False)
     """(N, E) the row of the phase in force, or -1."""
 
     def __post_init__(self) -> None:
-        phases = self.schedule.phases
-        self.span = intervals_between(self.time, phases["start"], phases["end"])
-        self.contact_at = np.empty((len(self.time) - 1, len(self.robot.effectors)), np.int64)
-        self.contact_at.fill(-1)
-        rows = zip(phases["effector"].tolist(), *self.span.tolist(), strict=True)
-        for row, (effector, first, last) in enumerate(rows):
-            self.contact_at[first:last, effector] = row
+        effectors = len(self.robot.effectors)
+        self.contact_at = rows_by_interval(self.schedule.phases, self.time, effectors)
 
     @classmethod
     def of(cls, scenario: Scenario, schedule: Schedule | None = None) -> Self:
@@ -81,10 +84,14 @@ class Horizon:
             robot=self.robot,
             duration=self.time[-1],
             dt=max(self.scenario.dt, np.diff(self.time).max()),
-            initial=self.initial,
+            initial=self.state,
             contacts=self.schedule.contacts(list(self.robot.effectors)),
             terrain=self.terrain,
         )
+
+    @property
+    def state(self) -> dict[str, Vector]:
+        return {key: getattr(self.initial, key) for key in Centroid._fields}
 
     @property
     def active(self) -> NDArray[np.bool_]:

@@ -13,8 +13,9 @@ from rtplan.model.contact import Contact
 from rtplan.model.limits import SAME_INSTANT
 from rtplan.model.poses import Shift
 from rtplan.model.scenario import Scenario
+from rtplan.schedule.phases import NEVER, cut_after, step_times
 
-# One contact phase. Compiled code reads the rows in place, as `Phase` of _core/schedule.pxd.
+# One contact phase. Compiled code reads the rows in place, as `Phase` of phases.pxd.
 PHASE = np.dtype(
     [
         ("effector", "i8"),  # its place among the robot's
@@ -37,9 +38,10 @@ PHASE = np.dtype(
         ("velocity", "f8", 3),  # of the walk after it: forward, sideways and yaw rate
     ]
 )
-NEVER = 2**62
 
 Phases = NDArray[np.void]
+Lifts = Mapping[int, tuple[int, float]]
+"""By effector, a step and a time."""
 Rows = NDArray[np.intp] | NDArray[np.bool_]
 
 _NO_EDGES = np.empty((0, 3))
@@ -116,20 +118,13 @@ class Schedule:
         ends = self.phases["end"].tolist()
         return [*self.phases["start"].tolist(), *(end for end in ends if end < math.inf)]
 
-    def steps(self) -> dict[int, tuple[float, float]]:
-        """The first and the last switch of each step that still has a phase, in order."""
-        phases, found = self.phases, dict[int, tuple[float, float]]()
-        numbers = phases["step"].tolist() + phases["lift_step"].tolist()
-        times = phases["start"].tolist() + phases["end"].tolist()
-        for step, time in sorted(zip(numbers, times, strict=True)):
-            if step != NEVER:
-                found[step] = found[step][0] if step in found else time, time
-        return found
+    def steps(self) -> dict[int, tuple[float, float, bool]]:
+        """As `step_times` gives them, for each step that still has a phase."""
+        return step_times(self.phases)
 
     @property
     def last_step(self) -> int:
-        lifts = (step for step in self.phases["lift_step"].tolist() if step != NEVER)
-        return max([self.committed, *self.phases["step"].tolist(), *lifts])
+        return max(self.committed, next(reversed(self.steps()), 0))
 
     def stance(self, step: int = NEVER - 1) -> Phases:
         """A copy of the phases that are in force once a step is over; by default, the last."""
@@ -138,13 +133,16 @@ class Schedule:
 
     def until(self, step: int) -> "Schedule":
         """A copy in which nothing moves after that step."""
-        phases = self.phases.compress(self.phases["step"] <= step)
-        stays = phases["lift_step"] > step
-        phases["lift_step"][stays], phases["end"][stays] = NEVER, math.inf
-        return Schedule(phases, self.edges, min(self.committed, step))
+        return Schedule(cut_after(self.phases, step), self.edges, min(self.committed, step))
 
-    def append(self, other: "Schedule", lifts: Mapping[int, tuple[int, float]]) -> None:
-        """Adds its phases, after lifting each of these effectors in a step, at a time."""
+    def lifts(self, first: int, last: int) -> Lifts:
+        """From the stance before step `first`, in the steps up to `last`."""
+        columns = (self.phases[key].tolist() for key in ("effector", "step", "lift_step", "end"))
+        rows = zip(*columns, strict=True)
+        return {limb: (lift, end) for limb, step, lift, end in rows if step < first <= lift <= last}
+
+    def append(self, other: "Schedule", lifts: Lifts) -> None:
+        """Adds its phases, after those lift-offs from the last stance."""
         own, size = self.phases, len(self.phases)
         for row in (own["lift_step"] == NEVER).nonzero()[0].tolist():
             if lift := lifts.get(own["effector"].item(row)):
@@ -157,11 +155,7 @@ class Schedule:
     def graft(self, other: "Schedule", first: int, last: int, later: float = 0.0) -> Phases:
         """Goes on with those of another's steps, that much later. Returns their new rows."""
         theirs, renumber = other.phases, self.last_step + 1 - first
-        leaving = (theirs["step"] < first) & (first <= theirs["lift_step"])
-        lifts = {
-            int(phase["effector"]): (int(phase["lift_step"]) + renumber, phase["end"] + later)
-            for phase in theirs.compress(leaving & (theirs["lift_step"] <= last))
-        }
+        lifts = {e: (s + renumber, t + later) for e, (s, t) in other.lifts(first, last).items()}
         taken = other.rows((first <= theirs["step"]) & (theirs["step"] <= last)).until(last)
         new = taken.phases
         new["step"] += renumber

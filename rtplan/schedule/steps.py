@@ -10,7 +10,8 @@ import numpy as np
 from rtplan.model.angles import yaw_of
 from rtplan.model.limits import SAME_INSTANT
 from rtplan.model.scenario import Scenario, time_unit
-from rtplan.schedule.schedule import NEVER, Phases, Schedule
+from rtplan.schedule.phases import NEVER
+from rtplan.schedule.schedule import Phases, Schedule
 
 # In √(h / g). A foot that stays up for longer is no longer waited for.
 _LONGEST_SWING = 10.0

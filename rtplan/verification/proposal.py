@@ -14,7 +14,7 @@ from rtplan.model.gait import Gait, GaitTiming
 from rtplan.model.scenario import Scenario, on_ground, region_names
 from rtplan.verification.chosen import steps_taken
 from rtplan.verification.ground import Footprint, friction_under, regions_near
-from rtplan.verification.receding import step_excess
+from rtplan.verification.landings import step_excess
 from rtplan.verification.schedule import SAME_POSE, SAME_TIME
 
 # Contact selection approximates sines and cosines, so its steps may pass their limits by this many

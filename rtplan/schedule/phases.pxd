@@ -1,4 +1,4 @@
-# A row of the contact schedule. `PHASE` in schedule/schedule.py describes the fields.
+# A row of the contact schedule. `PHASE` in schedule.py describes the fields.
 
 from libc.stdint cimport int64_t
 

@@ -1,3 +1,0 @@
-from rtplan.schedule.schedule import Phases
-
-def seen_from(phases: Phases, start: float, commit_time: float, fixed: bool) -> Phases: ...
