@@ -41,16 +41,17 @@ def is_json(text: str) -> bool:
 
 
 def read_json(text: str, file: str) -> tuple[Any, Source]:
-    numbers = dict.fromkeys(("parse_int", "parse_float", "parse_constant"), _Number)
+    # A number may be a name, so it stays as it was typed: in bytes, which no other value is.
+    numbers = dict.fromkeys(("parse_int", "parse_float", "parse_constant"), str.encode)
     root, lines = parse_json(text, object_pairs_hook=tuple, **numbers), _Lines(text)
     source = Source(file, lines)
     guard = rules.Guard(source)
 
     def plain(value: Any, path: KeyPath) -> Any:
-        if isinstance(value, _Number):
+        if isinstance(value, bytes):
             if rules.is_name(path):
-                return str(value)
-            return int(value) if len(value) < 19 and value.lstrip("-").isdigit() else float(value)
+                return value.decode()
+            return int(value) if len(value) < 19 and value.lstrip(b"-").isdigit() else float(value)
         if not isinstance(value, list | tuple):
             return value
         guard.admit(path, len(value))
@@ -67,12 +68,9 @@ def read_json(text: str, file: str) -> tuple[Any, Source]:
     fields = plain(root, ())
     for found in _LIST_OF_INTEGERS.finditer(text):
         if found[1] and (cause := rules.split_number(found[1])):
-            raise InputError(cause, line=line_at(text, found.start()))
+            start = found.start()
+            raise InputError(cause, key=lines.key_at(start), line=line_at(text, start))
     return fields, source
-
-
-class _Number(str):
-    """As it was typed, since it may be a name."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +88,14 @@ class _Lines:
             entries = self._entries(found[0][1]) if found else ()
             found = [(begins, value) for name, begins, value in entries if name == part]
         return [line_at(self.text, begins) for begins, _ in found] if key else []
+
+    def key_at(self, index: int) -> list[str | int]:
+        """Of the value that begins there."""
+        key, start = [], self._skip(0)
+        while start < index:
+            name, _, start = [entry for entry in self._entries(start) if entry[2] <= index][-1]
+            key.append(name)
+        return key
 
     def _entries(self, start: int) -> Iterator[tuple[str | int, int, int]]:
         """Of the value at `start`: each key or index, where it begins, and where its value does."""

@@ -1,10 +1,13 @@
 """YAML as plain values. ruamel.yaml only composes: no tag ever builds an object."""
 
 import re
+from itertools import islice
 from typing import Any
 
 from ruamel.yaml import YAML
+from ruamel.yaml.composer import Composer
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.events import AliasEvent, ScalarEvent
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 from ruamel.yaml.reader import ReaderError
 from ruamel.yaml.resolver import VersionedResolver
@@ -12,7 +15,7 @@ from ruamel.yaml.tag import Tag
 
 from rtplan.errors import InputError, KeyPath
 from rtplan.files import rules
-from rtplan.files.limits import MAX_ITEMS, MAX_VALUES
+from rtplan.files.limits import MAX_DEPTH, MAX_ITEMS, MAX_VALUES
 from rtplan.files.reading import line_at
 from rtplan.files.yaml_syntax import syntax_error
 from rtplan.model.source import Source
@@ -40,15 +43,10 @@ def read_yaml(text: str, file: str) -> tuple[Any, Source]:
     text = _with_plain_spaces(text)
     _refuse_at_a_glance(text)
     reader = _Reader(text, file)
-    try:
-        # An empty document, as after a last `---`, does not count.
-        roots = [n for n in _compose(text) if not _is_plain(n) or n.value not in ("", *_NULLS)]
-        if len(roots) > 1:
-            cause = "a second YAML document starts here; keep one to a file"
-            raise InputError(cause, line=_line(roots[1]))
-        return reader.value(roots[0], ()) if roots else None, reader.source
-    except RecursionError:
-        raise InputError(rules.TOO_DEEP) from None
+    if len(roots := _compose(text)) > 1:
+        cause = "a second YAML document starts here; keep one to a file"
+        raise InputError(cause, line=_line(roots[1]))
+    return reader.value(roots[0], ()) if roots else None, reader.source
 
 
 def _with_plain_spaces(text: str) -> str:
@@ -88,12 +86,50 @@ class _NoGuesses(VersionedResolver):
         return _UNTAGGED
 
 
+class _Wary(Composer):
+    """Refuses a node as it comes, since the rest of the file may take a minute and gigabytes."""
+
+    _path: KeyPath = ()
+    _values = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        event, outer = self.parser.peek_event(), self._path
+        line, is_key = _line(event), parent is not None and index is None
+        if parent is not None and len(parent.value) >= MAX_ITEMS:
+            raise InputError(rules.TOO_LONG, key=outer, line=line)
+        if index is not None:
+            self._path += (index.value if isinstance(index, Node) else index,)
+        self._values += not is_key
+        if self._values > MAX_VALUES:
+            raise InputError(rules.TOO_LARGE, line=line)
+        if len(self._path) > MAX_DEPTH:
+            raise InputError(rules.TOO_DEEP, line=line)
+        if cause := self._objection(event, is_key):
+            raise InputError(cause, key=self._path, line=line)
+        node = super().compose_node(parent, index)
+        self._path = outer
+        return node
+
+    def _objection(self, event: Any, is_key: bool) -> str | None:
+        if is_key and not isinstance(event, ScalarEvent):
+            return "a key must be a plain word, not a list, a mapping or an alias"
+        if isinstance(event, AliasEvent):
+            if event.anchor not in self.anchors:
+                return f"the alias *{event.anchor:.60} has no anchor &{event.anchor:.60} before it"
+        elif event.tag is not None and event.tag not in _PLAIN_TAGS:
+            tag = shown(event.tag.replace(_STANDARD_TAG, "!!"))
+            return f"the tag {tag} is not read; write plain numbers, text, lists and mappings"
+        return None
+
+
 def _compose(text: str) -> list[Node]:
+    """The first two documents. An empty one, as after a last `---`, does not count."""
     yaml = YAML(typ="safe", pure=True)
-    yaml.Resolver = _NoGuesses
+    yaml.Resolver, yaml.Composer = _NoGuesses, _Wary
     yaml.composer.warn_double_anchors = False
     try:
-        return list(yaml.compose_all(text))
+        roots = (n for n in yaml.compose_all(text) if n.value != "")
+        return list(islice((n for n in roots if not _is_plain(n) or n.value not in _NULLS), 2))
     except ReaderError as error:
         cause = f"holds the control character U+{error.character:04X}; is it a text file?"
         raise InputError(cause, line=line_at(text, error.position)) from None
@@ -105,7 +141,7 @@ def _compose(text: str) -> list[Node]:
         raise InputError(f"is not valid YAML: {error}") from None
 
 
-def _line(node: Node) -> int:
+def _line(node: Any) -> int:
     return int(node.start_mark.line + 1)
 
 
@@ -138,10 +174,6 @@ class _Reader:
         self._read: dict[tuple[Node, int, bool], tuple[Any, int]] = {}
 
     def value(self, node: Node, path: KeyPath) -> Any:
-        if node.ctag is not _UNTAGGED and node.tag not in _PLAIN_TAGS:
-            tag = shown(str(node.tag).replace(_STANDARD_TAG, "!!"))
-            cause = f"the tag {tag} is not read; write plain numbers, text, lists and mappings"
-            raise InputError(cause, key=path, line=_line(node))
         if isinstance(node, ScalarNode):
             return self._scalar(node, path)
         if node in self._enclosing:
@@ -180,11 +212,7 @@ class _Reader:
         fields: dict[str, Any] = {}
         given: dict[str, int] = {}
         for key, item in node.value:
-            line = _line(key)
-            if not isinstance(key, ScalarNode):
-                cause = "a key must be a plain word, not a list or a mapping"
-                raise InputError(cause, key=path, line=line)
-            place = (*path, key.value)
+            line, place = _line(key), (*path, key.value)
             if key.value in given:
                 raise rules.repeated_key(place, given[key.value], line)
             given[key.value] = self._lines[place] = line

@@ -16,8 +16,6 @@ def syntax_error(error: MarkedYAMLError, text: str) -> InputError:
         return InputError("YAML does not allow a tab here; use spaces", line=line)
     if lines[line - 1].startswith("```"):
         return InputError("``` is Markdown, not YAML; remove this line", line=line)
-    if alias := re.fullmatch("found undefined alias '(.{1,60}).*'", problem):
-        return InputError(f"the alias *{alias[1]} has no anchor &{alias[1]} before it", line=line)
     if "flow" in context:
         at_end = "<stream end>" in problem
         if at_end or began != line:

@@ -37,8 +37,10 @@ MISTAKES = [
     (DT, "dt: [0.1", 8, "", "not closed"),
     (DT, "dt: \0", 8, "", "control character"),
     (DT, "dt: !!python/object/apply:os.getpid []", 8, "dt", "tag"),
-    (DT, "dt: *step", 8, "", "the alias *step has no anchor"),
+    (DT, "dt: *step", 8, "dt", "the alias *step has no anchor"),
     (DT, "dt: &loop [*loop]", 8, "dt[0]", "inside the block"),
+    (DT, "!step dt: 0.1", 8, "", "the tag '!step'"),
+    (DT, "dt: ! 0.1", 8, "dt", "the tag '!'"),
     (DT, "<<: 1", 8, "", "merges a mapping"),
     (DT, "[dt]: 1", 8, "", "plain word"),
     (DT, '"\\e[2J": 1', 8, "'\\x1b[2J'", "unknown key"),
@@ -94,6 +96,11 @@ def test_a_mistake_in_json_is_named_with_its_line(tmp_path, old, new, cause):
     error = refusal(tmp_path, text.replace(old, new), "s.json")
     assert error.line == text[: text.index(old)].count("\n") + 1
     assert cause in error.cause
+
+
+def test_a_decimal_comma_in_one_line_of_json_is_named_by_its_key(tmp_path):
+    text = ' {"dt": 1, "terrain": [{}, {"vertices": [[0, 0, 0], [0,5, 1], [1, 1, 1]]}], "x": 1}'
+    assert format_key(refusal(tmp_path, text, "s.json").key) == "terrain[1].vertices[1]"
 
 
 @pytest.mark.parametrize("rest", ["robot: missing.yaml", "novelty: 1", "dt: !step 1", "dt: ["])
@@ -157,6 +164,11 @@ def _alias_chain():
         # The open bracket shows that the refusal comes before any parsing.
         (lambda: "dt: [\ncontacts:\n" + "- end: 1\n" * 20_001, "s.yaml", "20,000 entries"),
         (lambda: "dt: [" + "1, " * 1_000_001, "s.yaml", "1,000,000 values"),
+        # Here it shows that the rest of the file is left unparsed.
+        (lambda: "dt: [" + "1, " * 21_000, "s.yaml", "20,000 entries"),
+        (lambda: "".join(f"k{n}:\n" for n in range(20_001)) + "dt: [", "s.yaml", "20,000 entries"),
+        (lambda: "dt: " + "[" * 30, "s.yaml", "20 levels"),
+        (lambda: "---\ndt: 1\n" * 3 + "[", "s.yaml", "second YAML document"),
         (lambda: '{"contacts": [' + "1, " * 20_000 + "1]}", "s.json", "20,000 entries"),
     ],
 )
