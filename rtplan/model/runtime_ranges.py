@@ -1,7 +1,10 @@
 """What the loop accepts as `runtime`. A stored scenario opens whatever it holds there."""
 
+import numpy as np
+
 from rtplan.errors import InputError, KeyPath
-from rtplan.model.scenario import Scenario, place_of, time_unit
+from rtplan.model.gait import GaitTiming
+from rtplan.model.scenario import Scenario, place_of, switch_times, time_unit
 
 # Wide enough for any robot, and narrow enough to catch milliseconds and millimetres.
 _RANGES = {
@@ -15,7 +18,8 @@ _RANGES = {
     "tolerance": (1e-6, 1, "CoM heights"),
     "contact_deadline": (1e-3, 300, "s"),
 }
-_MAX_INTERVALS = 1000
+# What the loop's channel holds.
+_MAX_INTERVALS = 512
 
 
 def check_runtime(scenario: Scenario) -> None:
@@ -25,16 +29,31 @@ def check_runtime(scenario: Scenario) -> None:
 
     for name, (least, most, unit) in _RANGES.items():
         value = getattr(scenario.runtime, name)
-        if value is not None and not least <= value <= most:
+        # What a gait fills in suits the robot's size and its gravity, whatever they are.
+        is_given = name in scenario.runtime.model_fields_set and value is not None
+        if is_given and not least <= value <= most:
             cause = f"must be from {least:g} to {most:g} {unit}, not {value:g}"
             if unit == "s" and least <= value / 1000 <= most:
                 cause += f"; for {value:g} ms, write {value / 1000:g}"
             raise refusal(cause, ("runtime", name))
     # However short the horizon, a cycle plans far enough to come to rest.
-    span = max(scenario.runtime.horizon, 2 * time_unit(scenario))
-    if (intervals := round(span / scenario.dt)) > _MAX_INTERVALS:
+    span, dt = max(scenario.runtime.horizon, 2 * time_unit(scenario)), scenario.dt
+    # Each touchdown and lift-off ends an interval too.
+    if scenario.gait is None:
+        times = np.unique(switch_times(scenario))
+        switches = (times.searchsorted(times + span) - np.arange(len(times))).max(initial=0)
+        key, remedy = "contacts", "spread them out, or shorten runtime.horizon"
+    else:
+        cycle, period = GaitTiming.of(scenario.gait)
+        switches = 2 * len(cycle) * span / period
+        key, remedy = "gait", f"check its period of {period:g} s"
+    if scenario.gait is not None and period > span:
+        span = period
+    elif span / dt > switches:
+        key, remedy = "dt", "raise dt, or shorten runtime.horizon"
+    if (intervals := round(span / dt + switches)) > _MAX_INTERVALS:
         cause = (
-            f"a cycle of {span:.3g} s would have {intervals:,} intervals of {scenario.dt:g} s, and "
-            f"the limit is {_MAX_INTERVALS:,}; raise dt, or shorten runtime.horizon"
+            f"a cycle of {span:.3g} s at dt {dt:g} s would have up to {intervals:,} intervals, and "
+            f"the limit is {_MAX_INTERVALS}; {remedy}"
         )
-        raise refusal(cause, ("dt",))
+        raise refusal(cause, (key,))

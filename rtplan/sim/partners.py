@@ -157,12 +157,20 @@ class Spawned(Partner):
                 stderr=said,
             )
 
+    def keep_up(self, now_ns: int, written: RobotState | None) -> None:
+        # Once there is a plan, the robot can come to rest on it. Before, there is no use waiting.
+        if written is not None and not written.plan_id and (complaint := self.complaint()):
+            raise PlanningError(complaint)
+
     def complaint(self) -> str | None:
         ended = self._process.poll() is not None
-        return f"the planner ended: {' '.join(self.notes()[-1:])}" if ended else None
+        return f"the planner ended: {' '.join(self._lines()[-1:])}" if ended else None
 
     def notes(self) -> tuple[str, ...]:
-        return tuple(self._said.read_text(errors="replace").splitlines()[:_KEPT_NOTES])
+        return tuple(self._lines()[:_KEPT_NOTES])
+
+    def _lines(self) -> list[str]:
+        return self._said.read_text(errors="replace").splitlines()
 
     def close(self) -> None:
         try:

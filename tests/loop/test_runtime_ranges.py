@@ -1,5 +1,6 @@
 """A `runtime` that no robot could mean is refused when the loop starts, and only then."""
 
+import time
 from pathlib import Path
 
 import pytest
@@ -24,10 +25,49 @@ def test_a_period_given_as_the_rate_is_refused():
         rtplan.Planner(timed(WALK, rate=0.05))
 
 
-@pytest.mark.parametrize(("horizon", "dt"), [(20, 0.01), (0.01, 0.0005)])
+@pytest.mark.parametrize(("horizon", "dt"), [(6, 0.01), (0.01, 0.0005)])
 def test_a_horizon_and_a_dt_that_are_each_allowed_may_be_too_much_together(horizon, dt):
-    with pytest.raises(rtplan.InputError, match="the limit is 1,000"):
+    with pytest.raises(rtplan.InputError, match="the limit is 512; raise dt"):
         rtplan.Planner(timed(WALK.replace(dt=dt), horizon=horizon))
+
+
+@pytest.mark.parametrize(
+    "gait",
+    [
+        {"name": "walk", "period": 900},
+        {"name": "walk", "period": 0.01},
+        {"order": ["left_foot", "right_foot"], "step_time": 800, "double_support": 200},
+        {"order": ["left_foot", "right_foot"], "step_time": 0.0005, "double_support": 0.0001},
+    ],
+)
+def test_a_gait_too_slow_or_too_fast_for_a_cycle_is_refused(gait):
+    scenario = rtplan.Scenario(robot=WALK.robot, gait=gait, goal={"velocity": [0, 0, 0]})
+    with pytest.raises(rtplan.InputError, match="check its period") as caught:
+        rtplan.Planner(scenario)
+    assert caught.value.key == ("gait",)
+
+
+def test_contacts_that_switch_too_often_for_a_cycle_are_refused():
+    foot = {"effector": "left_foot", "position": [0, 0, 0]}
+    hops = [foot | {"start": n / 250, "end": (n + 0.5) / 250} for n in range(300)]
+    with pytest.raises(rtplan.InputError, match="up to 620 intervals") as caught:
+        rtplan.Planner(WALK.replace(contacts=hops))
+    assert caught.value.key == ("contacts",)
+
+
+@pytest.mark.parametrize(("height", "gravity"), [(0.001, 25), (20, 9.81), (0.5, 0.003)])
+def test_what_a_gait_fills_in_passes_at_any_size(height, gravity):
+    robot = WALK.robot.replace(com_height=height, min_height=0)
+    scenario = rtplan.Scenario(robot=robot, gravity=gravity, goal={"velocity": [0, 0, 0]})
+    assert rtplan.Planner(scenario).activity == "waiting"
+
+
+def test_sim_does_not_wait_for_a_planner_that_has_ended(command):
+    Path("s.yaml").write_text("runtime: {horizon: 30}\n" + examples.text("walk"))
+    began = time.monotonic()
+    result = command("sim", "s.yaml", "--plant", "centroidal", "--realtime", "--record", "no/r")
+    assert "the planner ended: no/r: cannot record" in result.err
+    assert time.monotonic() - began < 30
 
 
 @pytest.mark.parametrize(
