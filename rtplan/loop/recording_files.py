@@ -60,6 +60,8 @@ class RecordingFiles:
         writer.start(library=_LIBRARY)
         schema = writer.register_schema("rtplan", "jsonschema", b'{"type":"object"}')
         self._channels = {t: writer.register_channel(t, "json", schema) for t in self._topics}
+        # Its header marks it as ours to delete, even if no message ever follows.
+        self._file.flush()
 
 
 def _recordings(given: Path) -> dict[int, Path]:

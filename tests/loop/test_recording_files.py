@@ -79,6 +79,15 @@ def test_the_newest_cycles_stay_within_the_limit_and_each_file_replays_alone(cyc
     assert {each.agrees for each in Recording(os.fspath(kept[0])).replay()} == {True}
 
 
+def test_a_file_that_a_crash_left_without_a_message_is_deleted_in_its_turn(cycle):
+    idle = record(None, 0)
+    left = Path("run.mcap").read_bytes()
+    idle.close()
+    Path("run.mcap").write_bytes(left)
+    record(cycle, 70, 100_000).close()
+    assert Path("run.mcap") not in files()
+
+
 def test_a_limit_that_holds_no_cycle_stops_the_recording(cycle):
     said = []
     record(cycle, 3, 5000, said.append).close()
