@@ -20,15 +20,15 @@ from rtplan.model.poses import Shift
 from rtplan.model.scenario import Goal, Scenario, State, position_tolerance, time_unit
 from rtplan.result import Plan
 from rtplan.schedule.horizon import settings_of
-from rtplan.schedule.schedule import Schedule, move
+from rtplan.schedule.schedule import Phases, Schedule, move
 from rtplan.schedule.steps import in_steps, measure_gait
 from rtplan.verification.proposal import check_proposal
 
-# So few that the answer comes before they begin.
-_FEWEST_STEPS = 2
+# What a request is cut down to after failures, and what one under way asks for at most.
+_FEWEST_STEPS, _STEPS_UNDER_WAY = 2, 8
 # Seconds between a failed request and the next.
 _PAUSE = 0.5
-# In CoM heights: how far from the middle of a stance the CoM can rest; how far a plan may move a
+# In CoM heights: how far beyond its feet the CoM can rest; how far a plan may move a
 # foothold before the later ones are chosen again; and the least that counts as getting closer.
 _UNDER_FOOT, _DEVIATION, _CLOSER = 0.5, 0.1, 0.1
 _ids = count(1)
@@ -70,7 +70,7 @@ class GoalFootsteps:
     def restart(self) -> None:
         """The steps that it counted on have been cancelled."""
         self._asked, self._landing, self._outset = None, None, {}
-        self._closest, self.finished = math.inf, False
+        self._closest, self._stalled, self.finished = math.inf, 0, False
 
     def move(self, shift: Shift) -> None:
         goal = self._goal
@@ -103,27 +103,36 @@ class GoalFootsteps:
         """A walk is asked for from a stance that the robot can stop in, and at rest."""
         runtime = self._scenario.runtime
         if self._asked and now > self._asked.until:
+            self._ask_for_less(self._asked)
             self._fail(self._asked, f"no contacts came within {runtime.contact_deadline:g} s", now)
         landing, self._landing = self._landing, None
-        if landing and (gait := _in_turn(self.gait)):
-            return self._ask(schedule.until(landing[0]), gait, landing[1], terrain, now)
+        if landing and landing[0] < schedule.last_step and (gait := _in_turn(self.gait)):
+            (step, state), left = landing, schedule.last_step - landing[0]
+            return self._ask(schedule.until(step), gait, terrain, now, state, left * self.finished)
         horizon = now + runtime.horizon + min(runtime.contact_deadline, 2.0)
         waits = (
             self._asked or now < self._not_before or max(schedule.switches(), default=0) > horizon
         )
         if self.finished or waits or not can_rest:
             return None
-        return self._ask(schedule, self.gait, None, terrain, now)
+        return self._ask(schedule, self.gait, terrain, now)
 
     def _ask(
-        self, schedule: Schedule, gait: Gait, state: State | None, terrain: Terrain, now: float
+        self,
+        schedule: Schedule,
+        gait: Gait,
+        terrain: Terrain,
+        now: float,
+        state: State | None = None,
+        steps: int = 0,
     ) -> ContactRequest:
+        """From a `state` in motion, and for as many `steps`; by default from rest, for enough."""
         placer, stance, timing = self._placer, schedule.stance(), GaitTiming.of(gait)
         first = 0 if self._outset else next_in_cycle(placer, timing, schedule)
         keys: dict[str, Any] = {
             "initial": state or self._at_rest(schedule, timing.cycle[first].movers)
         }
-        keys |= {"gait": _begun_at(gait, first)} | self._outset
+        keys |= {"gait": _begun_at(gait, first).replace(steps=steps or None)} | self._outset
         contacts = [
             Contact(
                 effector=placer.names[phase["effector"]],
@@ -146,7 +155,11 @@ class GoalFootsteps:
             id=next(_ids),
             revision=terrain.revision,
             deadline=self._scenario.runtime.contact_deadline,
-            count=min(_FEWEST_STEPS if state else self._count, posed.gait.steps or MOST_STEPS),
+            count=min(
+                self._count,
+                _STEPS_UNDER_WAY if state else MOST_STEPS,
+                posed.gait.steps or MOST_STEPS,
+            ),
             scenario=posed,
         )
         until, ids = now + request.deadline, stance["id"].tolist()
@@ -177,6 +190,7 @@ class GoalFootsteps:
         in_time = later and later[0] > now + 1 / self._scenario.runtime.rate
         same = schedule.stance(asked.step)["id"].tolist() == asked.stance
         if reply.failure is not None or now > asked.until:
+            self._ask_for_less(asked)
             self._fail(asked, reply.failure or "the contacts came too late", now)
         elif (
             reply.revision != revision or not same or not (in_time if asked.replaces else not later)
@@ -191,11 +205,14 @@ class GoalFootsteps:
             raise PlanningError(reply.refusal)
         return None
 
+    def _ask_for_less(self, asked: _Asked) -> None:
+        """Fewer steps take less time, and an older server gives no more than eight."""
+        if not asked.replaces:
+            self._count = max(self._count // 8, _FEWEST_STEPS)
+
     def _fail(self, asked: _Asked, trouble: str, now: float) -> None:
         self._asked = None
         if not asked.replaces:
-            # Fewer steps take less time, and are all that the first release's server gives.
-            self._count = max(self._count // 8, _FEWEST_STEPS)
             self.trouble, self._not_before = trouble, now + _PAUSE
 
     def _steps_in(self, asked: _Asked, reply: ContactReply) -> Schedule:
@@ -220,17 +237,23 @@ class GoalFootsteps:
 
     def _judge_progress(self, steps: Schedule, *, whole: bool) -> None:
         """A way round an obstacle may lead away from the goal for a few steps, but not for long."""
-        goal, height = self._goal, self._scenario.robot.com_height
-        places = [phase["nominal"] for phase in self._placer.carriers(steps).values()]
-        middle = np.mean(places or steps.stance()["nominal"], axis=0)
-        distance = math.dist(middle[:2], (goal.com or middle)[:2])
-        near = distance <= position_tolerance(self._scenario, goal) + _UNDER_FOOT * height
-        self.finished, self.trouble, self._outset = whole and near, None, {}
-        closer = distance < self._closest - _CLOSER * height
-        self._stalled = 0 if closer else self._stalled + (MOST_STEPS if whole else steps.last_step)
-        self._closest = distance if closer else self._closest
-        if not self.finished and self._stalled >= MOST_STEPS:
+        height, distance = self._scenario.robot.com_height, self._distance(steps.stance())
+        lean = _UNDER_FOOT * height + max(map(abs, self._placer.offsets.values()), default=0.0)
+        if whole and distance > position_tolerance(self._scenario, self._goal) + lean:
+            raise InputError(f"they end {distance:.2f} m from the goal")
+        self._closest = min(self._closest, self._distance(steps.stance(0)))
+        closer = whole or distance < self._closest - _CLOSER * height
+        self._stalled = 0 if closer else self._stalled + steps.last_step
+        if self._stalled >= MOST_STEPS:
             raise PlanningError(f"the steps get no closer to the goal than {self._closest:.2f} m")
+        self.finished, self.trouble, self._outset = whole, None, {}
+        self._count = min(2 * self._count, MOST_STEPS)
+
+    def _distance(self, stance: Phases) -> float:
+        """From the goal to the middle of the limbs that carry, seen from above."""
+        carriers = stance[np.isin(stance["effector"], list(self._placer.offsets))]
+        middle = (carriers if len(carriers) else stance)["nominal"].mean(axis=0)
+        return math.dist(middle[:2], (self._goal.com or middle)[:2])
 
     def home(self, step: int) -> Aim:
         com, after = np.array(self._goal.com), 2 * time_unit(self._scenario)
@@ -238,9 +261,9 @@ class GoalFootsteps:
 
 
 def _begun_at(gait: Gait, first: int) -> Gait:
-    """From that step of its cycle, with as many steps as it takes."""
+    """From that step of its cycle."""
     if gait.order is not None:
-        return gait.replace(order=gait.order[first:] + gait.order[:first], steps=None)
+        return gait.replace(order=gait.order[first:] + gait.order[:first])
     timing = GaitTiming.of(gait)
     steps = [timing.step(number) for number in range(first, first + len(timing.cycle))]
     phase = {n: (step.land - steps[0].land) / timing.period for step in steps for n in step.movers}

@@ -291,15 +291,20 @@ class Planner:
     def _commit(self, posed: _Posed, solution: Solution) -> str | None:
         """Returns why no new steps are coming, if that is a trouble."""
         reference, plan, start = self._reference, solution.plan, self._seconds(posed.start_ns)
-        receding, footsteps = reference.receding, reference.footsteps
+        receding = reference.receding
         assert receding is not None
         assert plan is not None
         assert solution.packed is not None
         posed.schedule.phases["position"] = solution.footholds
         if posed.step > receding.schedule.committed or not self._refusals:
             self._refusals, self._refusal, reference.opening = 0, "", None
-        else:
+        elif self._refusals < len(_ATTEMPTS) or receding.reached < posed.step:
             self._refused(receding)
+        else:
+            # The robot has a plan to stand on, so it is the new step that is at fault.
+            reference.give_up(self._no_next_step)
+            self._refusals, self._refusal = 0, ""
+        footsteps = reference.footsteps
         stops = footsteps is None or isinstance(footsteps, GoalFootsteps)
         receding.commit(posed.schedule, posed.step, stops=stops)
         mine = published(solution.packed, plan.effectors, posed.start_ns)
@@ -330,9 +335,6 @@ class Planner:
             reference.opening = max(reference.opening, self._timing.lead)
         if receding.schedule.last_step == receding.schedule.committed:
             self._refusals = 0
-        elif self._refusals >= len(_ATTEMPTS) and receding.reached == receding.schedule.committed:
-            reference.give_up(self._no_next_step)
-            self._refusals, self._refusal = 0, ""
 
 
 def inherit(planner: Planner, plan: Published) -> None:

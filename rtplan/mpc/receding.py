@@ -109,16 +109,18 @@ class RecedingSchedule:
             )
             self.schedule = schedule.rows(~over)
         if self.aims:
-            self.aims = [aim for time, aim in self.timed_aims(NEVER) if time > now or aim.stays]
+            self.aims = [aim for time, aim in self.timed_aims() if time > now or aim.stays]
 
-    def timed_aims(self, last_step: int) -> list[tuple[float, Aim]]:
-        """Those up to the end of a step, and any after it if it is the schedule's last."""
+    def timed_aims(self, last_step: int = NEVER) -> list[tuple[float, Aim]]:
+        """Those that come before the step after that one begins."""
         times = self.schedule.steps() if self.aims else {}
-        return [
+        timed = (
             ((times[aim.step][1] if aim.step > self.reached else self.rested) + aim.after, aim)
             for aim in self.aims
-            if self.reached <= aim.step <= last_step
-        ]
+            if aim.step >= self.reached
+        )
+        until = times[last_step + 1][0] if last_step + 1 in times else math.inf
+        return [(time, aim) for time, aim in timed if time <= until]
 
     def with_tail(self, step: int, terrain: Terrain | None, extra: int = 0) -> Schedule:
         """A copy of the schedule that stops after that step."""

@@ -25,7 +25,6 @@ from rtplan.mpc.frame import Frame
 from rtplan.mpc.horizon import HorizonTiming
 from rtplan.mpc.receding import RecedingSchedule
 from rtplan.mpc.touchdowns import Touchdowns
-from rtplan.schedule.phases import NEVER
 from rtplan.schedule.schedule import Schedule
 
 # In CoM heights: the tolerance of an ordered goal; how far two stances may differ and be one; and
@@ -62,9 +61,7 @@ class ReferenceManager:
             return "waiting"
         busy = receding.is_stepping or not all(aim.stays for aim in receding.aims)
         if isinstance(self.footsteps, GoalFootsteps):  # its last step leaves the CoM on its way
-            busy |= any(
-                self.now < time + self._timing.lean for time, _ in receding.timed_aims(NEVER)
-            )
+            busy |= any(self.now < time + self._timing.lean for time, _ in receding.timed_aims())
         if self.footsteps is None:
             return "stopping" if busy else "standing"
         return self.footsteps.name if busy or not self.footsteps.finished else "standing"

@@ -208,7 +208,7 @@ class Simulation:
         starved = self.standing and self.reference and self.reference.reason is Reason.NO_CONTACTS
         stuck = status.get("activity") in ("going", "following") and (self._stalled or starved)
         trouble = status.get("trouble") or f"it made no progress in {_OVERTIME:g} s"
-        return status.get("gave_up") or (trouble if stuck else None)
+        return status.get("gave_up") or (trouble if stuck else self.partner.last_words())
 
     def outcome(self) -> Outcome:
         log, period, goal = self.log, self.plant.period, self.commander.goal

@@ -64,6 +64,10 @@ class Partner:
 
     def complaint(self) -> str | None:
         """Why no plan is coming, if that is known."""
+        return self.last_words()
+
+    def last_words(self) -> str | None:
+        """If the planner is known to have ended."""
         return None
 
     def notes(self) -> tuple[str, ...]:
@@ -162,7 +166,7 @@ class Spawned(Partner):
         if written is not None and not written.plan_id and (complaint := self.complaint()):
             raise PlanningError(complaint)
 
-    def complaint(self) -> str | None:
+    def last_words(self) -> str | None:
         ended = self._process.poll() is not None
         return f"the planner ended: {' '.join(self._lines()[-1:])}" if ended else None
 

@@ -13,7 +13,7 @@ ORDERS = (
     "8,velocity,0.2,0,0.8",
     "9.5,gait,crawl",
     "12.5,gait,trot",
-    "14,stop",
+    "14.8,stop",
 )
 
 
@@ -25,7 +25,7 @@ def test_it_trots_every_way_crawls_and_stops(rtplan_cli):
     )
     outcome = json.loads(out)
     assert (code, outcome["standing"], outcome["reasons"], outcome["notes"]) == (0, True, {}, [])
-    assert outcome["time"] < 14 + 2.5
+    assert outcome["time"] < 14.8 + 2.5
     with np.load("l.npz") as log:
         time, com, qpos, force = log["time"], log["com"], log["qpos"], log["force"]
 
@@ -42,4 +42,4 @@ def test_it_trots_every_way_crawls_and_stops(rtplan_cli):
     assert over(7.4, com)[:2] == pytest.approx((0, 0.3), abs=0.03)
     yaw = np.unwrap(2 * np.arctan2(qpos[:, 6], qpos[:, 3]))
     assert over(9.2, yaw) == pytest.approx(0.8, abs=0.08)
-    assert feet_up(11.6) < 1.2 < 1.7 < feet_up(13.5)
+    assert feet_up(11.6) < 1.2 < 1.7 < feet_up(14)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from loop_rig import BRISK, rig, slab, slow, standing_state
 
 import rtplan
 from rtplan import Contact, InputError, Scenario
-from rtplan.sim.disturbances import Faults, Push
+from rtplan.sim.disturbances import Faults
 
 QUADRUPED = rtplan.load_robot("quadruped")
 HIPS = {name: complex(*limb.offset[:2]) for name, limb in QUADRUPED.effectors.items()}
@@ -168,7 +169,7 @@ def test_the_heading_follows_point_feet_that_circle_the_body():
 def test_a_heading_that_lags_the_point_feet_fails_verification():
     scenario = trot(8, turn=0.1)
     plan = rtplan.plan(scenario, solver="riccati")
-    wrong = rtplan.Plan(**vars(plan) | {"heading": -plan.heading})
+    wrong = replace(plan, heading=-plan.heading)
     assert any("heading is not that" in fault for fault in rtplan.verify(scenario, wrong).faults)
 
 
@@ -177,7 +178,7 @@ def test_a_foot_that_twists_as_it_lifts_costs_no_cycle():
         lifting = loop.running.reference.sample.time_to_switch < 0.05
         turn = state.quaternion.copy()
         turn[lifting & state.active] = math.cos(0.06), 0, 0, math.sin(0.06)
-        return type(state)(**vars(state) | {"quaternion": turn})
+        return replace(state, quaternion=turn)
 
     with rig(BRISK, solver="riccati") as loop:
         loop.until(0.05)
@@ -202,7 +203,8 @@ def test_a_change_of_gait_takes_the_new_gait_s_order_and_only_its_speed():
     lf, rh, rf, lh = range(4)
     assert set(itertools.pairwise(limbs)) == {(lh, lf), (lf, rh), (rh, rf), (rf, lh)}
     [note] = loop.running.outcome().notes
-    assert note.startswith(f"slowing to the velocity ({speed:.1f}")
+    told = note.removeprefix("slowing to the velocity (").split(",")[0]
+    assert float(told) == pytest.approx(speed, abs=0.03)
 
 
 @pytest.mark.parametrize(
@@ -282,11 +284,11 @@ def test_a_goal_given_at_a_run_is_reached_after_braking():
 
 
 def test_a_fault_is_told_in_the_run_s_time():
-    with rig(BRISK, pushes=[Push(2.05, (0, 90, 0))], fixed_steps=True) as loop:
-        loop.until(3)
-    said = [cycle.detail for cycle in loop.cycles if cycle.detail.startswith("at ")]
-    assert said
-    assert all(2.05 < float(detail.split()[1]) < 5 for detail in said)
+    with rig(slow(BRISK)) as loop:
+        loop.until(2)
+        loop.spoil_states(lambda state: replace(state, angular_momentum=np.array([0, 30.0, 0])))
+        outcome = loop.until(2.2)
+    assert outcome.notes[0].startswith("FAULT: at 2.10 s angular momentum")
 
 
 def test_a_cycle_builds_no_scenario_until_it_is_asked_for(monkeypatch):

@@ -107,9 +107,10 @@ def test_steps_that_end_on_a_slick_ledge_come_with_the_hand_that_holds_the_robot
     assert any("hold" in region for region in landing)
 
 
-def test_steps_that_lead_away_are_given_up_with_the_closest_that_they_came():
+def misled(toward):
+    """The chooser is asked the way to another goal."""
     scenario = LANES.replace(
-        gait=LANES.gait.replace(steps=2), terrain=[slab("floor", -9, 2)], duration=2.5
+        gait=LANES.gait.replace(steps=None), terrain=[slab("floor", -31, 2)], duration=None
     )
     with rig(scenario, period=0.025, solver="riccati") as loop:
         ask = loop.planner.contact_request
@@ -117,14 +118,17 @@ def test_steps_that_lead_away_are_given_up_with_the_closest_that_they_came():
         def misleading():
             request = ask()
             return request and replace(
-                request, scenario=request.scenario.replace(goal={"com": (-8, 0, 0.8)})
+                request, scenario=request.scenario.replace(goal={"com": (toward, 0, 0.8)})
             )
 
         loop.planner.contact_request = misleading
-        outcome = loop.to_rest(20)
-    assert (outcome.fall, outcome.standing) == (None, True)
-    [note] = [note for cycle in loop.cycles for note in cycle.notes]
-    words, distance, _ = note.rsplit(" ", 2)
-    assert words.endswith("the steps get no closer to the goal than")
-    first_stance = np.mean([place[0] for _, _, place in loop.landings()[:2]])
-    assert float(distance) == pytest.approx(1.2 - first_stance, abs=0.1)
+        return loop.until(0.4)
+
+
+def test_many_steps_that_lead_away_are_given_up_with_the_closest_that_they_came():
+    assert misled(-30).notes == ("stopping: the steps get no closer to the goal than 1.20 m",)
+
+
+def test_a_whole_walk_that_ends_elsewhere_is_not_taken():
+    [note] = misled(-0.6).notes
+    assert "the chosen contacts fail verification: they end 1." in note

@@ -69,7 +69,7 @@ def test_the_server_answers_refuses_clearly_and_outlives_an_overrun(server):
 
     assert "401" in Client(address, None).choose(request).failure
     reply = Client(address, "sesame").choose(request)
-    assert (reply.id, reply.failure, len(reply.contacts)) == (request.id, None, 4)
+    assert (reply.id, reply.failure, len(reply.contacts)) == (request.id, None, 6)
     icy = replace(request, scenario=request.scenario.replace(terrain=[slab("far", 5, 6)]))
     assert Client(address, "sesame").choose(icy).refusal
     assert child.end(signal.SIGTERM).code == 0

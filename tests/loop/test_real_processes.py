@@ -190,8 +190,9 @@ def test_when_the_server_is_killed_the_committed_steps_finish(planner, channel, 
         slow(timed(WINDING, contact_deadline=100)), "--start", "--contact-server", address
     )
     with rig(WINDING, channel=channel) as loop:
-        loop.until(0.7)
+        loop.until(1.7)
         serving.end(signal.SIGKILL)
+        send(channel, Order(command="terrain", terrain=WINDING.terrain))
         outcome = loop.until(7.5)
     assert (outcome.fall, outcome.standing) == (None, True)
     assert 2 <= outcome.touchdowns < 9
