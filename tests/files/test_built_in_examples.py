@@ -24,6 +24,12 @@ def test_an_example_describes_itself_and_reads_the_same_from_a_copy(tmp_path, na
     assert examples.text(name).startswith(f"# {examples.description(name)}\n")
 
 
+@pytest.mark.parametrize(("name", "feet_down"), [("go2_trot", 2), ("biped_run", 0)])
+def test_a_short_example_is_planned_in_its_gait(name, feet_down):
+    plan = rtplan.plan(rtplan.load_scenario(name), contact_solver="search")
+    assert plan.active.sum(axis=1).min() == feet_down
+
+
 def test_an_unknown_name_gets_a_suggestion(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for read in (examples.text, rtplan.load_scenario):
