@@ -21,6 +21,8 @@ _ACCELERATION = 0.15
 _ALIKE = 0.06
 # In CoM heights: how low the robot is counted on to walk, for the length of its stride.
 _CROUCH = 0.85
+# In √(g h): a mean speed of the swinging limb that disturbs the body little.
+_EASY_SWING = 1.2
 # rad. Feet that point further apart than this give the heading no direction.
 _TURN = 1.5
 
@@ -65,7 +67,10 @@ def within_gait(placer: Placer, timing: GaitTiming, velocity: Velocity) -> Veloc
         return velocity
     shares = (np.multiply(velocity, 0.9**power) for power in range(60))
     allowed = next((v for v in shares if not speed_excess(placer, timing, v.tolist())), np.zeros(3))
-    return tuple((0.8 * allowed).tolist())
+    swing = min(step.land - step.lift for step in timing.cycle)
+    pace = placer.fastest_limb(allowed.tolist()) * timing.period / swing
+    easy = _EASY_SWING * speed_unit(placer.scenario)
+    return tuple((allowed * easy / max(pace, easy / 0.8)).tolist())
 
 
 def next_in_cycle(placer: Placer, timing: GaitTiming, schedule: Schedule) -> int:

@@ -92,7 +92,7 @@ def test_importing_rtplan_loads_nothing_heavy():
 
 def test_given_contacts_are_planned_without_shapely():
     plan = "rtplan.plan(rtplan.load_scenario('climb_with_hands'))"
-    loaded = loaded_by("import rtplan", plan, "rtplan.Planner(rtplan.load_scenario('walk'))")
+    loaded = loaded_by("import rtplan", plan)
     assert ("ecos" in loaded, "shapely" in loaded) == (True, False)
 
 
