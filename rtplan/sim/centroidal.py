@@ -55,6 +55,7 @@ class CentroidalPlant:
                 self._friction[e] = (
                     scenario.friction if contact.friction is None else contact.friction
                 )
+        self._active = self._touches.copy()
         self._heading = mean_yaw(self._rotation[self._touches])
         self._floor = min((c.position[2] for c in scenario.contacts), default=-math.inf)
 
@@ -93,7 +94,8 @@ class CentroidalPlant:
     def _move_limb(self, e: int, reference: Sample) -> None:
         active = bool(reference.active[e])
         near = active or reference.time_to_switch[e] <= _APPROACH * self._time_unit
-        if self._touches[e] and near:
+        lifts, self._active[e] = self._active[e] and not active, active
+        if self._touches[e] and near and not lifts:
             return
         self._touches[e], self._position[e] = False, reference.position[e]
         self._rotation[e], self._quaternion[e] = reference.rotation[e], reference.quaternion[e]
