@@ -85,7 +85,7 @@ class Planner:
         self._budget_ns = round(1e9 * (scenario.runtime.deadline or 1 / scenario.runtime.rate))
         self._origin_ns = self._odometry = 0
         self._plans: list[Published] = []
-        self._inherited = False
+        self._inherited, self._jitter = False, 0.0
         self._last: LastAnswer | None = None
         self._first_start: float | None = None
         self._refusals, self._refusal = 0, ""
@@ -171,7 +171,8 @@ class Planner:
         stamp, earliest = self._seconds(state.stamp_ns), self._seconds(earliest_ns)
         while receding.spare_step_lifts() <= earliest:
             reference.take_spare(self._no_next_step)
-        touchdowns = reconcile(receding.schedule, scenario, state, stamp, earliest)
+        touchdowns = reconcile(receding.schedule, scenario, state, stamp, earliest, self._jitter)
+        self._jitter = touchdowns.jitter
         reference.learn_from(touchdowns)
         if touchdowns.fault:
             return Cycle(reason=Reason.LATE_TOUCHDOWN, detail=touchdowns.fault, fault=True)

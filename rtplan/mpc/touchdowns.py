@@ -18,12 +18,16 @@ _GRACE = 0.02
 _DESCENT = 0.05
 # A foot on a steeper surface says little about the ground's height.
 _LEVEL = 0.5
+# The share of the jitter that is still counted on a cycle later.
+_FADING = 0.98
 
 
 @dataclass
 class Touchdowns:
     """What one state showed."""
 
+    jitter: float
+    """By how much the measured heights of standing limbs have lately jumped, m."""
     landed: bool = False
     rise: float = 0.0
     """How much higher than planned the ground was found, m."""
@@ -38,10 +42,16 @@ class Touchdowns:
 
 
 def reconcile(
-    schedule: Schedule, scenario: Scenario, state: RobotState, stamp: float, start: float
+    schedule: Schedule,
+    scenario: Scenario,
+    state: RobotState,
+    stamp: float,
+    start: float,
+    jitter: float,
 ) -> Touchdowns:
     """`stamp` is the time of the state, and `start` that of the plan to be made from it."""
-    found, phases, limbs = Touchdowns(), schedule.phases, list(scenario.robot.effectors.items())
+    found, phases = Touchdowns(_FADING * jitter), schedule.phases
+    limbs = list(scenario.robot.effectors.items())
     lifted, waiting, active = [-math.inf] * len(limbs), set(), state.active.tolist()
     columns = (phases[key].tolist() for key in ("effector", "step", "lift_step", "end", "landed"))
     for row, (limb, step, lift_step, end, landed) in enumerate(zip(*columns, strict=True)):
@@ -52,7 +62,9 @@ def reconcile(
         lifted[limb] = end
         if not math.isnan(landed):
             if active[limb] and stamp < end:
+                height = phase["position"].item(2)
                 _measure(phase, state, turns=not is_point(effector))
+                found.jitter = max(found.jitter, abs(phase["position"].item(2) - height))
             continue
         late = not math.isnan(phase["overdue"])
         if stamp >= end and not late:
@@ -66,10 +78,11 @@ def reconcile(
             phase["landed"] = min(phase["start"], start)
             _measure(phase, state, turns=not is_point(effector))
             if effector.kind == "foot" and normal[2] >= _LEVEL:
-                feet = np.count_nonzero(phases["step"] == step)
-                found.rise += (
-                    float((phase["position"] - phase["nominal"]) @ normal / normal[2]) / feet
-                )
+                rise = float((phase["position"] - phase["nominal"]) @ normal / normal[2])
+                # Noise that passed for a rise would end the next swing above the ground.
+                if not late and rise > -jitter:
+                    rise = max(rise - jitter, 0.0)
+                found.rise += rise / int(np.count_nonzero(phases["step"] == step))
             others = (phases["step"] == step) & np.isnan(phases["landed"])
             if late and phase["start"] > start and not others.any():
                 found.delay(schedule, start - phase["start"], phase["start"])
