@@ -1,4 +1,4 @@
-"""The named gaits, timed for a robot's size."""
+"""The named gaits, timed for a robot's size and for how fast its feet take load."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -32,6 +32,8 @@ _NAMED = {
     "pronk": _Named(2.2, 0.6, lambda side, pair, pairs: 0.0),
 }
 GAIT_NAMES = tuple(_NAMED)
+# Feet overlap for this many times as long as their `load_rate` needs to take the weight over.
+_RAMP = 1.25
 
 Feet = Mapping[str, tuple[float, float]]
 """Where each foot stands, seen from the CoM: forward and to the left."""
@@ -56,8 +58,13 @@ def named_timing(name: str, robot: Robot, gravity: float, feet: Feet) -> dict[st
         for side, own in enumerate((from_left[:pairs], from_left[pairs:]))
         for pair, foot in enumerate(sorted(own, key=lambda foot: -feet[foot][0]))
     }
-    period = round(named.period * math.sqrt(robot.com_height / gravity), 3)
-    return {"period": period, "duty": named.duty, "phase": phase}
+    period, duty = named.period * math.sqrt(robot.com_height / gravity), named.duty
+    beats, swing = len(set(phase.values())), (1 - duty) * period
+    rate = min(robot.effectors[foot].load_rate or math.inf for foot in feet)
+    if duty >= 1 - 1 / beats > 0:  # some feet always stand, and hand the weight to the next
+        ramp = _RAMP * robot.mass * gravity / (len(feet) * (1 - 1 / beats)) / rate
+        period = max(period, beats * (swing + ramp))
+    return {"period": round(period, 3), "duty": round(1 - swing / period, 3), "phase": phase}
 
 
 def sized_settings(robot: Robot, gravity: float, feet: int) -> dict[str, Any]:
