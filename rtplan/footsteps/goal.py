@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rtplan.contacts.ground import Ground
+from rtplan.contacts.guide import Graph, Guide
+from rtplan.contacts.walker import Walker
 from rtplan.errors import InputError, PlanningError
 from rtplan.footsteps.placer import ADJUST, Placer
 from rtplan.footsteps.requests import MOST_STEPS, ContactReply, ContactRequest
@@ -31,6 +34,7 @@ _PAUSE = 0.5
 # In CoM heights: how far beyond its feet the CoM can rest; how far a plan may move a
 # foothold before the later ones are chosen again; and the least that counts as getting closer.
 _UNDER_FOOT, _DEVIATION, _CLOSER = 0.5, 0.1, 0.1
+_MOMENTA = ("linear_momentum", "angular_momentum")
 _ids = count(1)
 
 
@@ -57,6 +61,8 @@ class GoalFootsteps:
         self.gait, self._goal, self._count = gait, goal, MOST_STEPS
         self._asked: _Asked | None = None
         self._closest, self._not_before = math.inf, -math.inf
+        self._shortest = math.inf
+        """The least way that was left over the terrain, where the straight line did not shrink."""
         self._stalled = 0
         """Steps since the robot last got closer."""
         self._deviated: tuple[int, Array] | None = None
@@ -70,7 +76,8 @@ class GoalFootsteps:
     def restart(self) -> None:
         """The steps that it counted on have been cancelled."""
         self._asked, self._landing, self._outset = None, None, {}
-        self._closest, self._stalled, self.finished = math.inf, 0, False
+        self._closest = self._shortest = math.inf
+        self._stalled, self.finished = 0, False
 
     def move(self, shift: Shift) -> None:
         goal = self._goal
@@ -79,6 +86,11 @@ class GoalFootsteps:
             None if goal.heading is None else math.remainder(goal.heading + shift.yaw, math.tau)
         )
         self._goal, self._landing = goal.replace(com=shift.point(goal.com), heading=turned), None
+        if outset := self._outset:
+            state = outset["initial"]
+            momenta = {key: shift.vector(getattr(state, key)) for key in _MOMENTA}
+            outset["initial"] = State(com=shift.point(state.com), **momenta)
+            outset["waypoints"] = [w.replace(com=shift.point(w.com)) for w in outset["waypoints"]]
         if self._asked:
             self._asked = self._asked._replace(shift=self._asked.shift.then(shift))
         if self._deviated:
@@ -228,36 +240,53 @@ class GoalFootsteps:
         chosen = scheduled(posed, [*contacts, *let_go])
         chosen.phases["end"][len(contacts) :], chosen.phases["coarse"] = 0.0, True
         steps = in_steps(chosen, posed)
-        move(steps.phases, asked.shift)
         limit = GaitTiming.of(posed.gait).step(most - 1).land - SAME_INSTANT
         whole = most == posed.gait.steps or max(steps.switches()) < limit
-        self._judge_progress(steps, whole=whole)
+        self._judge_progress(posed, steps, whole=whole)
+        move(steps.phases, asked.shift)
         measure_gait(steps, self._placer.offsets, ends_at_rest=self.finished)
         return steps
 
-    def _judge_progress(self, steps: Schedule, *, whole: bool) -> None:
-        """A way round an obstacle may lead away from the goal for a few steps, but not for long."""
-        height, distance = self._scenario.robot.com_height, self._distance(steps.stance())
+    def _judge_progress(self, posed: Scenario, steps: Schedule, *, whole: bool) -> None:
+        """Steps may lead away from the goal to a waypoint or round an obstacle, and otherwise
+        only for a while."""
+        assert posed.goal.com is not None
+        ends = np.array([self._middle(steps.stance(0)), self._middle(steps.stance())])
+        before, distance = np.linalg.norm((ends - posed.goal.com)[:, :2], axis=1).tolist()
+        height = posed.robot.com_height
         lean = _UNDER_FOOT * height + max(map(abs, self._placer.offsets.values()), default=0.0)
         if whole and distance > position_tolerance(self._scenario, self._goal) + lean:
             raise InputError(f"they end {distance:.2f} m from the goal")
-        self._closest = min(self._closest, self._distance(steps.stance(0)))
+        self._closest = math.inf if posed.waypoints else min(self._closest, before)
         closer = whole or distance < self._closest - _CLOSER * height
+        if not closer and posed.terrain:
+            before, left = _ways_left(posed, ends)
+            self._shortest = min(self._shortest, before)
+            closer = left < self._shortest - _CLOSER * height
         self._stalled = 0 if closer else self._stalled + steps.last_step
         if self._stalled >= MOST_STEPS:
             raise PlanningError(f"the steps get no closer to the goal than {self._closest:.2f} m")
         self.finished, self.trouble, self._outset = whole, None, {}
         self._count = min(2 * self._count, MOST_STEPS)
 
-    def _distance(self, stance: Phases) -> float:
-        """From the goal to the middle of the limbs that carry, seen from above."""
+    def _middle(self, stance: Phases) -> Array:
+        """Of the limbs that carry."""
         carriers = stance[np.isin(stance["effector"], list(self._placer.offsets))]
-        middle = (carriers if len(carriers) else stance)["nominal"].mean(axis=0)
-        return math.dist(middle[:2], (self._goal.com or middle)[:2])
+        return np.asarray((carriers if len(carriers) else stance)["nominal"].mean(axis=0))
 
     def home(self, step: int) -> Aim:
         com, after = np.array(self._goal.com), 2 * time_unit(self._scenario)
         return Aim(step, after, com, self._goal.tolerance, stays=True)
+
+
+def _ways_left(posed: Scenario, places: Array) -> list[float]:
+    """From each place to the goal, over the regions."""
+    assert posed.gait is not None
+    ground = Ground(posed)
+    graph = Graph(ground, Walker(posed, posed.gait, ground), places[0], math.inf)
+    guide = Guide(graph, np.array(posed.goal.com), wary=True)
+    bearing = guide.bearing(places, graph.regions_under(places))
+    return [*(bearing.distance + bearing.detours)]
 
 
 def _begun_at(gait: Gait, first: int) -> Gait:

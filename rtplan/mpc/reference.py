@@ -86,6 +86,10 @@ class ReferenceManager:
         scenario, goal, first = self.scenario, self.scenario.goal, self.script.first
         if self.activity not in ("waiting", "standing", "stopping"):
             raise InputError("the robot is already under way")
+        turns_or_passes = goal.heading is not None or scenario.waypoints
+        if goal.com is None and goal.velocity is None and turns_or_passes:
+            last = max(scenario.waypoints, key=lambda point: point.time, default=scenario.initial)
+            goal = goal.replace(com=last.com)
         if scenario.gait and goal.com is None:
             if goal.velocity is not None:
                 forward, sideways, _ = goal.velocity @ rotation_from_rpy(
@@ -110,7 +114,7 @@ class ReferenceManager:
         if self.gait is scenario.gait and np.array_equal(here["effector"], given["effector"]):
             off = np.linalg.norm(shift.point(given["nominal"]) - here["position"], axis=1)
             if not receding.is_stepping and (off < _SAME_PLACE * scenario.robot.com_height).all():
-                outset = _outset(scenario, shift)
+                outset = _outset(scenario)
         footsteps = GoalFootsteps(self.placer, self.gait, goal, outset)
         footsteps.move(shift)
         self._follow(footsteps, math.inf)
@@ -272,15 +276,11 @@ class ReferenceManager:
             self.footsteps.move(shift)
 
 
-def _outset(scenario: Scenario, shift: Shift) -> dict[str, Any]:
+def _outset(scenario: Scenario) -> dict[str, Any]:
     """What makes a request the scenario itself, so that the loop takes the steps of its plan."""
-    initial = scenario.initial
-    momenta = {
-        key: shift.vector(getattr(initial, key)) for key in ("linear_momentum", "angular_momentum")
-    }
     return {
-        "initial": initial.replace(com=shift.point(initial.com), **momenta),
+        "initial": scenario.initial,
         "gait": Gait(**vars(scenario.gait) | {"name": None}),
         "duration": scenario.duration,
-        "waypoints": [point.replace(com=shift.point(point.com)) for point in scenario.waypoints],
+        "waypoints": scenario.waypoints,
     }

@@ -23,7 +23,7 @@ from rtplan.sim.plant import Plant
 # Seconds: between looks for the planner, and of waiting for its first plan.
 _CONNECT_EVERY = 0.1
 _PATIENCE = 60.0
-# Without a set duration, in seconds: the least that a run lasts after its start or its last push,
+# Without a set duration, in seconds: the least that a run lasts after its last push or waypoint,
 # how long a velocity is kept after the last order, and how long the robot may make no progress.
 SHORTEST_RUN, _LAST_WALK, _OVERTIME = 1.0, 5.0, 20.0
 # The least move that counts as progress, in CoM heights.
@@ -168,7 +168,8 @@ class Simulation:
             return self.outcome()
         last_order, until = self.commander.last_time, self.scenario.duration
         if until is None:
-            until = max((push.time for push in self.pushes), default=0.0) + SHORTEST_RUN
+            times = [push.time for push in self.pushes] + [w.time for w in self.scenario.waypoints]
+            until = max(times, default=0.0) + SHORTEST_RUN
         self._run_to(max(until, (last_order or 0.0) + self.plant.period), stop)
         # A walk that somebody else ordered is theirs to stop.
         if (self.partner.is_own or last_order is not None) and self._is_walking():
