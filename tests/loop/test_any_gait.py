@@ -300,3 +300,81 @@ def test_a_cycle_builds_no_scenario_until_it_is_asked_for(monkeypatch):
     assert not built
     assert plan.contacts is plan.scenario.contacts
     assert len(built) == 1
+
+
+def at_the_end(scenario, **options):
+    with rig(scenario, solver="riccati", **options) as loop:
+        return loop, loop.running.run()
+
+
+def test_a_foot_lifts_however_short_its_swing():
+    gait = {"name": "crawl", "duty": 0.93}
+    _, outcome = at_the_end(Scenario(robot=QUADRUPED, gait=gait, goal={"com": (0.2, 0, 0.24)}))
+    assert (outcome.fall, outcome.arrived) == (None, True)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_noise_does_not_pass_for_rising_ground(seed):
+    scenario = Scenario(robot=rtplan.load_robot("go2"), gait="trot")
+    with rig(scenario, faults=Faults(noise=0.003, seed=seed), solver="riccati") as loop:
+        loop.planner.set_velocity(0.8)
+        outcome = loop.until(2.5)
+    assert (outcome.fall, outcome.reasons) == (None, {})
+    assert outcome.com[0] > 1
+
+
+def test_the_usual_gait_leaves_the_feet_time_to_take_their_load():
+    scenario = Scenario(robot=rtplan.load_robot("gentle_biped"), goal={"com": (0.8, 0, 0.8)})
+    loop, outcome = at_the_end(scenario, period=0.025)
+    assert outcome.arrived
+    assert not any(cycle.detail for cycle in loop.cycles)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {
+            "terrain": [
+                slab("out", -1, 7),
+                slab("round", 7, 9, north=4),
+                slab("back", -1, 7, 0, 2, 4),
+            ]
+        },
+        {"waypoints": [{"time": 20, "com": (7, 0, 0.24)}]},
+    ],
+    ids=["obstacle", "waypoint"],
+)
+def test_a_way_that_leads_away_for_longer_than_one_request_is_taken(keys):
+    scenario = Scenario(robot=QUADRUPED, goal={"com": (0, 3, 0.24)}, **keys)
+    with rig(scenario, solver="riccati") as loop:
+        outcome = loop.until(1.5)
+    assert outcome.gave_up is None
+    assert outcome.com[0] > 0.1
+
+
+def test_a_scenario_with_only_a_heading_or_waypoints_moves_as_its_plan_does():
+    loop, _ = at_the_end(Scenario(robot=QUADRUPED, goal={"heading": 1.0}))
+    assert loop.plant.qpos[3] == pytest.approx(1.0, abs=0.05)
+    _, outcome = at_the_end(
+        Scenario(robot=QUADRUPED, waypoints=[{"time": 2, "com": (0.3, 0, 0.24)}])
+    )
+    assert outcome.com == pytest.approx((0.3, 0, 0.24), abs=0.01)
+
+
+def test_a_run_waits_for_a_late_waypoint(monkeypatch):
+    monkeypatch.setattr("rtplan.sim.driver._OVERTIME", 1.0)
+    place = 0, 0, 0.24
+    points = [{"time": 2.5, "com": (0.3, 0, 0.24)}]
+    scenario = Scenario(robot=QUADRUPED, goal={"com": place}, waypoints=points)
+    assert at_the_end(scenario)[1].time > 3.5
+
+
+def test_a_first_request_follows_a_reset_of_the_odometry():
+    scenario = Scenario(robot=QUADRUPED, goal={"com": (0.5, 0, 0.24)})
+    planner = rtplan.Planner(scenario, "riccati")
+    planner.start()
+    planner.replan(standing_state(scenario))
+    moved = scenario.replace(initial={"com": (5, 0, 0.24)})
+    planner.replan(standing_state(moved, 50_000_000, odometry_resets=1))
+    posed = planner.contact_request().scenario
+    assert (posed.initial.com[0], posed.goal.com[0]) == pytest.approx((5, 5.5))
