@@ -94,7 +94,9 @@ def frame_jump(schedule: Schedule, robot: Robot, state: RobotState, stamp: float
     """How the world frame has moved, as the limbs in contact show it. None if none is measured."""
     phases = schedule.until(schedule.committed).phases
     measured = (state.active & state.quaternion.any(axis=1))[phases["effector"]]
-    down = phases[measured & ~np.isnan(phases["landed"]) & (stamp < phases["end"])]
+    # No touchdown is noted until the frame is known, so one that is due counts too.
+    began = np.fmin(phases["landed"], phases["start"])
+    down = phases[measured & (began <= stamp) & (stamp < phases["end"])]
     if not len(down):
         return None
     turns = np.array([rotation_from_quaternion(*state.quaternion[e]) for e in down["effector"]])

@@ -160,6 +160,9 @@ class Planner:
             return Cycle(reason=Reason.BAD_STATE, detail=trouble)
         receding = reference.receding
         assert receding is not None
+        stamp, earliest = self._seconds(state.stamp_ns), self._seconds(earliest_ns)
+        while receding.spare_step_lifts() <= earliest:
+            reference.take_spare(self._no_next_step)
         if state.odometry_resets != self._odometry and not self._follow_reset(receding, state):
             detail = "the odometry was reset, and no limb in contact has a measured pose"
             return Cycle(reason=Reason.ODOMETRY_RESET, detail=detail, fault=True)
@@ -168,9 +171,6 @@ class Planner:
         if self._plans and self._plans[0].start_ns > state.stamp_ns:
             return Cycle()  # the first plan has yet to start
 
-        stamp, earliest = self._seconds(state.stamp_ns), self._seconds(earliest_ns)
-        while receding.spare_step_lifts() <= earliest:
-            reference.take_spare(self._no_next_step)
         touchdowns = reconcile(receding.schedule, scenario, state, stamp, earliest, self._jitter)
         self._jitter = touchdowns.jitter
         reference.learn_from(touchdowns)

@@ -378,3 +378,14 @@ def test_a_first_request_follows_a_reset_of_the_odometry():
     planner.replan(standing_state(moved, 50_000_000, odometry_resets=1))
     posed = planner.contact_request().scenario
     assert (posed.initial.com[0], posed.goal.com[0]) == pytest.approx((5, 5.5))
+
+
+@pytest.mark.parametrize("when", [2.0, 2.06])
+def test_a_reset_of_the_odometry_is_followed_from_a_foot_that_has_just_landed(when):
+    with rig(Scenario(robot=BIPED, gait="run"), solver="riccati") as loop:
+        loop.planner.set_velocity(1.2)
+        loop.until(when)
+        loop.spoil_states(lambda state: replace(state, odometry_resets=1))
+        outcome = loop.until(when + 0.6)
+    assert outcome.fall is None
+    assert 0 < outcome.statuses["FAULT"] < 0.2
