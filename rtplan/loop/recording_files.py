@@ -60,8 +60,10 @@ class RecordingFiles:
         writer.start(library=_LIBRARY)
         schema = writer.register_schema("rtplan", "jsonschema", b'{"type":"object"}')
         self._channels = {t: writer.register_channel(t, "json", schema) for t in self._topics}
-        # Its header marks it as ours to delete, even if no message ever follows.
-        self._file.flush()
+        # Its header marks it as ours to delete, even if no message ever follows. A full disk
+        # must not keep the planner from starting: the first message meets it again.
+        with contextlib.suppress(OSError):
+            self._file.flush()
 
 
 def _recordings(given: Path) -> dict[int, Path]:

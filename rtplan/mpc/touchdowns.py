@@ -16,6 +16,8 @@ from rtplan.schedule.schedule import Schedule
 _GRACE = 0.02
 # How fast a late limb feels for the surface, in √(g h).
 _DESCENT = 0.05
+# For this share of its swing a limb has hardly moved, so its lift-off can be taken back.
+_JUST_LIFTED = 0.15
 # A foot on a steeper surface says little about the ground's height.
 _LEVEL = 0.5
 # The share of the jitter that is still counted on a cycle later.
@@ -88,19 +90,24 @@ def reconcile(
                 found.delay(schedule, start - phase["start"], phase["start"])
         elif stamp > due + scenario.runtime.max_late:
             found.fault = f"{name} has not touched down {stamp - due:.2f} s after it was due"
-        elif stamp > due + _GRACE and (late or _can_wait(schedule, due, start)):
-            _descend(found, schedule, scenario, phase, start)
+        elif stamp > due + _GRACE:
+            speed = max(scenario.swing.touchdown_speed, _DESCENT * speed_unit(scenario))
+            if late or _can_wait(schedule, due, start - _JUST_LIFTED * phase["swing"]):
+                _wait(found, schedule, scenario, phase, start, speed)
+            else:
+                normal = phase["rotation"][:, 2]
+                depth = (phase["nominal"] - phase["position"]) @ normal
+                phase["position"] -= normal * max(speed * (start - due) - depth, 0.0)
     return found
 
 
-def _can_wait(schedule: Schedule, due: float, start: float) -> bool:
-    """Whether the stance before a landing lasts until the next plan starts. If it does not, the
-    plan in force has gone on, and the controller finds the surface by itself."""
+def _can_wait(schedule: Schedule, due: float, until: float) -> bool:
+    """Whether the stance before a landing lasts until then. If it does not, the plan in force has
+    gone on, and the late limb can only be sent further down."""
     phases = schedule.until(schedule.committed).phases
-    ends = phases["end"][
-        (phases["start"] < due - SAME_INSTANT) & (phases["end"] > due - SAME_INSTANT)
-    ]
-    return bool(len(ends) and ends.min() > start)
+    before = due - SAME_INSTANT
+    ends = phases["end"][(phases["start"] < before) & (phases["end"] > before)]
+    return bool(len(ends) and ends.min() > until)
 
 
 def _measure(phase: np.void, state: RobotState, *, turns: bool) -> None:
@@ -112,17 +119,19 @@ def _measure(phase: np.void, state: RobotState, *, turns: bool) -> None:
             phase["rotation"] = rotation_from_quaternion(*turn)
 
 
-def _descend(
-    found: Touchdowns, schedule: Schedule, scenario: Scenario, phase: np.void, start: float
+def _wait(
+    found: Touchdowns,
+    schedule: Schedule,
+    scenario: Scenario,
+    phase: np.void,
+    start: float,
+    speed: float,
 ) -> None:
     """Puts the landing off until the next plan can have taken over, and lower down."""
     landing = start + max(2 / scenario.runtime.rate, 0.1 * math.sqrt(scenario.robot.com_height))
     if (by := landing - phase["start"]) <= SAME_INSTANT:
         return
-    phases, speed = (
-        schedule.phases,
-        max(scenario.swing.touchdown_speed, _DESCENT * speed_unit(scenario)),
-    )
+    phases = schedule.phases
     late = (abs(phases["start"] - phase["start"]) <= SAME_INSTANT) & np.isnan(phases["landed"])
     phases["overdue"][late] = np.fmin(phases["overdue"][late], phase["start"])
     phases["position"][late] -= phases["rotation"][late, :, 2] * speed * min(by, landing - start)

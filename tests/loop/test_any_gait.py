@@ -229,7 +229,25 @@ def test_a_late_foot_in_a_trot_does_not_undo_the_lift_offs_after_it():
         loop.until(2)
     switches = np.abs(np.diff(loop.series("active").astype(int), axis=0)).sum(axis=0)
     assert switches.max() <= 2 * 2 / scenario.gait.period
-    assert loop.jumps()[2] < 2e-3
+    position, velocity = (loop.series(name)[..., :2] for name in ("position", "velocity"))
+    assert abs(np.diff(position, axis=0) - 0.005 * (velocity[1:] + velocity[:-1]) / 2).max() < 2e-3
+
+
+@pytest.mark.parametrize(
+    ("scenario", "error"),
+    [
+        (rtplan.load_scenario("g1_push"), -0.02),
+        (rtplan.load_scenario("quadruped_crawl"), -0.01),
+        (rtplan.load_scenario("go2_trot"), -0.005),
+        (rtplan.load_scenario("biped_run"), -0.005),
+    ],
+    ids=["short double support", "crawl", "trot", "run"],
+)
+def test_ground_that_is_lower_than_planned_is_found_in_any_gait(scenario, error):
+    with rig(scenario, faults=Faults(ground_error=error), solver="riccati") as loop:
+        outcome = loop.until(2.5)
+    assert outcome.fall is None
+    assert loop.plant.qpos[4:].reshape(-1, 3)[:2, 2].min() == pytest.approx(error, abs=1e-4)
 
 
 def test_a_trot_climbs_a_kerb_at_a_velocity_and_stops_before_a_drop():
