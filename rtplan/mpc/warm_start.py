@@ -42,7 +42,7 @@ def carry_over(
 ) -> tuple[Array, bool]:
     """The last answer on the horizon's knots, and whether some intervals have other phases now.
 
-    Where other effectors touch, they share the weight, under a CoM that is over their middle.
+    In those, the contacts share the weight, under a CoM that is over their middle.
     """
     knots, count = last.time.tolist(), len(last.ids)
     middles = [start + (before + after) / 2 for before, after in pairwise(horizon.time.tolist())]
@@ -50,7 +50,7 @@ def carry_over(
     guess, then = last.loads.take(same, axis=0), last.ids.take(same, axis=0)
     if then.tobytes() == now.tobytes():
         return guess, False
-    new = ((then < 0) != (now < 0)).any(axis=1)
+    new = (then != now).any(axis=1)
     rows, robot = horizon.contact_at[new], horizon.robot
     share = ((rows >= 0) / np.maximum((rows >= 0).sum(axis=1, keepdims=True), 1))[..., None]
     places = horizon.schedule.phases["position"][rows]
