@@ -14,6 +14,7 @@ from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario
 from rtplan.model.spelling import shown
 from rtplan.model.trajectory import Trajectory
+from rtplan.schedule.horizon import Centroid
 
 # As in the sampler: a time this close to a knot, in seconds, is on it.
 ON_KNOT = 0.5e-9
@@ -121,6 +122,12 @@ class Poses(NamedTuple):
     active: NDArray[np.bool_]
     position: Array
     rotation: Array
+
+
+def sample_centroid(plan: Packed, time: float) -> Centroid:
+    row = _tables(plan, np.array(time))[0][0].tolist()
+    mass, (x, y, z, u, v, w), (k, m, n) = row[1], row[5:11], row[14:17]
+    return Centroid((x, y, z), (mass * u, mass * v, mass * w), (k, m, n))
 
 
 def sample_poses(plan: Packed, times: Array) -> Poses:

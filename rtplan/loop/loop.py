@@ -10,7 +10,7 @@ from rtplan.loop.orders import Answer, Order
 from rtplan.loop.recording import Recorder
 from rtplan.mpc.cycle import Cycle
 from rtplan.mpc.planner import Planner, inherit, resume
-from rtplan.mpc.prediction import Published
+from rtplan.mpc.prediction import Published, centroid_of
 from rtplan.runtime.admission import vouch_for
 from rtplan.runtime.channel import ChannelError, ObserverChannel, PlannerChannel, inspect_channel
 from rtplan.runtime.messages import Reason, RobotState, Status
@@ -181,7 +181,8 @@ class Loop:
             return sampled
 
         if reference.status is not Status.FAULT or reference.reason is not Reason.ODOMETRY_RESET:
-            inherit(self.planner, Published(reference.start_ns, sample))
+            running = Published(reference.start_ns, sample, lambda ns: centroid_of(sample(ns)))
+            inherit(self.planner, running)
         return True
 
     def _forget_inheritance(self) -> None:

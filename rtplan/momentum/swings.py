@@ -56,13 +56,14 @@ def with_swings(
     scenario, starts = horizon.scenario, horizon.airborne
     if starts is None:
         starts = np.full((len(trajectory.effectors), 22), np.nan)
+    stances = stance_table(horizon, footholds, horizon.schedule.phases["rotation"])
     keyframes, offsets, position, rotation = move_limbs(
         trajectory.time,
         trajectory.com,
         trajectory.linear_momentum / scenario.robot.mass,
         heading,
-        stance_table(horizon, footholds, horizon.schedule.phases["rotation"]),
-        _limb_table(scenario, trajectory),
+        stances,
+        _limb_table(scenario, trajectory, stances),
         starts,
         *_terrain_tables(horizon.terrain),
         swings.clearance(scenario),
@@ -82,14 +83,12 @@ def with_swings(
     return Trajectory(**vars(trajectory) | swung)
 
 
-def _limb_table(scenario: Scenario, trajectory: Trajectory) -> Array:
+def _limb_table(scenario: Scenario, trajectory: Trajectory, stances: Array) -> Array:
     limbs = scenario.robot.effectors.values()
-    is_foot = [limb.kind == "foot" for limb in limbs]
-    at_ends = zip(
-        is_foot, trajectory.active[0].tolist(), trajectory.active[-1].tolist(), strict=True
-    )
-    drop = 0.7 * scenario.robot.com_height
-    if any(foot and not (first and last) for foot, first, last in at_ends):
+    is_foot, drop = [limb.kind == "foot" for limb in limbs], 0.7 * scenario.robot.com_height
+    begun = {limb for limb, start in stances[:, :2].tolist() if start <= 0}
+    at_end = enumerate(zip(is_foot, trajectory.active[-1].tolist(), strict=True))
+    if any(foot and not (down and limb in begun) for limb, (foot, down) in at_end):
         # A foot at rest stays over the ground however low the robot crouches.
         heights = trajectory.com[:-1, None, 2] - trajectory.position[..., 2]
         lowest = min(heights[trajectory.active & is_foot].tolist(), default=math.inf)

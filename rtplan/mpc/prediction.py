@@ -13,7 +13,7 @@ from rtplan.model.poses import as_vector, product
 from rtplan.model.scenario import Scenario, momentum_unit, speed_unit, time_unit
 from rtplan.model.values import ZERO, Vector
 from rtplan.runtime.messages import RobotState
-from rtplan.sampling import Sample, sample_packed
+from rtplan.sampling import Sample, sample_centroid, sample_packed
 from rtplan.schedule.horizon import Centroid
 
 # Swinging limbs carry angular momentum that the plan knows nothing of, so its band is wider.
@@ -32,13 +32,15 @@ class Published(NamedTuple):
     start_ns: int
     sample: Callable[[int], Sample]
     """At a time on the channel's clock."""
+    centroid: Callable[[int], Centroid]
+    """That part of the sample alone, which is quicker."""
 
 
 def published(plan: Packed, effectors: Sequence[str], start_ns: int) -> Published:
     def sample(time_ns: int) -> Sample:
         return sample_packed(plan, effectors, np.array((time_ns - start_ns) / 1e9))
 
-    return Published(start_ns, sample)
+    return Published(start_ns, sample, lambda ns: sample_centroid(plan, (ns - start_ns) / 1e9))
 
 
 class Prediction(NamedTuple):
@@ -84,7 +86,7 @@ def predict(
     The first of them is in force at the state's stamp.
     """
     mass = scenario.robot.mass
-    com, impulse, spin = _centroid(state)
+    com, impulse, spin = centroid_of(state)
     if not plans:
         span = (start_ns - state.stamp_ns) / 1e9
         fall = 0.0, 0.0, -mass * scenario.gravity * span * (not state.active.any())
@@ -95,7 +97,7 @@ def predict(
     coasting = _COASTING * unit
     for plan, first_ns, last_ns in zip(plans, edges, edges[1:], strict=False):
         reference, span = plan.sample(last_ns), (last_ns - first_ns) / 1e9
-        first, last = _centroid(plan.sample(first_ns)), _centroid(reference)
+        first, last = plan.centroid(first_ns), centroid_of(reference)
         free, coasting = min(span, coasting), max(coasting - span, 0.0)
         kept, slip = math.exp((free - span) / (_FADING * unit)), _plus(impulse, -1.0, first[1])
         off = (
@@ -118,8 +120,8 @@ def predict(
 
 
 # On three numbers, plain floats are several times quicker than NumPy.
-def _centroid(of: RobotState | Sample) -> tuple[Vector, Vector, Vector]:
-    return as_vector(of.com), as_vector(of.linear_momentum), as_vector(of.angular_momentum)
+def centroid_of(of: RobotState | Sample) -> Centroid:
+    return Centroid(*map(as_vector, (of.com, of.linear_momentum, of.angular_momentum)))
 
 
 def _plus(vector: Vector, times: float, other: Vector) -> Vector:

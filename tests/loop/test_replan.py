@@ -2,7 +2,6 @@
 
 import itertools
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,6 +14,7 @@ from rtplan.momentum.iteration import Flaw
 from rtplan.momentum.motion import ControlProblem
 from rtplan.mpc.acceptance import Rejected
 from rtplan.mpc.planner import inherit
+from rtplan.mpc.prediction import published
 from rtplan.mpc.solving import solve_horizon
 from rtplan.runtime import Reason
 
@@ -276,9 +276,7 @@ def test_a_running_plan_is_taken_over_in_mid_step_but_only_before_the_first_cycl
     earlier = Planner(WALK)
     earlier.start()
     old = earlier.replan(standing_state(WALK))
-    running = SimpleNamespace(
-        start_ns=old.start_ns, sample=lambda ns: old.plan.sample((ns - old.start_ns) / 1e9)
-    )
+    running = published(old.packed, old.plan.effectors, old.start_ns)
     planner = Planner(WALK)
     inherit(planner, running)
     new = planner.replan(state_on(old, old.start_ns + 600_000_000))
