@@ -16,8 +16,8 @@ from gait_trials import GAITS, loop_beside_plan, random_orders, random_terrain
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--solver", choices=("ecos", "riccati"), default="riccati")
-    parser.add_argument("--orders", type=int, default=5, help="sequences for each robot and gait")
-    parser.add_argument("--terrains", type=int, default=20, help="for each robot")
+    parser.add_argument("--orders", type=int, default=4, help="sequences for each robot and gait")
+    parser.add_argument("--terrains", type=int, default=15, help="for each robot")
     options = parser.parse_args()
 
     trials: dict[str, list[tuple[float, float, int]]] = {}
