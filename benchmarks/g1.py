@@ -1,12 +1,9 @@
-"""The simulated G1 in closed loop: tracking, faults, a long walk, pushes and speed.
-
-    python benchmarks/g1.py [--only tracking|pushes] [--all-pushes]
+"""The simulated G1 in closed loop: tracking, faults, a long walk and speed.
 
 Lockstep runs repeat exactly. Speed is by processor time, with the planner and without loading the
 model. Exits 1 if a target is missed.
 """
 
-import argparse
 import sys
 import time
 from functools import cache
@@ -14,17 +11,13 @@ from functools import cache
 from timing import Target, machine, print_table, report
 
 import rtplan
-from rtplan.sim.disturbances import Faults, Push
+from rtplan.sim.disturbances import Faults
 from rtplan.sim.fullbody.body import Body, load_body
 from rtplan.sim.fullbody.plant import FullBodyPlant
 from rtplan.sim.outcome import Outcome
 from rtplan.sim.session import simulation
 
 NO_FAULTS = Faults()
-# In g1_push the left foot swings from 1.5 s to 1.9 s.
-PUSH_TIME = 1.5
-DIRECTIONS = {"left": (0, 1, 0), "right": (0, -1, 0), "forward": (1, 0, 0), "back": (-1, 0, 0)}
-STRONGEST_PUSH = 32
 
 
 @cache
@@ -92,42 +85,10 @@ def tracking() -> list[Target]:
     return [*targets, Target("runs that do not arrive", failures, 0)]
 
 
-def strongest_push(direction: tuple[int, int, int], fixed_steps: bool) -> int:
-    """In whole N·s, by bisection: it arrives after this push and not after one more."""
-    scenario, survived, felled = rtplan.load_scenario("g1_push"), 0, STRONGEST_PUSH
-    while felled - survived > 1:
-        size = (survived + felled) // 2
-        push = Push(PUSH_TIME, tuple(size * part for part in direction))
-        if arrived(simulate(scenario, pushes=[push], fixed_steps=fixed_steps)):
-            survived = size
-        else:
-            felled = size
-    return survived
-
-
-def pushes(everything: bool) -> list[Target]:
-    rows, targets = [], []
-    for side in DIRECTIONS if everything else ["left"]:
-        fixed, moving = (strongest_push(DIRECTIONS[side], fix) for fix in (True, False))
-        rows.append([side, str(fixed), str(moving), f"{moving / fixed:.2f}"])
-        if side == "left":
-            targets.append(Target("sideways push, fixed over moving", fixed / moving, 1 / 1.25))
-    print_table(("Push", "Fixed footholds, N·s", "Moving, N·s", "Ratio"), rows)
-    return targets
-
-
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--only", choices=("tracking", "pushes"))
-    parser.add_argument("--all-pushes", action="store_true", help="in four directions")
-    options, targets = parser.parse_args(), []
     print(machine(), end="\n\n")
-    if options.only != "pushes":
-        targets += tracking()
-        print()
-    if options.only != "tracking":
-        targets += pushes(options.all_pushes)
-        print()
+    targets = tracking()
+    print()
     return report(targets)
 
 

@@ -3,7 +3,7 @@
 
 #include "common.hpp"
 
-constexpr py::ssize_t CENTROID_COLUMNS = 20, LIMB_COLUMNS = 36;
+constexpr py::ssize_t CENTROID_COLUMNS = 26, LIMB_COLUMNS = 39;
 
 Samples::Samples(py::ssize_t count, py::ssize_t effector_count)
     : centroid_(Shape{count, CENTROID_COLUMNS}), limbs_(Shape{count, effector_count, LIMB_COLUMNS}),
@@ -25,6 +25,8 @@ void Samples::add(const rtp_reference &r) {
     for (const double *xyz :
          {r.com, r.com_velocity, r.com_acceleration, r.angular_momentum, r.angular_momentum_rate})
         to = std::copy_n(xyz, 3, to);
+    for (const double *pair : {r.tilt, r.tilt_rate, r.tilt_acceleration})
+        to = std::copy_n(pair, 2, to);
     for (uint32_t e = 0; e < r.effector_count; e++) {
         const rtp_effector_reference &limb = r.effectors[e];
         double *&row = next_limb_;
@@ -35,6 +37,8 @@ void Samples::add(const rtp_reference &r) {
               limb.angular_acceleration, limb.force, limb.moment})
             row = std::copy_n(xyz, 3, row);
         row = put_rotation(limb.quaternion, std::copy_n(limb.quaternion, 4, row));
+        for (double value : {limb.heel_lift, limb.heel_lift_rate, limb.heel_lift_acceleration})
+            *row++ = value;
     }
 }
 
@@ -44,7 +48,7 @@ static Trajectory pack(bool euler, double mass, double gravity, Doubles external
                        Doubles time, Doubles com, Doubles linear_momentum, Doubles angular_momentum,
                        Doubles heading, const Array<uint8_t> &active, Doubles wrench,
                        Doubles holding_wrench, const Array<uint32_t> &keyframe_offsets,
-                       Doubles keyframes) {
+                       Doubles keyframes, Doubles tilt, Doubles heel_lift) {
     const py::ssize_t steps = active.shape(0), count = active.shape(1);
     auto plan = sized<rtp_plan>();
     plan.integration = euler ? RTP_EULER : RTP_EXACT;
@@ -65,6 +69,8 @@ static Trajectory pack(bool euler, double mass, double gravity, Doubles external
     plan.keyframe_offsets = data_of(keyframe_offsets, "keyframe_offsets", {count + 1});
     plan.keyframes =
         data_of(keyframes, "keyframes", {plan.keyframe_offsets[count], RTP_KEYFRAME_SIZE});
+    if (tilt.size()) plan.tilt = data_of(tilt, "tilt", {steps + 1, 2, 3});
+    if (heel_lift.size()) plan.heel_lift = data_of(heel_lift, "heel_lift", {steps + 1, count, 3});
 
     py::gil_scoped_release released;
     rtp_trajectory *handle;
@@ -91,6 +97,7 @@ void bind_trajectory(py::module_ &module) {
     py::class_<Trajectory>(module, "Packed")
         .def(py::init(&pack), py::kw_only(), "euler"_a, "mass"_a, "gravity"_a, "external_force"_a,
              "time"_a, "com"_a, "linear_momentum"_a, "angular_momentum"_a, "heading"_a, "active"_a,
-             "wrench"_a, "holding_wrench"_a, "keyframe_offsets"_a, "keyframes"_a)
+             "wrench"_a, "holding_wrench"_a, "keyframe_offsets"_a, "keyframes"_a, "tilt"_a,
+             "heel_lift"_a)
         .def("sample", &sample, "times"_a);
 }

@@ -7,6 +7,7 @@ from rtplan.errors import Error, InputError, PlanningError
 
 if TYPE_CHECKING:
     from rtplan.files.scenario import load_robot, load_scenario, save_scenario
+    from rtplan.files.terrain import load_terrain, terrain_from_height_map
     from rtplan.footsteps.requests import ContactReply, ContactRequest
     from rtplan.loop.choosing import choose_contacts
     from rtplan.model.contact import Contact
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from rtplan.result import Plan, load_plan
     from rtplan.sampling import Sample
     from rtplan.viz import plot
+    from rtplan.wholebody.planning import plan_whole_body, verify_whole_body
 
 __all__ = [
     "Contact",
@@ -56,15 +58,20 @@ __all__ = [
     "load_plan",
     "load_robot",
     "load_scenario",
+    "load_terrain",
     "plan",
+    "plan_whole_body",
     "plot",
     "save_scenario",
+    "terrain_from_height_map",
     "verify",
+    "verify_whole_body",
 ]
 
 # Loaded on first use, so that `import rtplan` and `rtplan --help` stay quick.
 _HOMES = {
     "files.scenario": ("load_robot", "load_scenario", "save_scenario"),
+    "files.terrain": ("load_terrain", "terrain_from_height_map"),
     "loop.choosing": ("choose_contacts",),
     "model.contact": ("Contact",),
     "model.gait": ("Gait",),
@@ -80,6 +87,7 @@ _HOMES = {
     "result": ("Plan", "load_plan"),
     "sampling": ("Sample",),
     "viz": ("plot",),
+    "wholebody.planning": ("plan_whole_body", "verify_whole_body"),
 }
 
 if not TYPE_CHECKING:

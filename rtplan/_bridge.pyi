@@ -26,6 +26,8 @@ class Packed:
         holding_wrench: ArrayLike,  # empty if there is none
         keyframe_offsets: ArrayLike,
         keyframes: ArrayLike,
+        tilt: ArrayLike,  # likewise
+        heel_lift: ArrayLike,  # likewise
     ) -> None: ...
     def sample(self, times: ArrayLike) -> tuple[Array, Array]: ...
 

@@ -46,6 +46,7 @@ def holding_wrenches(scenario: Scenario, friction: Sequence[float], plan: Trajec
 
     Raises `InputError` if there are none.
     """
+    scenario = _on_toes(scenario, plan)
     held = nearest_holding(scenario, friction, plan)
     force, moment, within_limits = measure_holding(scenario, friction, plan, held)
     weight = scenario.robot.mass * scenario.gravity
@@ -57,6 +58,18 @@ def holding_wrenches(scenario: Scenario, friction: Sequence[float], plan: Trajec
             f"{quantity(round(force, 3), 'N')} and {quantity(round(moment, 3), 'N·m')} unbalanced"
         )
     return held
+
+
+def _on_toes(scenario: Scenario, plan: Trajectory) -> Scenario:
+    """A foot whose heel stays lifted presses on the front of its sole alone."""
+    if plan.heel_lift is None:
+        return scenario
+    limbs = dict(scenario.robot.effectors)
+    for name, lift in zip(plan.effectors, plan.heel_lift[-1, :, 0].tolist(), strict=True):
+        if lift:
+            limbs[name] = limbs[name].model_copy(update={"cop_x": limbs[name].cop_x[1:] * 2})
+    robot = scenario.robot.model_copy(update={"effectors": limbs})
+    return scenario.model_copy(update={"robot": robot})
 
 
 def _check_rest(scenario: Scenario, plan: Trajectory) -> None:

@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from numbers import Real
 from typing import cast, get_args
 
 from rtplan.errors import InputError
 from rtplan.model.complaints import unknown
 from rtplan.model.report import Method, Verdict
-from rtplan.model.scenario import Scenario
+from rtplan.model.scenario import Scenario, with_contacts
+from rtplan.momentum.effort import Effort
 from rtplan.momentum.planner import plan_motion
+from rtplan.momentum.retimed import plan_with_free_timing
 from rtplan.result import Plan
 from rtplan.verification import verify_trajectory
 
@@ -26,11 +29,13 @@ def plan(
     time_limit: float | None = None,
     optimality_gap: float = 0.02,
     progress: Callable[[str, int, int], None] | None = None,
+    optimize_timing: bool = False,
 ) -> Plan:
     """A verified plan. Raises `PlanningError` if there is none, and keeps nothing between calls.
 
     With a gait, choosing contacts stops at the relative `optimality_gap` or after `time_limit`
     seconds, and `progress` is called with the stage's name, the steps done and their total.
+    `optimize_timing` lets the contacts' times move: the plan's own scenario has the new ones.
     """
     check_type("scenario", scenario, Scenario, "rtplan.load_scenario")
     check_choice("method", method, get_args(Method))
@@ -43,16 +48,21 @@ def plan(
             "the optimality gap must be a share from 0 to below 1, such as 0.02, "
             f"not {optimality_gap!r}"
         )
+    how = cast(Method, method)
+    if scenario.gait is None and optimize_timing:
+        return plan_with_free_timing(scenario, how, Effort(solver))
     if scenario.gait is None:
-        return plan_motion(scenario, cast(Method, method), solver)
+        return plan_motion(scenario, how, Effort(solver))
     # Imported here, so that a plan on given contacts does not wait for SciPy's graph routines.
     from rtplan.contacts.lookahead import Options
     from rtplan.contacts.planner import plan_walk
 
-    options = Options(
-        cast(Method, method), contact_solver, time_limit, optimality_gap, progress, solver
-    )
-    return plan_walk(scenario, options)
+    options = Options(how, contact_solver, time_limit, optimality_gap, progress, solver)
+    walk = plan_walk(scenario, options, effort := Effort(solver))
+    if not optimize_timing:
+        return walk
+    retimed = plan_with_free_timing(with_contacts(walk.scenario, walk.contacts), how, effort)
+    return replace(retimed, report=replace(retimed.report, selection=walk.report.selection))
 
 
 def verify(scenario: Scenario, plan: Plan) -> Verdict:

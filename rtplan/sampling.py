@@ -1,7 +1,7 @@
 """A plan at any time, from the C code that the controller runs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -66,6 +66,14 @@ class Sample:
     """(E, 3) on the robot, N."""
     moment: Array
     """(E, 3) on the robot, about `position`, N·m."""
+    tilt: Array = field(default_factory=lambda: np.zeros(2))
+    """(2) roll, then pitch, of the torso, before the heading turns it, rad."""
+    tilt_rate: Array = field(default_factory=lambda: np.zeros(2))
+    tilt_acceleration: Array = field(default_factory=lambda: np.zeros(2))
+    heel_lift: Array = field(default_factory=lambda: np.zeros(1))
+    """(E) how far each sole is pitched about its toe, on top of the pose above, rad."""
+    heel_lift_rate: Array = field(default_factory=lambda: np.zeros(1))
+    heel_lift_acceleration: Array = field(default_factory=lambda: np.zeros(1))
 
     @property
     def cop(self) -> Array:
@@ -113,6 +121,12 @@ def from_tables(effectors: Sequence[str], centroid: Array, limbs: Array) -> Samp
         moment=limbs[..., 20:23],
         quaternion=limbs[..., 23:27],
         rotation=rotation,
+        tilt=centroid[..., 20:22],
+        tilt_rate=centroid[..., 22:24],
+        tilt_acceleration=centroid[..., 24:26],
+        heel_lift=limbs[..., 36],
+        heel_lift_rate=limbs[..., 37],
+        heel_lift_acceleration=limbs[..., 38],
     )
 
 
@@ -135,7 +149,7 @@ def sample_poses(plan: Packed, times: Array) -> Poses:
 
 
 def _poses(limbs: Array) -> Poses:
-    rotation = limbs[..., 27:].reshape(*limbs.shape[:-1], 3, 3)
+    rotation = limbs[..., 27:36].reshape(*limbs.shape[:-1], 3, 3)
     return Poses(limbs[..., 0] != 0, limbs[..., 2:5], rotation)
 
 
@@ -198,6 +212,8 @@ def pack(scenario: Scenario, plan: Trajectory, holding: ArrayLike = ()) -> Packe
             holding_wrench=holding,
             keyframe_offsets=offsets,
             keyframes=keyframes,
+            tilt=() if plan.tilt is None else plan.tilt,
+            heel_lift=() if plan.heel_lift is None else plan.heel_lift,
         )
     except Failure as failure:
         raise InputError(failure.args[1]) from None

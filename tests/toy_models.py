@@ -48,3 +48,40 @@ def mjcf(foot='type="box" size="0.1 0.05 0.02"', base="<freejoint/>", world="", 
     trunk = f'<body name="trunk" pos="0 0 1">{base}{inertial(20, 0.2)}{legs}</body>'
     compiler = '<compiler angle="radian"/>'
     return f"<mujoco>{compiler}<worldbody>{world}{trunk}</worldbody>{extra}</mujoco>\n"
+
+
+def chain(name, place, links, end):
+    """Nested MJCF bodies of 0.3 kg, from each link's axis and the way to the next. Their names
+    say nothing but `name`, and `end` goes in the last, which is called `{name}_end`."""
+    text = ""
+    for index, (axis, way) in enumerate(links):
+        body = f"{name}_end" if index == len(links) - 1 else f"{name}_{index}"
+        text += f'<body name="{body}" pos="{place}"><joint name="{name}{index}" axis="{axis}"'
+        text += ' range="-2 2"/>'
+        shape = f'type="capsule" fromto="0 0 0 {way}"' if way != "0 0 0" else 'contype="0"'
+        text += f'<geom {shape} conaffinity="{int(way != "0 0 0")}" size="0.015" mass="0.3"/>'
+        place = way
+    return text + end + "</body>" * len(links)
+
+
+X, Y, Z, HERE, DOWN = "1 0 0", "0 1 0", "0 0 1", "0 0 0", "0 0 -0.2"
+SOLE = '<geom type="box" size="0.07 0.03 0.01" pos="0.02 0 -0.03" mass="0.2"/>'
+LEG = [(Z, HERE), (X, HERE), (Y, DOWN), (Y, DOWN), (Y, HERE), (X, HERE)]
+ARM = [(Y, HERE), (X, HERE), (Z, "0 0 -0.16"), (Y, "0 0 -0.16"), (X, "0 0 -0.04")]
+NECK = [(Z, HERE), (X, "0 0 0.1"), (Y, "0 0 0.1")]
+
+
+def creature(limbs, turn="0 0 0", extra=""):
+    trunk = '<geom type="box" size="0.06 0.1 0.12" pos="0 0 0.14" mass="6"/>'
+    body = f'<body name="trunk"><freejoint/><body euler="{turn}">{trunk}{limbs}</body></body>'
+    return f'<mujoco><compiler angle="radian"/><worldbody>{body}</worldbody>{extra}</mujoco>'
+
+
+def legs(links=LEG, end=SOLE, names="ab"):
+    """The first is on the left."""
+    return chain(names[0], "0 0.07 0", links, end) + chain(names[1], "0 -0.07 0", links, end)
+
+
+def arms(links=ARM, ends=("", "")):
+    """They hang against the trunk. `c` is on the left."""
+    return chain("c", "0 0.116 0.25", links, ends[0]) + chain("d", "0 -0.116 0.25", links, ends[1])

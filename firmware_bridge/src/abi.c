@@ -51,6 +51,9 @@ AT(rtp_effector_reference, acceleration, 120);
 AT(rtp_effector_reference, angular_acceleration, 144);
 AT(rtp_effector_reference, force, 168);
 AT(rtp_effector_reference, moment, 192);
+AT(rtp_effector_reference, heel_lift, 216);
+AT(rtp_effector_reference, heel_lift_rate, 224);
+AT(rtp_effector_reference, heel_lift_acceleration, 232);
 
 SIZE(rtp_reference, 10624);
 AT(rtp_reference, struct_size, 0);
@@ -73,9 +76,12 @@ AT(rtp_reference, angular_momentum_rate, 176);
 AT(rtp_reference, heading, 200);
 AT(rtp_reference, heading_rate, 208);
 AT(rtp_reference, heading_acceleration, 216);
+AT(rtp_reference, tilt, 224);
+AT(rtp_reference, tilt_rate, 240);
+AT(rtp_reference, tilt_acceleration, 256);
 AT(rtp_reference, effectors, 384);
 
-SIZE(rtp_plan, 136);
+SIZE(rtp_plan, 152);
 AT(rtp_plan, struct_size, 0);
 AT(rtp_plan, integration, 4);
 AT(rtp_plan, steps, 8);
@@ -93,6 +99,8 @@ AT(rtp_plan, wrench, 104);
 AT(rtp_plan, holding_wrench, 112);
 AT(rtp_plan, keyframe_offsets, 120);
 AT(rtp_plan, keyframes, 128);
+AT(rtp_plan, tilt, 136);
+AT(rtp_plan, heel_lift, 144);
 
 SIZE(rtp_publication, 32);
 AT(rtp_publication, struct_size, 0);
@@ -142,6 +150,7 @@ AT(plan_head, effector_count, 4);
 AT(plan_head, keyframe_count, 8);
 AT(plan_head, integration, 12);
 AT(plan_head, can_hold, 16);
+AT(plan_head, has_angles, 20);
 AT(plan_head, mass, 24);
 AT(plan_head, keyframe_end, 128);
 

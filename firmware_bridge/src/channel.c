@@ -45,7 +45,7 @@ static int32_t describe(const rtp_options *options, description *d) {
     d->max_keyframes =
         options->max_keyframes ? options->max_keyframes : (d->max_steps + 1) * d->effector_count;
     d->slot_bytes =
-        sizeof(envelope) + sections_of(d->max_steps, d->effector_count, d->max_keyframes).end;
+        sizeof(envelope) + sections_of(d->max_steps, d->effector_count, d->max_keyframes, true).end;
     if (d->slot_bytes > MAX_SLOT_BYTES)
         return rtp_fail(RTP_E_CAPACITY, "a plan of %u steps and %u keyframes would take over 1 GiB",
                         d->max_steps, d->max_keyframes);

@@ -3,6 +3,7 @@
 #define RTP_LAYOUT_H
 
 #include <stdatomic.h>
+#include <stdbool.h>
 #include <stddef.h>
 
 #include "rtplan/planner.h"
@@ -47,7 +48,7 @@ typedef struct envelope {
 
 typedef struct plan_head {
     uint32_t steps, effector_count, keyframe_count, integration;
-    uint32_t can_hold, reserved0;
+    uint32_t can_hold, has_angles;
     double mass;
     uint64_t reserved[12];
     uint32_t keyframe_end[RTP_MAX_EFFECTORS];
@@ -68,21 +69,30 @@ typedef struct keyframe {
     double time, pose[7], rate[7], acceleration[7];
 } keyframe;
 
-/* Byte offsets from the plan_head. A reader ignores whatever follows `end`. */
+/* An angle at a knot. Each knot has the torso's roll and pitch, then every effector's heel lift. */
+typedef struct angle {
+    double value[3]; /* with its rate and acceleration */
+} angle;
+#define TILTS 2
+
+/* Byte offsets from the plan_head. A reader ignores whatever follows `end`, and the first readers
+ * took `angles` for the end. */
 typedef struct plan_sections {
-    uint64_t time, knots, limbs, keyframes, end;
+    uint64_t time, knots, limbs, keyframes, angles, end;
 } plan_sections;
 
 static inline uint64_t whole_blocks(uint64_t bytes) { return (bytes + BLOCK - 1) / BLOCK * BLOCK; }
 
 /* Cannot overflow with at most RTP_MAX_EFFECTORS. */
-static inline plan_sections sections_of(uint32_t steps, uint32_t effectors, uint32_t keyframes) {
+static inline plan_sections sections_of(uint32_t steps, uint32_t effectors, uint32_t keyframes,
+                                        bool has_angles) {
     const uint64_t knots = (uint64_t)steps + 1;
     plan_sections at = {.time = sizeof(plan_head)};
     at.knots = at.time + knots * sizeof(double);
     at.limbs = at.knots + knots * sizeof(knot);
     at.keyframes = at.limbs + knots * effectors * sizeof(limb_step);
-    at.end = whole_blocks(at.keyframes + (uint64_t)keyframes * sizeof(keyframe));
+    at.angles = whole_blocks(at.keyframes + (uint64_t)keyframes * sizeof(keyframe));
+    at.end = whole_blocks(at.angles + has_angles * knots * (TILTS + effectors) * sizeof(angle));
     return at;
 }
 

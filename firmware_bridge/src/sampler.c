@@ -10,14 +10,19 @@ bool rtp_view_plan(const void *packed, uint64_t bytes, uint32_t effector_count, 
     if (bytes < sizeof *head || head->effector_count != effector_count || head->steps == 0 ||
         head->integration > RTP_EULER)
         return false;
-    const plan_sections at = sections_of(head->steps, effector_count, head->keyframe_count);
+    const plan_sections at =
+        sections_of(head->steps, effector_count, head->keyframe_count, head->has_angles != 0);
     if (at.end > bytes) return false;
     for (uint32_t e = 0; e < effector_count; e++)
         if (head->keyframe_end[e] == 0 || head->keyframe_end[e] > head->keyframe_count)
             return false;
     const char *base = packed;
-    *view = (plan_view){head, (const void *)(base + at.time), (const void *)(base + at.knots),
-                        (const void *)(base + at.limbs), (const void *)(base + at.keyframes)};
+    *view = (plan_view){head,
+                        (const void *)(base + at.time),
+                        (const void *)(base + at.knots),
+                        (const void *)(base + at.limbs),
+                        (const void *)(base + at.keyframes),
+                        head->has_angles ? (const void *)(base + at.angles) : NULL};
     return true;
 }
 
@@ -126,6 +131,42 @@ static void sample_limb(const plan_view *view, const limb_step *limb, uint32_t e
     else move_between(from, from + 1, time, out);
 }
 
+/* An angle, its rate and its acceleration, between those at two knots. */
+static inline void sample_angle(const quintic *curve, const double *a, const double *b,
+                                double *value, double *rate, double *acceleration) {
+    *value = a[0] + weigh(curve->weight[0], b[0] - a[0], a[1], b[1], a[2], b[2]);
+    *rate = weigh(curve->weight[1], b[0] - a[0], a[1], b[1], a[2], b[2]);
+    *acceleration = weigh(curve->weight[2], b[0] - a[0], a[1], b[1], a[2], b[2]);
+}
+
+/* The tilt and the heels. After the last step they rest, and a plan without them has zeros. */
+static void sample_angles(const plan_view *view, uint32_t step, double into, const uint8_t *theirs,
+                          rtp_reference *out) {
+    static const angle level[TILTS + RTP_MAX_EFFECTORS];
+    const uint32_t count = view->head->effector_count;
+    const bool moves = view->angles && step < view->head->steps;
+    const angle *from = view->angles ? view->angles + (size_t)step * (TILTS + count) : level;
+    const quintic curve = quintic_at(into, moves ? view->time[step + 1] - view->time[step] : 1);
+    for (uint32_t i = 0; i < TILTS + count; i++) {
+        const angle *own = from + (i < TILTS ? i : TILTS + (uint32_t)theirs[i - TILTS]);
+        double value = own->value[0], rate = 0, acceleration = 0;
+        if (moves)
+            sample_angle(&curve, own->value, own[TILTS + count].value, &value, &rate,
+                         &acceleration);
+        if (i < TILTS) {
+            out->tilt[i] = value;
+            out->tilt_rate[i] = rate;
+            out->tilt_acceleration[i] = acceleration;
+            continue;
+        }
+        /* A quintic may dip under zero as it sets out, and a heel cannot. */
+        rtp_effector_reference *limb = &out->effectors[i - TILTS];
+        limb->heel_lift = value > 0 ? value : 0;
+        limb->heel_lift_rate = value > 0 ? rate : 0;
+        limb->heel_lift_acceleration = value > 0 ? acceleration : 0;
+    }
+}
+
 /* Contact points and wrenches are constant over a step, so only the CoM's travel changes the
  * moment: it falls by travel x force. The constant part is whatever leads to the next knot. */
 static void sample_centroid(const knot *from, double into, double span, vector force, bool euler,
@@ -153,10 +194,8 @@ static void sample_centroid(const knot *from, double into, double span, vector f
     store(out->angular_momentum_rate, rate);
 
     const quintic curve = quintic_at(into, span);
-    const double *a = from->heading, *b = to->heading;
-    out->heading = a[0] + weigh(curve.weight[0], b[0] - a[0], a[1], b[1], a[2], b[2]);
-    out->heading_rate = weigh(curve.weight[1], b[0] - a[0], a[1], b[1], a[2], b[2]);
-    out->heading_acceleration = weigh(curve.weight[2], b[0] - a[0], a[1], b[1], a[2], b[2]);
+    sample_angle(&curve, from->heading, to->heading, &out->heading, &out->heading_rate,
+                 &out->heading_acceleration);
 }
 
 static void hold_centroid(const knot *last, rtp_reference *out) {
@@ -190,13 +229,13 @@ int32_t rtp_sample_view(const plan_view *view, double time, const uint8_t *their
         if (holding) stop(&out->effectors[e]);
         force = add(force, load(limbs[e].wrench));
     }
+    const double into = time > view->time[step] ? time - view->time[step] : 0;
+    sample_angles(view, step, into, theirs, out);
     if (holding) {
         hold_centroid(&view->knots[step], out);
         return RTP_HOLDING;
     }
-    const double into = time - view->time[step];
-    sample_centroid(&view->knots[step], into > 0 ? into : 0,
-                    view->time[step + 1] - view->time[step], force, head->integration == RTP_EULER,
-                    out);
+    sample_centroid(&view->knots[step], into, view->time[step + 1] - view->time[step], force,
+                    head->integration == RTP_EULER, out);
     return RTP_OK;
 }

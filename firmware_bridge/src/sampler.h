@@ -16,6 +16,7 @@ typedef struct plan_view {
     const knot *knots;
     const limb_step *limbs;
     const keyframe *keyframes;
+    const angle *angles; /* or NULL */
 } plan_view;
 
 struct rtp_trajectory {

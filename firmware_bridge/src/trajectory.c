@@ -40,15 +40,30 @@ static void pack_limb(const rtp_plan *plan, uint32_t e, limb_step *limbs) {
         memcpy(held->wrench, plan->holding_wrench + 6 * e, sizeof held->wrench);
 }
 
-int32_t rtp_trajectory_create(const rtp_plan *plan, rtp_trajectory **trajectory) {
+static void pack_angles(const rtp_plan *plan, angle *angles) {
+    const size_t count = plan->effector_count;
+    for (size_t k = 0; k <= plan->steps; k++, angles += TILTS + count) {
+        if (plan->tilt) memcpy(angles, plan->tilt + 3 * TILTS * k, TILTS * sizeof(angle));
+        if (plan->heel_lift)
+            memcpy(angles + TILTS, plan->heel_lift + 3 * count * k, count * sizeof(angle));
+    }
+}
+
+int32_t rtp_trajectory_create(const rtp_plan *given, rtp_trajectory **trajectory) {
     if (trajectory) *trajectory = NULL;
-    if (!trajectory || !rtp_understood(plan, sizeof *plan))
+    /* The first release's struct ended before `tilt`. */
+    const size_t known =
+        given && given->struct_size < sizeof *given ? offsetof(rtp_plan, tilt) : sizeof *given;
+    if (!trajectory || !rtp_understood(given, known))
         return rtp_fail(RTP_E_ARGUMENT, "rtp_trajectory_create needs a plan with its struct_size");
+    rtp_plan whole = {0};
+    const rtp_plan *plan = memcpy(&whole, given, known);
     int32_t result = rtp_check_arrays(plan);
     if (result) return result;
 
     const uint32_t count = plan->effector_count, keyframes = plan->keyframe_offsets[count];
-    const plan_sections at = sections_of(plan->steps, count, keyframes);
+    const bool has_angles = plan->tilt || plan->heel_lift;
+    const plan_sections at = sections_of(plan->steps, count, keyframes, has_angles);
     rtp_trajectory *made = calloc(1, sizeof *made + at.end);
     if (!made) return rtp_fail(RTP_E_SYSTEM, "no memory for a plan of %u steps", plan->steps);
     char *packed = (char *)(made + 1);
@@ -58,11 +73,13 @@ int32_t rtp_trajectory_create(const rtp_plan *plan, rtp_trajectory **trajectory)
                         .keyframe_count = keyframes,
                         .integration = plan->integration,
                         .can_hold = plan->holding_wrench != NULL,
+                        .has_angles = has_angles,
                         .mass = plan->mass};
     memcpy(head->keyframe_end, plan->keyframe_offsets + 1, count * sizeof(uint32_t));
     pack_knots(plan, (void *)(packed + at.time), (void *)(packed + at.knots));
     for (uint32_t e = 0; e < count; e++) pack_limb(plan, e, (void *)(packed + at.limbs));
     memcpy(packed + at.keyframes, plan->keyframes, keyframes * sizeof(keyframe));
+    if (has_angles) pack_angles(plan, (void *)(packed + at.angles));
     made->bytes = at.end;
     rtp_view_plan(packed, at.end, count, &made->view);
 

@@ -88,6 +88,9 @@ int32_t rtp_check_arrays(const rtp_plan *plan) {
         (result = check_numbers("heading", plan->heading, steps + 1, 3)) ||
         (result = check_numbers("wrench", plan->wrench, steps, 6 * count)) ||
         (result = check_numbers("keyframes", plan->keyframes, offsets[count], RTP_KEYFRAME_SIZE)) ||
+        (plan->tilt && (result = check_numbers("tilt", plan->tilt, steps + 1, 3 * TILTS))) ||
+        (plan->heel_lift &&
+         (result = check_numbers("heel_lift", plan->heel_lift, steps + 1, 3 * count))) ||
         (plan->holding_wrench &&
          (result = check_numbers("holding_wrench", plan->holding_wrench, count, 6))))
         return result;

@@ -97,7 +97,9 @@ made_plan make_plan(uint64_t seed, uint32_t steps, uint32_t effectors, uint32_t 
                         m.wrench,
                         m.holding_wrench,
                         m.keyframe_offsets,
-                        m.keyframes};
+                        m.keyframes,
+                        NULL,
+                        NULL};
     double *origins = zeros(3 * rows), lever[3];
     m.com[2] = 0.8;
     for (size_t k = 1; k < knots; k++)

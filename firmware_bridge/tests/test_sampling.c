@@ -163,6 +163,38 @@ static void a_plan_of_any_length_needs_no_channel(void) {
     for (size_t k = 0; k <= 20000; k += 125) check_knot(k, 0, 1e-10);
 }
 
+static void angles_pass_through_their_knots_with_their_rates(void) {
+    static double tilt[11][2][3], heel_lift[11][4][3];
+    uint64_t seed = 0;
+    for (size_t k = 0; k <= 10; k++)
+        for (size_t i = 0; i < 3; i++) {
+            for (size_t axis = 0; axis < 2; axis++) tilt[k][axis][i] = uniform(&seed, -0.5, 0.5);
+            for (size_t e = 0; e < 4; e++) heel_lift[k][e][i] = uniform(&seed, 0.2, 0.5);
+        }
+    made_plan plan = make_plan(8, 10, 4, RTP_EXACT);
+    plan.plan.tilt = (double *)tilt, plan.plan.heel_lift = (double *)heel_lift;
+    use(plan);
+    for (size_t k = 0; k < 10; k++) {
+        const double time = made.time[k] + 0.02;
+        const rtp_reference before = at(time - H), after = at(time + H), now = at(time);
+        NEAR(at(made.time[k]).tilt[k % 2], tilt[k][k % 2][0], 1e-12);
+        NEAR(reference.effectors[k % 4].heel_lift, heel_lift[k][k % 4][0], 1e-12);
+        IS_RATE_OF(tilt_rate[k % 2], tilt[k % 2]);
+        IS_RATE_OF(tilt_acceleration[k % 2], tilt_rate[k % 2]);
+        IS_RATE_OF(effectors[k % 4].heel_lift_rate, effectors[k % 4].heel_lift);
+        IS_RATE_OF(effectors[k % 4].heel_lift_acceleration, effectors[k % 4].heel_lift_rate);
+    }
+}
+
+static void a_planner_built_before_the_angles_has_none_read(void) {
+    made_plan plan = make_plan(9, 10, 4, RTP_EXACT);
+    plan.plan.struct_size = 136;
+    plan.plan.tilt = plan.plan.heel_lift = plan.com;
+    use(plan);
+    EQUAL(at(0.5).tilt[1], 0);
+    EQUAL(reference.effectors[0].heel_lift, 0);
+}
+
 int main(void) {
     RUN(both_integrations_pass_through_their_knots_without_a_jump);
     RUN(the_wrenches_produce_the_rates_at_every_instant);
@@ -172,4 +204,6 @@ int main(void) {
     RUN(a_switch_a_rounding_error_away_has_happened);
     RUN(the_end_is_held_at_rest_and_in_balance);
     RUN(a_plan_of_any_length_needs_no_channel);
+    RUN(angles_pass_through_their_knots_with_their_rates);
+    RUN(a_planner_built_before_the_angles_has_none_read);
 }

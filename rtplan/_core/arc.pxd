@@ -23,13 +23,29 @@ cdef struct Arc:
     double across[3]
     double risen, leaves, arrives, falls  # shares of the swing's time
 
+
+cdef inline double covered(double u) noexcept nogil:
+    """The share of the way after a share of the time, from rest to rest."""
+    return u * u * u * (10 + u * (6 * u - 15))
+
+
 cdef void find_arc(
     const Terrain* terrain,
     const Style* style,
     const End* start,
     const End* end,
     const double* up,
+    const double* bow,
     Arc* arc,
+) noexcept nogil
+cdef bint blocks_bow(
+    const Terrain* terrain,
+    const Style* style,
+    const End* start,
+    const End* end,
+    const double* up,
+    const double* bow,
+    bint can_rise,
 ) noexcept nogil
 cdef double headroom(
     const Terrain* terrain, Py_ssize_t region, const Style* style, const End* end, const double* up

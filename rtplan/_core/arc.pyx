@@ -99,6 +99,54 @@ cdef void lay_corridor(
     corridor.low[0], corridor.high[0] = GRAZE - survey.back, survey.length + survey.front - GRAZE
     corridor.low[1] = -fmax(sole_reach(start, end, corridor.axis[1], -1.0) - GRAZE, GRAZE)
     corridor.high[1] = fmax(sole_reach(start, end, corridor.axis[1], 1.0) - GRAZE, GRAZE)
+    corridor.fence_count = 0
+    for i in range(1, 3):
+        add_fences(start, end, start, i, survey)
+        add_fences(start, end, end, i, survey)
+
+
+cdef void add_fences(
+    const End* start, const End* end, const End* sole, int corner, Survey* survey
+) noexcept nogil:
+    """Square to one edge of a sole. Without them, a step aside would seem to hit a near riser."""
+    cdef Corridor* corridor = &survey.corridor
+    cdef double direction[3]
+    cdef double* fence
+    cdef double along, across, size
+    cdef int sign, i
+    for i in range(3):
+        direction[i] = sole.corners[corner][i] - sole.corners[0][i]
+    along, across = dot(direction, corridor.axis[0]), dot(direction, corridor.axis[1])
+    size = sqrt(along * along + across * across)
+    if size < 2 * GRAZE:
+        return
+    along, across = along / size, across / size
+    for i in range(3):
+        direction[i] = along * corridor.axis[0][i] + across * corridor.axis[1][i]
+    for sign in range(-1, 2, 2):
+        fence = corridor.fences[corridor.fence_count]
+        fence[0], fence[1] = sign * along, sign * across
+        fence[2] = fmax(fence[0] * survey.length, 0.0) + sole_reach(start, end, direction, sign)
+        fence[2] -= GRAZE
+        corridor.fence_count += 1
+
+
+cdef void widen(Survey* survey, const double* bow) noexcept nogil:
+    """As if the sole were larger by the bow, all the way."""
+    cdef Corridor* corridor = &survey.corridor
+    cdef double shift
+    cdef int i
+    for i in range(2):
+        shift = dot(bow, corridor.axis[i])
+        corridor.low[i] += fmin(shift, 0.0)
+        corridor.high[i] += fmax(shift, 0.0)
+    for i in range(corridor.fence_count):
+        shift = corridor.fences[i][0] * dot(bow, corridor.axis[0])
+        shift += corridor.fences[i][1] * dot(bow, corridor.axis[1])
+        corridor.fences[i][2] += fmax(shift, 0.0)
+    shift = dot(bow, corridor.axis[0])
+    survey.front += fmax(shift, 0.0)
+    survey.back -= fmin(shift, 0.0)
 
 
 cdef bint is_overhead(
@@ -148,9 +196,35 @@ cdef void choose_apex(
     survey.apex = fmax(highest, fmin(survey.apex, (highest + ceiling) / 2))
 
 
-cdef inline double covered(double u) noexcept nogil:
-    """The share of the way after a share of the time, from rest to rest."""
-    return u * u * u * (10 + u * (6 * u - 15))
+cdef bint blocks_bow(
+    const Terrain* terrain,
+    const Style* style,
+    const End* start,
+    const End* end,
+    const double* up,
+    const double* bow,
+    bint can_rise,
+) noexcept nogil:
+    """Whether a bow leads into terrain beside the straight way that the arc will not clear."""
+    cdef Survey straight, bowed
+    cdef Extent extent, passed
+    cdef Py_ssize_t region
+    lay_corridor(start, end, up, &straight)
+    bowed = straight
+    widen(&bowed, bow)
+    choose_apex(terrain, style, start, end, &bowed)
+    for region in range(terrain.count):
+        if not clip(terrain, region, &bowed.corridor, &extent):
+            continue
+        if extent.bottom > bowed.apex + bowed.dip or extent.top < fmin(0.0, bowed.level) + GRAZE:
+            continue
+        if can_rise and not is_overhead(terrain, region, style, start, end, &bowed, &extent):
+            continue
+        if not clip(terrain, region, &straight.corridor, &passed):
+            return True
+        if extent.top > passed.top + GRAZE or extent.bottom < passed.bottom - GRAZE:
+            return True
+    return False
 
 
 cdef double time_to_cover(double part, double whole) noexcept nogil:
@@ -231,6 +305,7 @@ cdef void find_arc(
     const End* start,
     const End* end,
     const double* up,
+    const double* bow,
     Arc* arc,
 ) noexcept nogil:
     cdef Survey survey
@@ -241,6 +316,7 @@ cdef void find_arc(
     cdef Py_ssize_t region
     cdef int i
     lay_corridor(start, end, up, &survey)
+    widen(&survey, bow)
     choose_apex(terrain, style, start, end, &survey)
     arc.rise, arc.fall = survey.apex, survey.apex - survey.level
     for i in range(3):
@@ -273,5 +349,12 @@ cdef void find_arc(
                 time_to_cover(needed - survey.level, arc.fall),
                 False,
             )
+    # A surface that slopes up toward the bow: the sole is over that before it travels, and after.
+    needed = -dot(start.normal, bow) / fmax(dot(start.normal, up), 0.5)
+    if needed > GRAZE:
+        hurry(to_rise, 0.0, time_to_cover(needed, arc.rise), True)
+    needed = -dot(end.normal, bow) / fmax(dot(end.normal, up), 0.5)
+    if needed > GRAZE:
+        hurry(to_fall, 0.0, time_to_cover(needed, arc.fall), False)
     cdef Progress now = progress(style, start, end, survey.corridor.axis[0])
     choose_timing(to_rise, to_fall, survey.length, &now, arc)

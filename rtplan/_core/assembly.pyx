@@ -1,24 +1,33 @@
 """Puts the units together, step by step, into one convex problem."""
 
+from libc.math cimport cos, sin
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy, memset
 
 from rtplan._core.affine cimport (
-    Z, Affine, Vector, add_along, add_scaled, add_variable, add_vector, copy_vector, set_constant,
-    set_vector,
+    X, Y, Z, Affine, Vector, add_along, add_scaled, add_variable, add_vector, copy_vector,
+    set_constant, set_vector,
 )
-from rtplan._core.contact cimport add_min_height, add_posture_cost, add_reach, add_wrench
-from rtplan._core.dynamics cimport Step, add_angular_dynamics, add_linear_dynamics, mean_com
+from rtplan._core.contact cimport (
+    add_force_limits, add_load_ramp, add_min_height, add_posture_cost, add_reach, add_workspace,
+    add_wrench, extend,
+)
+from rtplan._core.dynamics cimport (
+    Step, add_angular_dynamics, add_linear_dynamics, follow_guess, mean_com,
+)
 from rtplan._core.problem cimport (
-    FORCE, LEVER, SLOTS, Contact, Formulation, Grip, Load, Problem, Product, Weights,
+    FORCE, LEVER, SLOTS, Bound, Contact, Formulation, Grip, Limb, Load, Problem, Product, Weights,
 )
 from rtplan._core.product cimport add_product
 from rtplan._core.rows cimport (
     Kind, Program, Rows, add_distance_cost, add_row, add_rows, add_square_cost, add_term,
     bundle_since, new_momentum, new_vector, open_row, open_stage, open_tagged, restart, wants,
 )
+from rtplan._core.switches cimport add_delay
 from rtplan._core.task cimport (
-    add_final_momentum, add_final_velocity, add_running_momentum, add_stillness, add_target,
+    ROTATIONS, add_final_momentum, add_final_velocity, add_rotation_bound, add_running_momentum,
+    add_stillness, add_target,
 )
 
 
@@ -35,6 +44,16 @@ cdef bint holds_momentum(const Formulation* how) noexcept nogil:
     ) > 0.0
 
 
+cdef inline bint bounds_rotation(const Formulation* how) noexcept nogil:
+    return how.penalties.rotation > 0.0 and holds_momentum(how)
+
+
+cdef int reserved_by(Problem problem, const Formulation* how) noexcept nogil:
+    """The caller's variables, and after them those of the bound on rotation."""
+    cdef int intervals = <int>problem.contact_at.shape[0]
+    return problem.task.reserved + ROTATIONS * intervals * bounds_rotation(how)
+
+
 cdef void face(Affine* facing, Problem problem, Py_ssize_t knot) noexcept nogil:
     """The cosine and sine of the heading."""
     cdef int m, turns = <int>problem.facing.shape[1] - 1
@@ -47,20 +66,60 @@ cdef void face(Affine* facing, Problem problem, Py_ssize_t knot) noexcept nogil:
         add_variable(&facing[1], 2 * m + 1, problem.facing[knot, m, 0])
 
 
+cdef void pose(
+    Limb* limb, Problem problem, const Contact* contact, Py_ssize_t effector, Py_ssize_t knot
+) noexcept nogil:
+    cdef double[3][3] tilted
+    cdef double yaw, roll, pitch
+    cdef int i, j
+    memset(limb, 0, sizeof(Limb))
+    if not problem.limits_limbs:
+        memcpy(limb.offset, contact.offset, sizeof(limb.offset))
+        return
+    yaw, roll, pitch = problem.angles[knot, 0], problem.angles[knot, 1], problem.angles[knot, 2]
+    tilted[X][X], tilted[X][Y], tilted[X][Z] = cos(pitch), 0.0, -sin(pitch)
+    tilted[Y][X], tilted[Y][Y] = sin(pitch) * sin(roll), cos(roll)
+    tilted[Z][X], tilted[Z][Y] = sin(pitch) * cos(roll), -sin(roll)
+    tilted[Y][Z], tilted[Z][Z] = cos(pitch) * sin(roll), cos(pitch) * cos(roll)
+    for i in range(3):
+        limb.torso[i][X] = cos(yaw) * tilted[i][X] - sin(yaw) * tilted[i][Y]
+        limb.torso[i][Y] = sin(yaw) * tilted[i][X] + cos(yaw) * tilted[i][Y]
+        limb.torso[i][Z] = tilted[i][Z]
+        for j in range(3):
+            limb.offset[j] += contact.offset[i] * tilted[i][j]
+    limb.heel_lift = problem.angles[knot, 3 + effector]
+    limb.workspace_count = problem.workspace.shape[1]
+    limb.force_count = problem.force_limits.shape[1]
+    if limb.workspace_count:
+        limb.workspace = <const Bound*>&problem.workspace[effector, 0, 0]
+    if limb.force_count:
+        limb.force_limits = <const Bound*>&problem.force_limits[effector, 0, 0]
+
+
 cdef void add_posture(
-    Rows* rows, Problem problem, const Contact* contact, const Vector* com, Py_ssize_t knot,
-    const Formulation* how,
+    Rows* rows, Problem problem, const Contact* contact, const Limb* limb, const Vector* com,
+    Py_ssize_t knot, const Formulation* how,
 ) noexcept nogil:
     """The limits on where the CoM is, seen from one contact."""
     # Where two contacts conflict, a slightly lower penalty puts the excess on the later one.
     cdef double lateness = max(contact.landing, 0.0) / duration(problem)
     cdef double discount = 1.0 - 0.2 * lateness
+    cdef double excess = how.excess if problem.time[knot] <= how.recovery else 0.0
     cdef Affine facing[2]
+    cdef Vector extension
     if how.penalties.suspect >= 0 and contact == &problem.contacts[how.penalties.suspect]:
         discount *= 0.01
     face(facing, problem, knot)
-    add_reach(rows, contact, com, facing, how.penalties.reach * discount)
-    add_min_height(rows, contact, com, contact.min_height, how.penalties.min_height * discount)
+    extend(&extension, contact, limb, com, facing)
+    if excess > 0.0:
+        add_reach(rows, &extension, contact.max_reach, how.excess_penalty)
+        add_workspace(rows, contact, limb, &extension, 0.0, how.excess_penalty)
+        add_min_height(rows, contact, com, contact.min_height, how.excess_penalty)
+    add_reach(rows, &extension, contact.max_reach + excess, how.penalties.reach * discount)
+    add_workspace(rows, contact, limb, &extension, excess, how.penalties.reach * discount)
+    add_min_height(
+        rows, contact, com, contact.min_height - excess, how.penalties.min_height * discount
+    )
 
 
 cdef void add_height_cost(
@@ -92,6 +151,15 @@ cdef void add_height_cost(
             rows, lowest, &step.after.com, problem.task.easy_height,
             how.penalties.easy_height * step.dt,
         )
+
+
+cdef void add_bounce_cost(Rows* rows, const Step* step, double weight) noexcept nogil:
+    """On the vertical acceleration. A foot that bears little slips, and cannot steer."""
+    cdef Affine change
+    if weight > 0.0:
+        change = step.after.velocity.axis[Z]
+        add_scaled(&change, &step.before.velocity.axis[Z], -1.0)
+        add_square_cost(rows, &change, 0.0, weight / step.dt)
 
 
 cdef void add_moment(
@@ -139,6 +207,7 @@ cdef void probe_step(
         open_row(rows, 0.0)
         for i in range(count):
             add_term(rows, &loads[i].moment.axis[axis], step.dt)
+        add_term(rows, &step.stretch, step.rates.moment[axis])
 
 
 cdef void add_step(
@@ -148,12 +217,19 @@ cdef void add_step(
     cdef Py_ssize_t effector, effectors = problem.contact_at.shape[1]
     cdef Py_ssize_t slot, first_slot = t * (effectors + 1) * SLOTS
     cdef const Contact* contact
+    cdef Contact on_toe
+    cdef Limb before, after
     cdef int64_t index
     cdef int first_variable, count = 0
     step.dt = problem.time[t + 1] - problem.time[t]
     # Without a floor, the wrenches of a sliver of a step would cost nothing and could be anything.
     cdef double mean_dt = duration(problem) / problem.contact_at.shape[0]
-    cdef double costed_dt = max(step.dt, 0.1 * mean_dt)
+    cdef double costed_dt = max(step.dt, 0.1 * mean_dt), middle = problem.time[t] + step.dt / 2
+    set_constant(&step.stretch, 0.0)
+    if problem.switches.free:
+        add_delay(&step.stretch, &problem.switches, problem.time[t + 1], 1.0)
+        add_delay(&step.stretch, &problem.switches, problem.time[t], -1.0)
+        follow_guess(step, &problem.task, guess + first_slot, effectors)
     open_stage(rows)
     new_vector(rows, &step.after.com)
     new_vector(rows, &step.after.velocity)
@@ -163,14 +239,28 @@ cdef void add_step(
             continue
         contact, slot = &problem.contacts[index], first_slot + effector * SLOTS
         first_variable = rows.variables
-        add_wrench(rows, &loads[count], contact, how, problem.time[t] + step.dt / 2, costed_dt)
+        pose(&before, problem, contact, effector, t)
+        pose(&after, problem, contact, effector, t + 1)
+        if before.heel_lift > 0.0 or after.heel_lift > 0.0:
+            on_toe = contact[0]
+            on_toe.cop[X][0] = on_toe.cop[X][1]
+            add_wrench(rows, &loads[count], &on_toe, how, costed_dt)
+        else:
+            add_wrench(rows, &loads[count], contact, how, costed_dt)
+        add_force_limits(
+            rows, contact, &before, &loads[count].force, how.penalties.max_force * costed_dt,
+            how.penalties.evenness,
+        )
+        add_load_ramp(
+            rows, &loads[count], contact, &how.penalties, &problem.switches, middle, costed_dt
+        )
         add_moment(rows, &loads[count], contact, step, how, guess + slot if guess else NULL)
         bundle_since(rows, first_variable)
         if t == 0 and guess:
             add_steadiness(rows, &loads[count], guess + slot, how.steadiness * step.dt)
-        add_posture(rows, problem, contact, &step.after.com, t + 1, how)
+        add_posture(rows, problem, contact, &after, &step.after.com, t + 1, how)
         if t > 0 and problem.contact_at[t - 1, effector] != index:
-            add_posture(rows, problem, contact, &step.before.com, t, how)
+            add_posture(rows, problem, contact, &before, &step.before.com, t, how)
         add_posture_cost(rows, contact, &step.after.com, step.dt)
         if wants(rows, Kind.PROBE):
             probe_load(rows, &loads[count], slot)
@@ -184,10 +274,13 @@ cdef void add_step(
         rows, &step.after.velocity, problem.task.tracked_velocity, how.weights.speed * step.dt
     )
     add_height_cost(rows, problem, t, step, loads, how)
+    add_bounce_cost(rows, step, how.weights.bounce)
     if holds_momentum(how):
         new_momentum(rows, &step.after.momentum)
         add_angular_dynamics(rows, step, loads, count)
-        add_running_momentum(rows, step, &problem.task, how)
+        add_running_momentum(rows, step, &problem.task, how, &problem.wanted_momentum[t, 0])
+    if bounds_rotation(how):
+        add_rotation_bound(rows, step, &problem.task, how, t)
     if wants(rows, Kind.PROBE):
         probe_step(rows, step, loads, count, first_slot + effectors * SLOTS)
 
@@ -197,8 +290,11 @@ cdef void add_motion(
 ) noexcept nogil:
     """Writes the whole problem into rows that have just been restarted."""
     cdef Step step
+    cdef Affine delay
     cdef Py_ssize_t t, target = 0
     step.euler = problem.task.euler
+    memset(&step.rates, 0, sizeof(step.rates))
+    step.rates.last_velocity = problem.task.velocity
     set_vector(&step.after.com, problem.task.com)
     set_vector(&step.after.velocity, problem.task.velocity)
     set_vector(&step.after.momentum, problem.task.momentum)
@@ -206,7 +302,14 @@ cdef void add_motion(
         step.before = step.after
         add_step(rows, problem, t, &step, loads, how, guess)
         while target < problem.targets.shape[0] and problem.targets[target].step == t:
-            add_target(rows, &step, &problem.targets[target], how)
+            # A plan with a fixed end keeps its targets' times. A cycle's go with its steps.
+            set_constant(&delay, 0.0)
+            if problem.switches.count > problem.switches.free + 1:
+                add_delay(
+                    &delay, &problem.switches,
+                    problem.time[t + (problem.targets[target].into >= step.dt)], 1.0,
+                )
+            add_target(rows, &step, &problem.targets[target], how, &delay)
             target += 1
         if problem.task.holds and t + 2 == problem.contact_at.shape[0]:
             add_stillness(rows, &step.after, how, holds_momentum(how))
@@ -223,7 +326,7 @@ def assemble(Problem problem not None, Formulation how, const double[:, :, ::1] 
     """
     cdef Py_ssize_t steps = problem.contact_at.shape[0], effectors = problem.contact_at.shape[1]
     cdef const double* about = NULL
-    if how.product == Product.CONVEXIFIED or how.product == Product.LINEARISED:
+    if how.product in (Product.CONVEXIFIED, Product.LINEARISED) or problem.switches.free:
         if guess is None or (
             (guess.shape[0], guess.shape[1], guess.shape[2]) != (steps, effectors + 1, SLOTS)
         ):
@@ -234,7 +337,7 @@ def assemble(Problem problem not None, Formulation how, const double[:, :, ::1] 
     if loads == NULL:
         raise MemoryError()
     with nogil:
-        restart(&program.rows, problem.task.reserved, 0)
+        restart(&program.rows, reserved_by(problem, &how), 0)
         add_motion(&program.rows, problem, loads, &how, about)
         free(loads)
     if program.rows.out_of_memory:

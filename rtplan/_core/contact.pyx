@@ -1,15 +1,16 @@
 """The limits and costs of one contact."""
 
-from libc.math cimport INFINITY, fmax, fmin, isfinite
+from libc.math cimport INFINITY, fmax, isfinite
 
 from rtplan._core.affine cimport (
     X, Y, Z, Affine, add_along, add_scaled, add_variable, add_vector, set_constant, set_vector,
 )
-from rtplan._core.problem cimport VAST, Grip
+from rtplan._core.problem cimport VAST, Bound, Grip
 from rtplan._core.rows cimport (
     Kind, add_distance_cost, add_row, add_rows, add_square_cost, add_term, new_slack,
     new_variable, new_vector, open_block, wants,
 )
+from rtplan._core.switches cimport add_delay
 
 
 cdef void place(Vector* position, const Contact* contact) noexcept nogil:
@@ -105,12 +106,11 @@ cdef void add_twist_limit(
 
 
 cdef void add_wrench(
-    Rows* rows, Load* load, const Contact* contact, const Formulation* how, double now, double dt
+    Rows* rows, Load* load, const Contact* contact, const Formulation* how, double dt
 ) noexcept nogil:
-    """The wrench of the step whose middle is `now`. Its costs count for `dt`."""
+    """The wrench of one step. Its costs count for `dt`."""
     cdef const Penalties* penalties = &how.penalties
     cdef const Affine* normal_force = &load.local_force.axis[Z]
-    cdef double ramp = contact.load_rate * fmin(now - contact.landing, contact.lift_off - now)
     cdef int i
     place(&load.position, contact)
     set_vector(&load.force, NULL)
@@ -126,7 +126,6 @@ cdef void add_wrench(
         add_force_limit(
             rows, normal_force, contact.max_force, penalties.max_force * dt, penalties.evenness
         )
-    add_force_limit(rows, normal_force, ramp, penalties.load_rate * dt, penalties.evenness)
     if contact.grip == Grip.UNLINKED:
         new_vector(rows, &load.force)
         add_distance_cost(rows, &load.force, NULL, how.weights.force * dt)
@@ -145,27 +144,106 @@ cdef void add_wrench(
     add_square_cost(rows, &load.twist, 0.0, how.weights.twist * dt)
 
 
-cdef void add_reach(
-    Rows* rows, const Contact* contact, const Vector* com, const Affine* facing, double penalty
+cdef void add_load_ramp(
+    Rows* rows, const Load* load, const Contact* contact, const Penalties* penalties,
+    const Switches* switches, double now, double dt,
 ) noexcept nogil:
-    """‖position − CoM − offset‖ ≤ max_reach, the offset turned by `facing`: cosine and sine."""
-    cdef Vector limb
+    """fz ≤ load_rate · the time from `now`, the step's middle, to the nearer switch."""
+    cdef bint rises = now - contact.landing < contact.lift_off - now
+    cdef double rate = contact.load_rate if rises else -contact.load_rate
+    cdef double switch = contact.landing if rises else contact.lift_off
+    cdef Affine force
+    if contact.grip == Grip.RELEASED or not rate * (now - switch) < VAST:
+        return
+    force = load.local_force.axis[Z]
+    add_delay(&force, switches, now, -rate)
+    add_delay(&force, switches, switch, rate)
+    add_force_limit(
+        rows, &force, rate * (now - switch), penalties.load_rate * dt, penalties.evenness
+    )
+
+
+cdef void extend(
+    Vector* extension, const Contact* contact, const Limb* limb, const Vector* com,
+    const Affine* facing,
+) noexcept nogil:
+    """position − CoM − offset, the offset turned by `facing`: cosine and sine."""
+    place(extension, contact)
+    add_vector(extension, com, -1.0)
+    add_scaled(&extension.axis[X], &facing[0], -limb.offset[X])
+    add_scaled(&extension.axis[X], &facing[1], limb.offset[Y])
+    add_scaled(&extension.axis[Y], &facing[1], -limb.offset[X])
+    add_scaled(&extension.axis[Y], &facing[0], -limb.offset[Y])
+    extension.axis[Z].constant -= limb.offset[Z]
+
+
+cdef void add_reach(
+    Rows* rows, const Vector* extension, double reach, double penalty
+) noexcept nogil:
+    """‖extension‖ ≤ reach."""
     cdef Affine slack
-    if penalty == 0.0 or contact.max_reach >= VAST:
+    if penalty == 0.0 or reach >= VAST:
         return
     new_slack(rows, &slack, penalty, 0.0)
-    if not wants(rows, Kind.CONE):
+    if wants(rows, Kind.CONE):
+        open_block(rows, Kind.CONE)
+        add_row(rows, reach, &slack, 1.0)
+        add_rows(rows, extension, NULL, 1.0)
+
+
+cdef void add_bounds(
+    Rows* rows, const Bound* bounds, Py_ssize_t count, const Contact* contact, const Limb* limb,
+    const Vector* vector, double room, double penalty, double evenness,
+) noexcept nogil:
+    """Each limit is widened by `room`. One slack serves them all."""
+    cdef const double* normal
+    cdef const double* axes
+    cdef Affine slack, along
+    cdef double limit
+    cdef Py_ssize_t row
+    cdef int i
+    for row in range(count if penalty > 0.0 else 0):
+        if bounds[row].limit < VAST:
+            break
+    else:
         return
-    place(&limb, contact)
-    add_vector(&limb, com, -1.0)
-    add_scaled(&limb.axis[X], &facing[0], -contact.offset[X])
-    add_scaled(&limb.axis[X], &facing[1], contact.offset[Y])
-    add_scaled(&limb.axis[Y], &facing[1], -contact.offset[X])
-    add_scaled(&limb.axis[Y], &facing[0], -contact.offset[Y])
-    limb.axis[Z].constant -= contact.offset[Z]
-    open_block(rows, Kind.CONE)
-    add_row(rows, contact.max_reach, &slack, 1.0)
-    add_rows(rows, &limb, NULL, 1.0)
+    new_slack(rows, &slack, penalty, evenness)
+    open_block(rows, Kind.NONNEGATIVE)
+    for row in range(count):
+        if bounds[row].limit >= VAST:
+            continue
+        normal = &bounds[row].normal[0]
+        axes = &limb.torso[0][0]
+        if bounds[row].of_sole:
+            axes = &contact.axes[0][0]
+        set_constant(&along, 0.0)
+        for i in range(3):
+            add_scaled(
+                &along, &vector.axis[i],
+                normal[X] * axes[i] + normal[Y] * axes[3 + i] + normal[Z] * axes[6 + i],
+            )
+        limit = bounds[row].limit + bounds[row].per_heel_lift * limb.heel_lift
+        add_row(rows, limit + room, &along, -1.0)
+        add_term(rows, &slack, 1.0)
+
+
+cdef void add_workspace(
+    Rows* rows, const Contact* contact, const Limb* limb, const Vector* extension, double excess,
+    double penalty,
+) noexcept nogil:
+    add_bounds(
+        rows, limb.workspace, limb.workspace_count, contact, limb, extension, excess, penalty, 0.0
+    )
+
+
+cdef void add_force_limits(
+    Rows* rows, const Contact* contact, const Limb* limb, const Vector* force, double penalty,
+    double evenness,
+) noexcept nogil:
+    if contact.grip != Grip.RELEASED:
+        add_bounds(
+            rows, limb.force_limits, limb.force_count, contact, limb, force, 0.0, penalty, evenness
+        )
 
 
 cdef void add_posture_cost(

@@ -1,5 +1,6 @@
 cdef enum:
     MAX_VERTICES = 256
+    FENCES = 8
     # Columns of the table of regions.
     NORMAL = 0
     CENTRE = 3
@@ -18,6 +19,9 @@ cdef struct Corridor:
     double axis[3][3]
     double low[2]
     double high[2]
+    # Half-planes a x + b y ≤ c along axes 0 and 1, which cut off the corners that no sole sweeps.
+    double fences[FENCES][3]
+    int fence_count
 
 # The part of a region that lies in a corridor, along its axes 0 and 2.
 cdef struct Extent:

@@ -12,16 +12,17 @@ cdef double ON_PLANE = 0.006  # m; a region's vertices may themselves lie 5 mm o
 
 
 cdef int cut(
-    const double* points, int count, int axis, double sign, double limit, double* kept
+    const double* points, int count, double a, double b, double limit, double* kept
 ) noexcept nogil:
-    """Keeps the part of a polygon where sign · coordinate ≤ sign · limit."""
+    """Keeps the part of a polygon where a x + b y ≤ limit."""
     cdef int made = 0, vertex, i
     cdef const double* here
     cdef const double* following
     cdef double over, next_over
     for vertex in range(count):
         here, following = &points[3 * vertex], &points[3 * ((vertex + 1) % count)]
-        over, next_over = sign * (here[axis] - limit), sign * (following[axis] - limit)
+        over = a * here[0] + b * here[1] - limit
+        next_over = a * following[0] + b * following[1] - limit
         if over <= 0.0 and made < ROOM:
             for i in range(3):
                 kept[3 * made + i] = here[i]
@@ -40,6 +41,8 @@ cdef bint clip(
     cdef double points[3 * ROOM]
     cdef double spare[3 * ROOM]
     cdef double offset[3]
+    cdef const double* fence
+    cdef const double* opposite
     cdef const double* row = &terrain.regions[REGION_SIZE * region]
     cdef const double* vertices = &terrain.vertices[3 * terrain.first_vertex[region]]
     cdef int count = <int>(terrain.first_vertex[region + 1] - terrain.first_vertex[region])
@@ -59,8 +62,13 @@ cdef bint clip(
         for i in range(3):
             points[3 * vertex + i] = dot(offset, corridor.axis[i])
     for i in range(2):
-        count = cut(points, count, i, -1.0, corridor.low[i], spare)
-        count = cut(spare, count, i, 1.0, corridor.high[i], points)
+        count = cut(points, count, i - 1, -i, -corridor.low[i], spare)
+        count = cut(spare, count, 1 - i, i, corridor.high[i], points)
+    for i in range(0, corridor.fence_count, 2):
+        fence = corridor.fences[i]
+        opposite = corridor.fences[i + 1]
+        count = cut(points, count, fence[0], fence[1], fence[2], spare)
+        count = cut(spare, count, opposite[0], opposite[1], opposite[2], points)
     extent.first = extent.bottom = INFINITY
     extent.last = extent.top = -INFINITY
     for vertex in range(count):
@@ -111,8 +119,8 @@ cdef double height_over(
 cdef bint lies_in_plane(
     const Terrain* terrain, Py_ssize_t region, const double* point, const double* normal
 ) noexcept nogil:
-    """Whether a contact lies flat on the region's plane."""
+    """Whether a contact lies on the region's plane. On rough ground, a sole tilts by degrees."""
     return (
-        dot(&terrain.regions[REGION_SIZE * region + NORMAL], normal) > 0.999
+        dot(&terrain.regions[REGION_SIZE * region + NORMAL], normal) > 0.99
         and fabs(below_plane(terrain, region, point)) <= ON_PLANE
     )

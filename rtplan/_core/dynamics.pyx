@@ -1,7 +1,41 @@
-"""One step of the centroidal dynamics, under wrenches that are held over it."""
+"""One step of the centroidal dynamics, under wrenches that are held over it.
 
-from rtplan._core.affine cimport add_vector, copy_vector
+Where its length is a variable, each product of that length and a rate gains the guess's rate times
+the stretch.
+"""
+
+from rtplan._core.affine cimport add_along, add_vector, copy_vector
+from rtplan._core.problem cimport FORCE, LEVER, SLOTS
 from rtplan._core.rows cimport Kind, add_row, add_term, open_block
+
+
+cdef void follow_guess(
+    Step* step, const Task* task, const double* guess, Py_ssize_t effectors
+) noexcept nogil:
+    """Takes the rates on to this interval, whose forces and levers begin at `guess`."""
+    cdef Rates* rates = &step.rates
+    cdef const double* load
+    cdef Py_ssize_t effector
+    cdef int i, j, k
+    for i in range(3):
+        j, k = (i + 1) % 3, (i + 2) % 3
+        rates.acceleration[i], rates.moment[i] = task.bias[i], 0.0
+        for effector in range(effectors):
+            load = guess + effector * SLOTS
+            rates.acceleration[i] += load[FORCE + i]
+            rates.moment[i] += load[LEVER + j] * load[FORCE + k] - load[LEVER + k] * load[FORCE + j]
+        rates.first_velocity[i] = rates.last_velocity[i]
+        rates.last_velocity[i] += step.dt * rates.acceleration[i]
+
+
+cdef void add_stretch(Vector* com, const Step* step, double early, double late) noexcept nogil:
+    """Those shares of the stretch are spent at the step's first velocity and at its last."""
+    cdef double velocity[3]
+    cdef int i
+    if step.stretch.count:
+        for i in range(3):
+            velocity[i] = early * step.rates.first_velocity[i] + late * step.rates.last_velocity[i]
+        add_along(com, velocity, &step.stretch)
 
 
 cdef void advance(Vector* com, const Step* step, double early, double late) noexcept nogil:
@@ -23,6 +57,7 @@ cdef void mean_com(Vector* com, const Step* step) noexcept nogil:
         copy_vector(com, &step.after.com)
     else:
         advance(com, step, step.dt / 3, step.dt / 6)
+        add_stretch(com, step, 1.0 / 3, 1.0 / 6)
 
 
 cdef void add_linear_dynamics(
@@ -32,10 +67,12 @@ cdef void add_linear_dynamics(
     cdef Vector arrival
     cdef int axis, i
     com_within(&arrival, step, step.dt)
+    add_stretch(&arrival, step, 0.0 if step.euler else 0.5, 1.0 if step.euler else 0.5)
     open_block(rows, Kind.ZERO)
     for axis in range(3):
         add_row(rows, step.dt * task.bias[axis], &step.before.velocity.axis[axis], 1.0)
         add_term(rows, &step.after.velocity.axis[axis], -1.0)
+        add_term(rows, &step.stretch, step.rates.acceleration[axis])
         for i in range(count):
             add_term(rows, &loads[i].force.axis[axis], step.dt)
         add_row(rows, 0.0, &arrival.axis[axis], 1.0)
@@ -51,5 +88,6 @@ cdef void add_angular_dynamics(
     for axis in range(3):
         add_row(rows, 0.0, &step.before.momentum.axis[axis], 1.0)
         add_term(rows, &step.after.momentum.axis[axis], -1.0)
+        add_term(rows, &step.stretch, step.rates.moment[axis])
         for i in range(count):
             add_term(rows, &loads[i].moment.axis[axis], step.dt)

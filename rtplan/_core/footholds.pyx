@@ -4,7 +4,9 @@ from libc.math cimport atan2, cos, hypot, sin, sqrt
 from libc.stdint cimport int64_t
 
 from rtplan._core.affine cimport X, Y, Affine, Vector, add_variable, set_constant
-from rtplan._core.rows cimport Kind, Program, Rows, add_row, add_term, open_block, open_row
+from rtplan._core.rows cimport (
+    Kind, Program, Rows, add_row, add_square_cost, add_term, open_block, open_row,
+)
 from rtplan.schedule.phases cimport Phase, rows_of
 
 import numpy as np
@@ -66,20 +68,16 @@ def step_rows(limits, int side, move, double yaw, double length):
 
 cdef class Shifts:
     """The i-th movable phase of a horizon moves along its own x and y by variables 2i and 2i + 1,
-    in `length`, at a cost of `weight`. `sides` is outward for a biped's two feet, by effector."""
+    in `length`, at a cost of `weight`. `sides` is outward for a biped's two feet, by effector.
+    The `delays` of free switches are the next variables."""
 
-    cdef object memory
-    cdef const Phase* phases
-    cdef list movable
-    cdef double length
-    cdef readonly Program program
-
-    def __init__(self, horizon, double length, double weight, dict sides):
+    def __init__(self, horizon, double length, double weight, dict sides, int delays=0):
         cdef const int64_t[:, ::1] contact_at = horizon.contact_at
         cdef const double[:, ::1] edges = horizon.schedule.edges
         cdef Py_ssize_t place, row, t, foot, other, landing, stance
         self.memory, self.movable, self.length = horizon.schedule.phases, horizon.movable, length
-        self.phases, self.program = rows_of(self.memory), Program(2 * len(self.movable))
+        self.phases, self.count = rows_of(self.memory), len(self.memory)
+        self.program = Program(2 * len(self.movable) + delays)
         for place, row in enumerate(self.movable):
             self.add_polygon(&self.phases[row], edges, 2 * place, weight)
         for foot, other in zip(sides, reversed(sides)) if self.movable else ():
@@ -147,18 +145,24 @@ cdef class Shifts:
         cdef Rows* rows = &self.program.rows
         cdef Vector move
         cdef int block, row, i
-        for i in range(3):
-            set_constant(
-                &move.axis[i], (self.phases[landing].position[i] - before.position[i]) / self.length
-            )
-        self.add_shift(&move, landing, 1.0)
-        self.add_shift(&move, stance, -1.0)
+        self.set_move(&move, stance, landing)
         for block in range(found.blocks):
             open_block(rows, found.kind[block])
             for row in range(found.first[block], found.first[block + 1]):
                 open_row(rows, found.weight[row][3])
                 for i in range(3):
                     add_term(rows, &move.axis[i], found.weight[row][i])
+
+    cdef set_move(self, Vector* move, Py_ssize_t start, Py_ssize_t end):
+        """From one phase's place to another's."""
+        cdef int i
+        for i in range(3):
+            set_constant(
+                &move.axis[i],
+                (self.phases[end].position[i] - self.phases[start].position[i]) / self.length,
+            )
+        self.add_shift(move, end, 1.0)
+        self.add_shift(move, start, -1.0)
 
     cdef add_shift(self, Vector* move, Py_ssize_t row, double sign):
         cdef int i, j, first
@@ -167,6 +171,26 @@ cdef class Shifts:
             for i in range(3):
                 for j in range(2):
                     add_variable(&move.axis[i], first + j, sign * self.phases[row].rotation[i][j])
+
+    def add_spans(
+        self, int first, const double[:, ::1] gains, const double[::1] stretch, double weight
+    ):
+        """The limits and costs of `Spans` whose delays are the variables from `first` on."""
+        cdef Rows* rows = &self.program.rows
+        cdef Affine gain
+        cdef int span
+        if gains.shape[0] != stretch.shape[0] or gains.shape[1] != 2:
+            raise ValueError("the arrays do not fit each other")
+        for span in range(<int>gains.shape[0]):
+            set_constant(&gain, 0.0)
+            if first + span < rows.variables:
+                add_variable(&gain, first + span, 1.0)
+            if span:
+                add_variable(&gain, first + span - 1, -1.0)
+            open_block(rows, Kind.NONNEGATIVE)
+            add_row(rows, -gains[span, 0], &gain, 1.0)
+            add_row(rows, gains[span, 1], &gain, -1.0)
+            add_square_cost(rows, &gain, -stretch[span], weight)
 
     def positions(self, const double[::1] x):
         """(C, 3): where a solution puts every phase."""

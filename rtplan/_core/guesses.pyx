@@ -169,14 +169,23 @@ def true_error(Problem problem not None, const double[:, :, ::1] probes, rolled_
 
 def strain(Problem problem not None, const double[:, :, ::1] probes, double near, double share):
     """An answer's peak angular momentum; its excess over the soft bounds, with that on the peak
-    drawn in to `near` of itself; and its excess over the limits of which they are a `share`."""
+    drawn in to `near` of itself, like that on rotation; and its excess over the limits of which
+    they are a `share`."""
     cdef Py_ssize_t t, effector, effectors = problem.contact_at.shape[1]
     cdef double[3] momentum = problem.task.momentum
     cdef double floor, final, sag = -INFINITY, peak = along_world(problem, momentum)
+    cdef double[2] turn = [0.0, 0.0]
+    cdef double turned = -INFINITY
     cdef const Contact* contact
     cdef int i
     check_shape(problem, probes)
     for t in range(problem.contact_at.shape[0]):
+        for i in range(2):
+            turn[i] += (problem.time[t + 1] - problem.time[t]) * (
+                momentum[i] + probes[t, effectors, MOMENTUM_CHANGE + i] / 2
+            )
+            turned = max(turned, -turn[i] - near * problem.task.rotation_room[i][0])
+            turned = max(turned, turn[i] - near * problem.task.rotation_room[i][1])
         for i in range(3):
             momentum[i] += probes[t, effectors, MOMENTUM_CHANGE + i]
         peak = max(peak, along_world(problem, momentum))
@@ -189,5 +198,5 @@ def strain(Problem problem not None, const double[:, :, ::1] probes, double near
             sag = max(sag, floor + problem.task.easy_height - probes[t, effectors, COM + Z])
     final = along_world(problem, momentum)
     cdef double most = problem.task.max_momentum, rest = problem.task.resting_momentum
-    excess = max(peak - min(problem.task.easy_momentum, near * most), final - rest, sag)
+    excess = max(peak - min(problem.task.easy_momentum, near * most), final - rest, sag, turned)
     return peak, excess, max(peak - most / share, final - rest / share)

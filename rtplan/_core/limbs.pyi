@@ -19,4 +19,6 @@ def move_limbs(
     sunk: float,
     touchdown_speed: float,
     to_rest: float,
+    foot_gap: float,
+    widest_bow: float,
 ) -> tuple[Array, NDArray[np.intp], Array, Array]: ...

@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, cos, fmin, isnan, sin
 from libc.string cimport memcmp, memmove
 
 from rtplan._core.arc cimport Style
+from rtplan._core.bow cimport Feet, Limb
 from rtplan._core.corridor cimport MAX_VERTICES, REGION_SIZE, Terrain
 from rtplan._core.keyframe cimport (
     KEYFRAME_SIZE,
@@ -17,15 +18,10 @@ from rtplan._core.keyframe cimport (
     to_rotation,
 )
 from rtplan._core.stances cimport Stance
+from rtplan._core.swerve cimport swerve
 from rtplan._core.swing cimport MAX_SWING_KEYFRAMES, shape_swing
 
 import numpy as np
-
-cdef struct Limb:
-    double rest[3]  # from the CoM, turned by the heading
-    double cop_x[2]
-    double cop_y[2]
-    double longest_swing  # s; between contacts further apart, it goes to rest
 
 cdef struct Torso:
     Py_ssize_t knots
@@ -40,6 +36,7 @@ cdef struct Track:
     const Terrain* terrain
     const Limb* limb
     Style style
+    Feet feet
     double to_rest  # s
     Keyframe* frames
     Py_ssize_t count
@@ -104,6 +101,13 @@ cdef void append(Track* track, Keyframe frame) noexcept nogil:
     track.count += 1
 
 
+cdef void face(Track* track, double landing) noexcept nogil:
+    """A limb's own side is by the heading at its landing, which replanning hardly changes."""
+    cdef double yaw = track.torso.heading[knot_from(track.torso, landing)], side = track.limb.side
+    track.feet.outward[0], track.feet.outward[1] = -side * sin(yaw), side * cos(yaw)
+    track.feet.outward[2] = 0.0
+
+
 cdef void swing_to(
     Track* track, Keyframe last, bint lifts, bint lands, double share
 ) noexcept nogil:
@@ -117,9 +121,11 @@ cdef void swing_to(
         to_rotation(&last.pose[3], rotation)
         for i in range(3):
             last.rate[i] = -style.touchdown_speed * rotation[3 * i + 2]
+    face(track, last.time)
     track.count += shape_swing(
         track.terrain,
         &style,
+        &track.feet,
         first,
         lifts,
         &last,
@@ -252,7 +258,7 @@ cdef void write_poses(
 cdef void make_track(
     Track* track, const Stance* stances, Py_ssize_t count, const Keyframe* start
 ) noexcept nogil:
-    cdef double landing = INFINITY
+    cdef double landing = INFINITY, lifted = 0.0
     cdef Py_ssize_t i
     for i in range(4):
         track.style.corners[i][0] = track.limb.cop_x[i // 2]
@@ -265,8 +271,15 @@ cdef void make_track(
     for i in range(count):
         if stances[i].end > 0.0:
             landing = fmin(landing, stances[i].start)
+        else:
+            lifted = stances[i].end
     if not isnan(start.time) and landing > 0.0:
         join(track, start[0], landing)
+        if track.limb.is_foot and landing < INFINITY:
+            face(track, landing)
+            track.count = swerve(
+                track.terrain, &track.style, &track.feet, track.frames, track.count, lifted, landing
+            )
 
 
 def move_limbs(
@@ -285,6 +298,8 @@ def move_limbs(
     double sunk,
     double touchdown_speed,
     double to_rest,
+    double foot_gap,
+    double widest_bow,
 ):
     """Keyframes (K, 22), their offsets (E+1), and positions and rotations at each step's start.
 
@@ -309,6 +324,9 @@ def move_limbs(
             vertices.shape[0], first_vertex[r] + MAX_VERTICES
         ):
             raise ValueError("a region has no vertices, or too many")
+    for r in range(count):
+        if not 0 <= stances[r, 0] < effectors:
+            raise ValueError("a stance is of no limb")
     room = effectors * knots + count * (2 * MAX_SWING_KEYFRAMES + 4)
     cdef double[:, ::1] keyframes = np.empty((room, KEYFRAME_SIZE))
     cdef Py_ssize_t[::1] offsets = np.zeros(effectors + 1, np.intp)
@@ -323,12 +341,14 @@ def move_limbs(
     track.torso, track.terrain, track.to_rest = &torso, &terrain, to_rest
     track.style.clearance, track.style.step_over = clearance, step_over
     track.style.sunk, track.style.touchdown_speed = sunk, touchdown_speed
+    track.feet.limbs, track.feet.stances, track.feet.count = <const Limb*>&limbs[0, 0], table, count
+    track.feet.gap, track.feet.widest = foot_gap, widest_bow
     with nogil:
         for e in range(effectors):
             first = end
             while end < count and table[end].effector == e:
                 end += 1
-            track.limb = <const Limb*>&limbs[e, 0]
+            track.limb, track.feet.own = <const Limb*>&limbs[e, 0], e
             track.frames = <Keyframe*>&keyframes[offsets[e], 0]
             make_track(&track, table + first, end - first, <const Keyframe*>&starts[e, 0])
             write_poses(

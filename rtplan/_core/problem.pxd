@@ -4,6 +4,7 @@
 from libc.stdint cimport int64_t
 
 from rtplan._core.affine cimport Affine, Vector
+from rtplan._core.switches cimport Switches
 
 cpdef enum:
     MAX_EFFECTORS = 32
@@ -58,6 +59,20 @@ cdef struct Contact:
     double posture[3]  # where it would like to be, from the CoM
     double posture_weight
 
+cdef struct Bound:
+    # normal · v ≤ limit + per_heel_lift · heel_lift, along the axes of the torso or of the sole.
+    double normal[3]
+    double limit, per_heel_lift, of_sole
+
+cdef struct Limb:
+    # One effector at one knot, where the torso is turned and its heel lifted so.
+    const Bound* workspace
+    const Bound* force_limits
+    Py_ssize_t workspace_count, force_count
+    double torso[3][3]  # its x, y and z
+    double offset[3]  # tilted, but not yet turned by the heading
+    double heel_lift
+
 cdef struct Target:
     int64_t step
     double into  # time from that step's start
@@ -80,16 +95,17 @@ cdef struct Task:
     double max_momentum
     double resting_momentum
     double easy_height
+    double rotation_room[2][2]  # about x and y: how far the integral of k may fall, and rise
     int reserved  # variables 0 to reserved − 1 are the caller's
 
 cdef struct Weights:
-    double speed, height, force, cop, twist, bounds, momentum, moment
+    double speed, height, bounce, force, cop, twist, bounds, momentum, moment
     double targets, final_speed, final_momentum
 
 cdef struct Penalties:
     # Of passing each limit. Infinite: it is hard. Zero: it is left out.
     double reach, min_height, friction, pull, max_force, load_rate, target, velocity
-    double easy_momentum, max_momentum, easy_height
+    double easy_momentum, max_momentum, easy_height, rotation
     double evenness  # share of a square in each slack's cost, which spreads an excess out
     int suspect  # the contact whose reach and height give way before any other's, or −1
 
@@ -98,6 +114,8 @@ cdef struct Formulation:
     double penalty  # on the slack of a convexified product
     double damping  # on moving levers and forces from the guess
     double steadiness  # the same, in the first step alone
+    # Until the time `recovery`, reach and height may be passed by `excess`, at a gentle penalty.
+    double excess, recovery, excess_penalty
     Weights weights
     Penalties penalties
 
@@ -119,3 +137,9 @@ cdef class Problem:
     cdef const int64_t[:, ::1] contact_at
     cdef const Contact[::1] contacts
     cdef const Target[::1] targets
+    cdef const double[:, ::1] wanted_momentum
+    cdef const double[::1] switch_time
+    cdef Switches switches
+    cdef bint limits_limbs
+    cdef const double[:, ::1] angles
+    cdef const double[:, :, ::1] workspace, force_limits

@@ -36,4 +36,7 @@ class Problem:
         contact_at: NDArray[np.int64],
         contacts: NDArray[np.void],
         targets: NDArray[np.void],
+        switches: tuple[Array, int, int] | None = None,
+        wanted_momentum: Array | None = None,
     ) -> None: ...
+    def limit_limbs(self, angles: Array, workspace: Array, force_limits: Array) -> None: ...

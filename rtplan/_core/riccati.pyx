@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, fabs
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from rtplan._core cimport interior as ipm
-from rtplan._core.assembly cimport add_motion
+from rtplan._core.assembly cimport add_motion, reserved_by
 from rtplan._core.guesses cimport check_shape, guess_standing, linearisation_error, place_com, seed
 from rtplan._core.interior cimport IPM_LATE, IPM_OK, IPM_OUT_OF_MEMORY, IPM_STUCK, IPM_UNSUPPORTED
 from rtplan._core.problem cimport MAX_EFFECTORS, SLOTS, Formulation, Load, Problem, Product
@@ -119,7 +119,7 @@ cdef class Workspace:
         return IPM_STUCK
 
     cdef void assemble(self, Rows* rows, const Formulation* how, unsigned skipped) noexcept nogil:
-        restart(rows, self.problem.task.reserved, skipped)
+        restart(rows, reserved_by(self.problem, how), skipped)
         add_motion(rows, self.problem, self.loads, how, &self.guess[0, 0, 0])
         copy_rows(rows, &self.extra.rows)
 

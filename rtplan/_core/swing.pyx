@@ -5,9 +5,13 @@ The sum is a quintic between the moves' ends, so keyframes at those times reprod
 
 from libc.math cimport INFINITY, M_PI, cos, fmax, fmin, sin, sqrt
 
-from rtplan._core.arc cimport Arc, End, find_arc, headroom, square_to
+from rtplan._core.arc cimport Arc, End, blocks_bow, covered, find_arc, headroom, square_to
+from rtplan._core.bow cimport BOW_TIME, STEPS, Passage, find_bows, find_standing, trace
 from rtplan._core.corridor cimport Corridor, Extent, clip
 from rtplan._core.keyframe cimport POSE, add_between, clear, dot, normalise, stop, to_rotation
+
+cdef enum:
+    ROUNDS = 4  # of fitting a bow and an arc to each other
 
 cdef struct Path:
     int count
@@ -100,6 +104,7 @@ cdef double way_out(
         radius = fmax(radius, sqrt(dot(end.corners[i], end.corners[i])))
     corridor.low[0], corridor.high[0] = -radius, 1e9
     corridor.low[1], corridor.high[1] = -radius, radius
+    corridor.fence_count = 0
     for region in range(terrain.count):
         if headroom(terrain, region, style, end, corridor.axis[2]) < below:
             if clip(terrain, region, corridor, &extent):
@@ -155,6 +160,68 @@ cdef void get_clear(
     step_aside(path, end, time, best, shortest)
 
 
+cdef void trace_travel(
+    Passage* passage,
+    const Feet* feet,
+    const Keyframe* first,
+    const Keyframe* last,
+    const End* start,
+    const End* end,
+    const Arc* arc,
+) noexcept nogil:
+    cdef double pose[POSE]
+    cdef double span = end.time - start.time, u, time, turned
+    cdef int step, i
+    passage.start, passage.end = start.time + arc.leaves * span, start.time + arc.arrives * span
+    for step in range(STEPS + 1):
+        u = <double>step / STEPS
+        time = passage.start + u * (passage.end - passage.start)
+        turned = covered((time - first.time) / (last.time - first.time))
+        for i in range(3):
+            pose[i] = start.position[i] + covered(u) * arc.across[i]
+        for i in range(3, POSE):
+            pose[i] = first.pose[i] + turned * (last.pose[i] - first.pose[i])
+        trace(passage, feet, step, pose)
+
+
+cdef void pass_feet(
+    const Terrain* terrain,
+    const Style* style,
+    const Feet* feet,
+    const Keyframe* first,
+    const Keyframe* last,
+    const End* start,
+    const End* end,
+    const double* up,
+    Arc* arc,
+    double* bow,
+) noexcept nogil:
+    """Bows a straight arc. The terrain under the bow may change its timing, and that the bow."""
+    cdef Passage passage
+    cdef Keyframe leaving = first[0], arriving = last[0]
+    cdef double bows[6]
+    cdef double leaves, arrives
+    cdef int _round, count, choice, i
+    for i in range(3):
+        leaving.pose[i], arriving.pose[i] = start.position[i], end.position[i]
+    if not find_standing(&passage, feet, &leaving, &arriving, up, 0.0):
+        return
+    for _round in range(ROUNDS):
+        trace_travel(&passage, feet, first, last, start, end, arc)
+        count = find_bows(&passage, feet, 1.0, feet.widest, bows)
+        for choice in range(count):
+            if not blocks_bow(terrain, style, start, end, up, &bows[3 * choice], True):
+                break
+        else:
+            return
+        for i in range(3):
+            bow[i] = bows[3 * choice + i]
+        leaves, arrives = arc.leaves, arc.arrives
+        find_arc(terrain, style, start, end, up, bow, arc)
+        if arc.leaves == leaves and arc.arrives == arrives:
+            return
+
+
 cdef int keyframes_of(
     const Path* path, const Keyframe* first, double until, Keyframe* between
 ) noexcept nogil:
@@ -179,6 +246,7 @@ cdef int keyframes_of(
 cdef int shape_swing(
     const Terrain* terrain,
     const Style* style,
+    const Feet* feet,
     const Keyframe* first,
     bint lifts,
     const Keyframe* last,
@@ -195,7 +263,8 @@ cdef int shape_swing(
     cdef Arc arc
     cdef Keyframe* ends
     cdef double up[3]
-    cdef double span = last.time - first.time
+    cdef double bow[3]
+    cdef double span = last.time - first.time, leaves, arrives
     cdef int i
     path.count = 0
     set_end(&start, first, lifts, style)
@@ -204,11 +273,18 @@ cdef int shape_swing(
     get_clear(terrain, style, &start, &end, up, body, first.time + DETOUR * span, &path)
     get_clear(terrain, style, &end, &start, up, body, last.time - DETOUR * span, &path)
 
-    find_arc(terrain, style, &start, &end, up, &arc)
+    bow[0] = bow[1] = bow[2] = 0.0
+    find_arc(terrain, style, &start, &end, up, bow, &arc)
+    if lifts and lands and feet.limbs[feet.own].is_foot:
+        pass_feet(terrain, style, feet, first, last, &start, &end, up, &arc, bow)
     span = end.time - start.time
+    leaves, arrives = start.time + arc.leaves * span, start.time + arc.arrives * span
     add_shift(&path, start.time, start.time + arc.risen * span, up, arc.rise)
-    add_shift(&path, start.time + arc.leaves * span, start.time + arc.arrives * span, arc.across, 1)
+    add_shift(&path, leaves, arrives, arc.across, 1)
     add_shift(&path, start.time + arc.falls * span, end.time, up, -arc.fall)
+    if dot(bow, bow) > 0.0:
+        add_shift(&path, leaves, leaves + BOW_TIME * (arrives - leaves), bow, 1)
+        add_shift(&path, arrives - BOW_TIME * (arrives - leaves), arrives, bow, -1)
 
     # The turn, and the rates at the start. Those at the end act only during the fall.
     ends = add_move(&path, first.time, last.time)

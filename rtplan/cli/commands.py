@@ -22,6 +22,7 @@ from rtplan.cli import (
     sim,
     stream,
     sweep,
+    terrain,
     verify,
     view,
 )
@@ -38,6 +39,7 @@ app.command()(verify.verify)
 app.command()(plot.plot)
 app.command()(examples.examples)
 app.command(cls=robot.RobotCommand)(robot.robot)
+app.command()(terrain.terrain)
 app.command()(stream.stream)
 app.command()(monitor.monitor)
 app.command()(run.run)

@@ -32,6 +32,7 @@ def ik(
     from rtplan.files.reading import naming
     from rtplan.robots.fitting import load_robot_description
     from rtplan.robots.kinematics import follow
+    from rtplan.robots.meshes import Meshes
     from rtplan.robots.motion import save_motion, shortfalls, summarise
 
     plan = rtplan.load_plan(source)
@@ -40,7 +41,10 @@ def ik(
     if picture is not None:
         check_picture(picture, [source])
     with naming(source):
-        model = load_robot_description(plan.scenario.robot, file=model_file).compile()
+        description = load_robot_description(
+            plan.scenario.robot, Meshes(collision=True), model_file
+        )
+        model = description.compile()
         motion = follow(plan, model)
     if output is not None:
         save_motion(motion, model, output)

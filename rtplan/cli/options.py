@@ -39,7 +39,10 @@ GapOption = Annotated[
     float, typer.Option(metavar="SHARE", help="Accept contacts this close to the best cost.")
 ]
 FixedStepsOption = Annotated[
-    bool, typer.Option("--fixed-steps", help="Do not move footholds to keep the balance.")
+    bool, typer.Option("--fixed-steps", help="Keep every step's place and time, and add none.")
+]
+FixedTimingOption = Annotated[
+    bool, typer.Option("--fixed-timing", help="Move footholds, but not their times.")
 ]
 RecordOption = Annotated[
     str | None, typer.Option(metavar="FILE", help="Record every cycle, for `rtplan replay`.")

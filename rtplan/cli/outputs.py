@@ -8,7 +8,7 @@ from rtplan.errors import InputError
 from rtplan.files.atomic import check_writable
 from rtplan.files.document import read_document
 from rtplan.files.plan import plan_suffix
-from rtplan.files.scenario import scenario_suffix
+from rtplan.files.scenario import scenario_suffix, terrain_path
 from rtplan.model.versions import SCENARIO_FORMAT
 from rtplan.viz import check_plottable
 
@@ -43,11 +43,13 @@ def check_trace(path: str, inputs: Iterable[str]) -> None:
 
 
 def scenario_files(source: str) -> Iterator[str]:
-    """A scenario's file and its robot's. Lazy, since the second takes another reading."""
+    """A scenario's file, its robot's and its terrain's. Lazy, since those take another reading."""
     if os.path.isfile(source):  # noqa: PTH113
         yield source
-        robot = read_document(source, "scenario", SCENARIO_FORMAT).fields.get("robot")
-        if isinstance(robot, str):
+        document = read_document(source, "scenario", SCENARIO_FORMAT)
+        if terrain := terrain_path(document):
+            yield terrain
+        if isinstance(robot := document.fields.get("robot"), str):
             yield os.fspath(Path(source).parent / os.path.expanduser(robot))  # noqa: PTH111
 
 

@@ -22,7 +22,9 @@ class Planning:
     contact_solver: ContactSolver
     time_limit: float | None
     optimality_gap: float
+    optimize_timing: bool = False
 
-    def plan(self, scenario: "Scenario") -> "Plan":
+    def plan(self, scenario: "Scenario", *, whole_body: bool = False) -> "Plan":
+        planner = rtplan.plan_whole_body if whole_body else rtplan.plan
         with progress_bar() as progress:
-            return rtplan.plan(scenario, **asdict(self), progress=progress)
+            return planner(scenario, **asdict(self), progress=progress)

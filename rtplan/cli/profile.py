@@ -56,7 +56,8 @@ def profile(
         scenario = profiling.walking() if source is None else rtplan.load_scenario(source)
         with closing(profiling.own_laps(scenario, solver)) as endless:
             laps = list(islice(endless, cycles))
-        deadline, enforced = scenario.runtime.deadline or 1 / scenario.runtime.rate, False
+        runtime = rtplan.Planner(scenario, solver).scenario.runtime
+        deadline, enforced = runtime.deadline or 1 / runtime.rate, False
     else:
         laps, deadline, enforced = profiling.attached_laps(channel, cycles)
     if trace is not None:

@@ -31,13 +31,17 @@ def robot(
     model: Annotated[
         str, typer.Argument(metavar="MODEL", help="A URDF or MJCF: a path, or package://NAME/PATH.")
     ],
-    feet: Annotated[
-        list[str],
-        typer.Option("--foot", metavar="NAME=LINK...", help="Each foot, and the link it is on."),
-    ],
     output: Annotated[
         str, typer.Option("-o", "--output", metavar="FILE", help="The robot file: .yaml.")
     ],
+    feet: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--foot",
+            metavar="NAME=LINK...",
+            help="Each foot, and the link it is on. Default: the feet and hands are found.",
+        ),
+    ] = None,
     hands: Annotated[
         list[str] | None,
         typer.Option("--hand", metavar="NAME=LINK...", help="Each hand that may bear load."),
@@ -49,17 +53,17 @@ def robot(
 ) -> None:
     """Measure a URDF or MJCF, and write a robot file to plan with."""
     require_robots("rtplan robot")
+    from rtplan.capability.describing import describe
+    from rtplan.cli.opening import standing_scenario
     from rtplan.cli.outputs import check_output
     from rtplan.files.atomic import replacing
-    from rtplan.files.document import parse_document
-    from rtplan.model.robot import Kind, Robot
-    from rtplan.model.versions import ROBOT_FORMAT
-    from rtplan.robots.measuring import measure
-    from rtplan.robots.robot_file import doubts, robot_file, scenario_opening
+    from rtplan.model.robot import Kind
+    from rtplan.robots.finding import find_effectors
+    from rtplan.robots.robot_file import heading, scenario_lines
     from rtplan.text import counted
 
     links: dict[str, tuple[Kind, str]] = {}
-    given: dict[Kind, list[str]] = {"foot": feet, "hand": hands or []}
+    given: dict[Kind, list[str]] = {"foot": feet or [], "hand": hands or []}
     for kind, entries in given.items():
         for entry in entries:
             name, _, link = entry.partition("=")
@@ -71,18 +75,23 @@ def robot(
             links[name] = (kind, link)
     check_output(output, (".yaml", ".yml"), filter(None, (model, posture)))
 
-    measures = measure(model, links, posture)
-    text = robot_file(measures, model, output)
+    found = {} if feet else find_effectors(model, posture)
+    found = {name: each for name, each in found.items() if each[0] == "foot" or not hands}
+    if taken := sorted(found.keys() & links.keys()):
+        raise InputError(f"the name {taken[0]!r} is that of a foot", key=["--hand"])
+    links = found | links
+    text, made, measures, warnings = describe(model, links, posture, output)
+    console.warn(warnings)
     try:
-        made = parse_document(text, output, "robot", ROBOT_FORMAT).build(Robot)
+        scenario = scenario_lines(standing_scenario(made, measures), output)
     except InputError as error:
-        raise InputError(error.cause, key=error.key) from None  # Its line is in no file yet.
-    console.warn(doubts(measures))
+        scenario = []
+        console.warn([f"found no stance that it can hold in `rtplan sim`: {error.cause}"])
     with replacing(output) as file:
-        file.write(text.encode())
+        file.write((heading(model, scenario) + text).encode())
     console.result(
+        *(f"found {name} on the link {link}" for name, (_, link) in found.items()),
         f"{made.mass:g} kg, CoM {made.com_height:.3f} m high, {counted(len(links), 'effector')}",
         f"wrote {output}; check the values that it marks as defaults",
-        "A scenario in which it stands at the origin begins:",
-        *(f"  {line}" for line in scenario_opening(measures, output)),
+        *scenario,
     )

@@ -13,6 +13,7 @@ from rtplan.cli import console
 from rtplan.cli.options import (
     ChannelOption,
     FixedStepsOption,
+    FixedTimingOption,
     JsonOption,
     RecordOption,
     ScenarioArgument,
@@ -42,6 +43,7 @@ def run(
     ] = None,
     solver: SolverOption = "ecos",
     fixed_steps: FixedStepsOption = False,
+    fixed_timing: FixedTimingOption = False,
     cpu: Annotated[
         int | None, typer.Option(min=0, metavar="CORE", help="Pin the loop to this core.")
     ] = None,
@@ -66,7 +68,9 @@ def run(
     scenario = rtplan.load_scenario(source)
 
     def new_planner() -> rtplan.Planner:
-        return rtplan.Planner(scenario, solver, relative=relative, fixed_steps=fixed_steps)
+        return rtplan.Planner(
+            scenario, solver, relative=relative, fixed_steps=fixed_steps, fixed_timing=fixed_timing
+        )
 
     def orphaned() -> bool:
         return exit_with_stdin and bool(select.select([sys.stdin], [], [], 0)[0])
@@ -95,7 +99,8 @@ def run(
         ) as loop,
     ):
         console.warn(tune(cpu, priority, lock_memory=lock_memory))
-        console.message(f"{source}: planning on channel {channel} at {scenario.runtime.rate:g} Hz")
+        rate = planner.scenario.runtime.rate
+        console.message(f"{source}: planning on channel {channel} at {rate:g} Hz")
         loop.run(lambda: bool(signals) or orphaned())
         loop.come_to_rest(lambda: len(signals) > 1 or orphaned())
         status = loop.status()

@@ -10,6 +10,7 @@ from rtplan.cli import console
 from rtplan.cli.failures import CHECK_FAILED
 from rtplan.cli.options import (
     FixedStepsOption,
+    FixedTimingOption,
     JsonOption,
     RecordOption,
     ScenarioArgument,
@@ -86,6 +87,7 @@ def sim(
     seed: Annotated[int, typer.Option(metavar="N", help="For --noise and --drop.")] = 0,
     solver: SolverOption = "ecos",
     fixed_steps: FixedStepsOption = False,
+    fixed_timing: FixedTimingOption = False,
     record: RecordOption = None,
     log: Annotated[str | None, typer.Option(metavar="FILE", help="Save every tick: .npz.")] = None,
     video: Annotated[
@@ -137,6 +139,7 @@ def sim(
             realtime=realtime,
             solver=solver,
             fixed_steps=fixed_steps,
+            fixed_timing=fixed_timing,
             record=record,
             log=Log(keeps_rows=log is not None or video is not None),
             open_side=open_side,

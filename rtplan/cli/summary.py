@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from rtplan.cli.console import table
-from rtplan.model.report import RELAXATIONS, Margin, Selection
+from rtplan.model.report import RELAXATIONS, Margin, MovedTime, Selection
 from rtplan.model.scenario import max_angular_momentum, position_tolerance
 from rtplan.result import Plan
 from rtplan.text import counted
@@ -12,7 +12,7 @@ from rtplan.text import counted
 _MARGINS_SHOWN = 4
 
 
-def describe_plan(name: str, plan: Plan) -> list[str]:
+def describe_plan(name: str, plan: Plan, whole_body: bool = False) -> list[str]:
     report, scenario = plan.report, plan.scenario
     steps = counted(len(plan.time) - 1, "time step")
     contacts = counted(len(plan.contacts), "contact")
@@ -28,6 +28,8 @@ def describe_plan(name: str, plan: Plan) -> list[str]:
     ]
     if report.fallback is not None:
         rows.insert(1, ("fallback", f"{report.fallback}, so ECOS took over"))
+    if whole_body:
+        rows.append(("whole body", "within its joints' limits, and clear of collisions"))
     if report.goal_error is not None:
         error, tolerance = report.goal_error, position_tolerance(scenario, scenario.goal)
         rows.append(("goal error", f"{1e3 * error:.1f} mm (limit {_number(1e3 * tolerance)} mm)"))
@@ -38,7 +40,22 @@ def describe_plan(name: str, plan: Plan) -> list[str]:
         rows.append(("gap", gap))
     stages = [f"{stage} {ms:.1f}" for stage, ms in report.timings.items() if stage != "total"]
     rows.append(("time", f"{report.timings['total']:.1f} ms: {', '.join(stages)}"))
-    return lines + table(rows) + describe_margins(report.margins)
+    return lines + table(rows) + _describe_moved(report.moved) + describe_margins(report.margins)
+
+
+def _describe_moved(moved: Sequence[MovedTime] | None) -> list[str]:
+    if not moved:
+        return [] if moved is None else ["no time moved: none were found that cost less"]
+    rows = [
+        (
+            each.effector,
+            "lands" if each.key == "start" else "lifts",
+            f"{each.given:.3f} s -> {each.time:.3f} s",
+            f"contacts[{each.contact}].{each.key}",
+        )
+        for each in sorted(moved, key=lambda each: each.time)
+    ]
+    return ["times that moved", *table(rows)]
 
 
 def selection_rows(selection: Selection) -> list[tuple[str, str]]:
@@ -78,11 +95,13 @@ def describe_margins(margins: Sequence[Margin]) -> list[str]:
 
 def _room(margin: Margin) -> str:
     limit = f"{_number(margin.limit)} {margin.unit}"
+    # That of a workspace is only the scale on which its margin is ranked.
+    is_named = margin.constraint != "workspace"
     # The solver meets an active limit only to its tolerance, from either side.
     if abs(margin.margin) <= 1e-4 * abs(margin.limit):
-        return f"at the limit ({limit})"
+        return "at the limit" + f" ({limit})" * is_named
     side = "to spare" if margin.margin > 0 else "BEYOND"
-    return f"{_number(abs(margin.margin))} {margin.unit} {side} (limit {limit})"
+    return f"{_number(abs(margin.margin))} {margin.unit} {side}" + f" (limit {limit})" * is_named
 
 
 def _number(value: float) -> str:

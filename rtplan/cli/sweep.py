@@ -95,7 +95,7 @@ def _run(
         store.forget(by_key)
     answers = store.load(by_key)
     jobs = {
-        key: job_text(case.arguments, case.duration, campaign.timeout)
+        key: job_text(case.arguments, case.duration, campaign.timeout, case.planning)
         for key, case in by_key.items()
         if key not in answers
     }

@@ -12,6 +12,7 @@ _VERDICTS = {
     "fail": "failed",
     "error": "did not run",
     "beyond": "lost beyond must_survive",
+    "refused": "had no plan for the whole body",
 }
 
 

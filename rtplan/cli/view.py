@@ -39,7 +39,7 @@ def view(
     if model_file is not None or plan.scenario.robot.model is not None:
         try:
             description = load_robot_description(
-                plan.scenario.robot, Meshes(visual=True), model_file
+                plan.scenario.robot, Meshes(collision=True, visual=True), model_file
             )
             model = description.compile()
             body = model, follow(plan, model)

@@ -146,6 +146,11 @@ class Decisions:
             self.blocks.append((Kind.SQUARES, math.sqrt(weights.step_length) * move[:2]))
         if (stance := stance_of(window.walker, window.slots, index)) is not None:
             self._limit_step(index, stance)
+        left = [i for i in range(index) if window.slots[i].effector == slot.effector]
+        if left and window.walker.max_rise < math.inf:
+            rise = own.position[2] - self.variables[left[-1]].position[2]
+            most = window.walker.max_rise / self.units.length * one
+            self.blocks.append((Kind.NONNEGATIVE, most + np.array([rise, -rise])))
 
     def _body(self, index: int) -> Array:
         slot = self.window.slots[index]

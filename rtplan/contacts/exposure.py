@@ -34,6 +34,8 @@ class Cover(NamedTuple):
     """Anything narrower, if it is no wall, is a rung that a foot fits under."""
     berth: float = 0.0
     """Kept free round a wall that rises past `highest`, since a sole turns as it swings."""
+    riser: float = 0.0
+    """Kept free round anything lower."""
 
 
 def bounds(polygons: Sequence[Polygon]) -> tuple[Array, Array]:
@@ -51,6 +53,8 @@ def exposed_pieces(
     steep = np.array([abs(polygon.normal[2]) < STEEP for polygon in polygons])
     low[steep, :2] -= cover.berth + _HALF_WALL
     high[steep, :2] += cover.berth + _HALF_WALL
+    low[:, :2] -= cover.riser
+    high[:, :2] += cover.riser
     by_top = np.argsort(high[:, 2])
     first_above = high[by_top, 2].searchsorted(low[:, 2] + cover.lowest)
     found = {}
@@ -98,11 +102,23 @@ def _shadow(above: Polygon, floor: Polygon, cover: Cover) -> Array:
     band = np.array([level + cover.lowest, -level - cover.highest])
     over = part_within(above, np.array([floor.normal, -floor.normal]), band)
     if not is_wall or not len(over):
-        return over if _width(above) >= cover.narrowest else over[:0]
+        return _grown(over, floor, cover) if _width(above) >= cover.narrowest else over[:0]
     is_tall = (above.vertices @ floor.normal).max() > level + cover.highest
     along = np.cross(above.normal, floor.normal)
     axes = np.array([along, np.cross(floor.normal, along)]) / np.linalg.norm(along)
-    return _rectangle_round(over, axes, _HALF_WALL + cover.berth * is_tall)
+    return _rectangle_round(over, axes, _HALF_WALL + (cover.berth if is_tall else cover.riser))
+
+
+def _grown(points: Array, floor: Polygon, cover: Cover) -> Array:
+    """By the margin from risers, unless they begin on the floor, as those of a ramp do."""
+    if not cover.riser or not len(points):
+        return points
+    if ((points - floor.vertices[0]) @ floor.normal).min() < cover.lowest + cover.riser:
+        return points
+    axes = _axes(floor)
+    (outline,) = flat.hulls([(points - floor.vertices[0]) @ axes.T])
+    grown = outline.buffer(cover.riser, join_style="mitre", mitre_limit=1.5)
+    return np.asarray(floor.vertices[0] + flat.corners(grown) @ axes)
 
 
 def _rectangle_round(points: Array, axes: Array, margin: float) -> Array:

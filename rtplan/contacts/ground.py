@@ -43,7 +43,8 @@ def _cover(scenario: Scenario, lenient: bool) -> Cover:
     height = scenario.robot.com_height
     if lenient:
         return Cover(overlap_height(scenario), step_over(scenario), narrowest=_WIDEST_RUNG * height)
-    return Cover(_ON_PLANE, step_over(scenario), berth=_BERTH * height)
+    riser = max(limb.riser_margin for limb in scenario.robot.effectors.values())
+    return Cover(_ON_PLANE, step_over(scenario), berth=_BERTH * height, riser=riser)
 
 
 class Ground:

@@ -98,7 +98,7 @@ class Graph:
 
     def links(self, wary: bool) -> tuple[Indices, Indices, Array]:
         a, b = (np.append(*ends) for ends in zip(self._gaps, self._crossings, strict=True))
-        cost = np.linalg.norm(self.points[a] - self.points[b], axis=1) + 1e-6
+        cost = self.walker.effort(self.points[a] - self.points[b]) + 1e-6
         if wary:
             cost += self.ice_detour(self.owner[a], self.owner[b])
             cost[: len(self._tight)] += self.walker.max_length * _TIGHT_GAP_DETOUR * self._tight
@@ -137,17 +137,18 @@ class Guide:
         arrivals = np.flatnonzero(np.isin(graph.owner, self.homes))
         a, b, cost = graph.links(wary)
         a, b = np.append(a, arrivals), np.append(b, np.full(len(arrivals), size))
-        cost = np.append(cost, np.linalg.norm(self.points[arrivals] - self.target, axis=1) + 1e-6)
+        cost = np.append(cost, graph.walker.effort(self.points[arrivals] - self.target) + 1e-6)
         links = csr_matrix((cost, (a, b)), (size + 1, size + 1))
         (self._cost,), (onward,) = dijkstra(
             links, directed=False, indices=[size], return_predecessors=True
         )
         self.onward: Indices = np.where(onward < 0, np.arange(size + 1), onward)
 
-        self._distance = np.linalg.norm(self.points - self.points[self.onward], axis=1)
-        jump = self.onward
+        moves, jump = self.points - self.points[self.onward], self.onward
+        ways = np.column_stack((np.linalg.norm(moves, axis=1), graph.walker.effort(moves)))
         for _ in range(size.bit_length()):
-            self._distance, jump = self._distance + self._distance[jump], jump[jump]
+            ways, jump = ways + ways[jump], jump[jump]
+        self._distance, self._detours = ways[:, 0], np.maximum(self._cost - ways[:, 1], 0)
         # Far enough along the way that the corners of single stones do not matter.
         self._ahead = np.arange(size + 1)
         for _ in range(8):
@@ -177,9 +178,8 @@ class Guide:
             first, last = np.searchsorted(self.graph.owner, (region, region + 1))
             nodes = np.arange(first, last, 1 + (last - first) // _MOST_DOORS_PER_REGION)
             here = np.flatnonzero(regions == region)
-            off = points[here, None] - self.points[nodes]
-            cost = np.sqrt(np.einsum("pni,pni->pn", off, off)) + self._cost[nodes]
-            found[here] = nodes[cost.argmin(axis=1)]
+            cost = self.graph.walker.effort(points[here, None] - self.points[nodes])
+            found[here] = nodes[(cost + self._cost[nodes]).argmin(axis=1)]
         return found
 
     def bearing(self, points: Array, regions: Indices) -> Bearing:
@@ -188,5 +188,4 @@ class Guide:
         aim = np.where(to_exit > self.graph.walker.max_length, exits, self._ahead[exits])
         toward = self.points[aim] - points
         length = np.maximum(np.linalg.norm(toward, axis=1, keepdims=True), 1e-9)
-        detours = np.maximum(self._cost[exits] - self._distance[exits], 0)
-        return Bearing(to_exit + self._distance[exits], detours, toward / length)
+        return Bearing(to_exit + self._distance[exits], self._detours[exits], toward / length)

@@ -20,6 +20,7 @@ from rtplan.contacts.window import Window, WindowStart
 from rtplan.errors import PlanningError
 from rtplan.model.report import RELAXATIONS, Method
 from rtplan.model.scenario import Scenario, spelled_out
+from rtplan.schedule.pacing import is_paced
 
 Progress = Callable[[str, int, int], None]
 
@@ -72,6 +73,7 @@ class Lookahead:
         self._router = Router(given, ground, self.walker, wanted)
         self.route, self.total = self._router.first_route, self._router.steps
         self.steps, self.scenario = int(min(wanted, self.total)), spelled_out(given, self.total)
+        self.is_paced = is_paced(given)
         self.start = WindowStart(0, given.initial, self.walker.stance)
         self.excluded: dict[int, list[Settled]] = {}
         """By the first step of their window."""
@@ -114,7 +116,9 @@ class Lookahead:
         *,
         rejoin: bool,
     ) -> Commitment | None:
-        window = Window(self.scenario, self.ground, self.walker, start, route, count)
+        window = Window(
+            self.scenario, self.ground, self.walker, start, route, count, is_paced=self.is_paced
+        )
         pinned = frozenset(range(start.step + commit, start.step + count) if rejoin else ())
         pinned |= self._round_walls(start, route, count)
         problem = Miqcqp(window, relaxed=self.options.method in RELAXATIONS, pinned=pinned)

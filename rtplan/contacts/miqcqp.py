@@ -19,6 +19,7 @@ from rtplan.contacts.window import Window
 from rtplan.model.angles import Array, rotation_from_rpy, yaw_of
 from rtplan.model.scenario import State
 from rtplan.momentum import description
+from rtplan.momentum.attitude import attitude_along
 from rtplan.momentum.formulation import DROPPED, Formulation, Penalties, costs_of
 from rtplan.momentum.units import Units
 
@@ -51,6 +52,9 @@ class Miqcqp:
         self._task = description.task(horizon, units, bounds, self.reserved)
         self._targets = description.target_table(horizon, units)
         self._facing, self._standing = self._open_heading(), self._standing_loads()
+        self._limbs = description.limb_tables(
+            horizon, window.heading, attitude_along(horizon), units
+        )
         # The targets are costs here. The fine stage holds them to their tolerances.
         self.how = Formulation(
             Product.BOUNDED if relaxed else Product.LINEARISED,
@@ -77,6 +81,8 @@ class Miqcqp:
         problem = Problem(
             self._task, self.time, self._facing, self._decisions.contact_at, table, self._targets
         )
+        if self._limbs:
+            problem.limit_limbs(*self._limbs)
         program = assemble(problem, self.how.for_core(), self._standing)
         for kind, rows in self._blocks(node):
             if stiffness and kind == Kind.ZERO:

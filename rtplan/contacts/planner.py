@@ -8,6 +8,8 @@ from contextlib import closing
 from dataclasses import replace
 from typing import NoReturn
 
+import numpy as np
+
 from rtplan.contacts.backend import Backend
 from rtplan.contacts.ground import Ground
 from rtplan.contacts.lookahead import Commitment, Lookahead, Options
@@ -17,7 +19,7 @@ from rtplan.contacts.tiles import merged_regions
 from rtplan.errors import InputError, PlanningError
 from rtplan.model.contact import Contact
 from rtplan.model.report import RELAXATIONS, Selection
-from rtplan.model.scenario import Scenario, on_ground, place_of
+from rtplan.model.scenario import Scenario, on_ground, place_of, switch_times
 from rtplan.model.swings import overlap_height
 from rtplan.momentum import refinement
 from rtplan.momentum.description import easy_angular_momentum
@@ -28,13 +30,14 @@ from rtplan.momentum.planner import to_plan
 from rtplan.momentum.refinement import Candidate, is_usable
 from rtplan.result import Plan
 from rtplan.schedule.horizon import Horizon
+from rtplan.schedule.pacing import is_paced, retimed, slowing, switches_of, to_gait
 from rtplan.schedule.schedule import Schedule
 
 MAX_ATTEMPTS = 6
 
 
-def plan_walk(scenario: Scenario, options: Options) -> Plan:
-    plan = _choose(scenario, options, math.inf)
+def plan_walk(scenario: Scenario, options: Options, effort: Effort) -> Plan:
+    plan = _choose(scenario, options, math.inf, effort)
     assert isinstance(plan, Plan)
     return plan
 
@@ -44,16 +47,25 @@ def next_contacts(scenario: Scenario, count: int, options: Options) -> tuple[Con
 
     If it has no more, they are those of its plan. Otherwise no fine stage has checked them, they
     include the touches that begin with the last landing, and `gait.steps` need not suffice.
+    They keep the gait's times: slowing them is left to whoever asks.
     """
     if scenario.gait is None:
         raise InputError("is missing: without it there are no contacts to choose", key=["gait"])
-    found = _choose(scenario, options, count)
-    return found.contacts if isinstance(found, Plan) else found
+    found = _choose(scenario, options, count, Effort(options.solver))
+    if not isinstance(found, Plan):
+        return found
+    gait = found.scenario.gait
+    back = (
+        is_paced(scenario) and gait and to_gait(switches_of(found.contacts), gait, gait.steps or 0)
+    )
+    return tuple(retimed(found.contacts, back)) if back else found.contacts
 
 
-def _choose(scenario: Scenario, options: Options, wanted: float) -> Plan | tuple[Contact, ...]:
+def _choose(
+    scenario: Scenario, options: Options, wanted: float, effort: Effort
+) -> Plan | tuple[Contact, ...]:
     """The first plan that balances with ease, or else the first that holds at all."""
-    effort, deadline = Effort(options.solver), time.monotonic() + (options.time_limit or math.inf)
+    deadline = time.monotonic() + (options.time_limit or math.inf)
     scenario = on_ground(scenario)
     refusals: list[PlanningError] = []
     plans: list[Plan] = []
@@ -158,9 +170,18 @@ class _Attempts:
                 0
             ]
         contacts, areas = to_contacts(walk.scenario, walk.walker, walk.ground, chosen, steps)
-        motion = ControlProblem(
-            Horizon.of(walk.scenario, Schedule.of(walk.scenario, contacts, areas)), self._effort
-        )
+        scenario = walk.scenario
+        switches, duration = switch_times(scenario), scenario.duration or 0.0
+        if walk.is_paced:
+            pace = slowing(scenario, contacts)
+            contacts, duration = (
+                tuple(retimed(contacts, pace)),
+                float(pace.apply(np.array(duration))),
+            )
+            scenario = scenario.model_copy(update={"duration": round(duration, 9)})
+            switches = switches_of(contacts).tolist()
+        horizon = Horizon.of(scenario, Schedule.of(scenario, contacts, areas), switches)
+        motion = ControlProblem(horizon, self._effort)
         candidate = refinement.solve(motion, self._method)
         self._tried += 1
         if candidate is None or not is_usable(candidate, self._method):

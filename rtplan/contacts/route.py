@@ -228,6 +228,9 @@ class RouteFinder:
             normals = np.concatenate((normals, out[:, None]), axis=1)
             room = np.append(room, -walker.limits.min_width - (1 - _SHARE_OF_LIMITS) * radius / 4)
         constants = room - np.einsum("bmi,bi->bm", normals, centre)
+        if other is not None:
+            own, level = beam.position[:, self._column[name], 2:], slice(len(_DISC), len(_DISC) + 2)
+            constants[:, level] = np.minimum(constants[:, level], walker.max_rise - own * (1, -1))
         return centre, np.dstack((normals, constants))
 
     def _tries(

@@ -11,12 +11,17 @@ from rtplan.contacts.ground import Ground, Placement
 from rtplan.model.angles import Array, mean_angle
 from rtplan.model.gait import Gait, GaitTiming
 from rtplan.model.limits import MAX_STEPS
-from rtplan.model.robot import Effector, StepLimits, biped_feet, outward
+from rtplan.model.robot import Effector, StepLimits, biped_feet, outward, usual_place
 from rtplan.model.scenario import Scenario, speed_unit
+from rtplan.model.timing import PEAK_ACCELERATION, swing_acceleration
 from rtplan.schedule.polygons import sole_corners
 
 # An easy pace: a share of the limits on a step, and a speed in √(g h).
 _EASY_SHARE, _EASY_SPEED = 0.6, 0.3
+# A share of the stride that `max_swing_acceleration` allows.
+_EASY_STRIDE = 0.75
+# A foot that passes the other rises by two stairs. Near `max_height`, it stops beside it instead.
+_PAST = 1.5
 
 
 def turned(vector: Array, yaw: Array | float) -> Array:
@@ -73,6 +78,9 @@ class Walker:
         rise = min(b.max_reach - (lowest if b.kind == "foot" else 0) for b in carriers)
         self.max_length = min(self.limits.max_length or math.inf, 2 * reach)
         self.max_height = max(rise, 0) if self.limits.max_height is None else self.limits.max_height
+        self._climbs_slowly = bool(robot.climb_speed)
+        self.max_rise = _PAST * self.max_height if robot.climb_speed and self.biped else math.inf
+        """Of a foot over its own last place."""
         self.max_yaw = min(1.5, 0.8 if self.limits.max_yaw is None else self.limits.max_yaw)
         sole = np.ptp(sole_corners(carriers[0]), axis=0)
         self.sole_width = float(sole.min())
@@ -83,6 +91,10 @@ class Walker:
         stance_time = max(period - (cycle[0].land - cycle[0].lift), self.beat / 2)
         speed = min(_EASY_SHARE * reach / stance_time, _EASY_SPEED * speed_unit(scenario))
         easy = min(_EASY_SHARE * self.longest_advance, speed * self.carrying_time)
+        if robot.max_swing_acceleration:
+            swing = cycle[0].land - cycle[0].lift
+            stride = swing_acceleration(scenario) * swing**2 / PEAK_ACCELERATION
+            easy = min(easy, _EASY_STRIDE * stride / carrying)
         self.easy_advance = max(easy, 1e-3 * self.height)
         self.easy_turn = min(_EASY_SHARE * self.max_yaw, easy / max(self.radius, 1e-9))
 
@@ -140,14 +152,20 @@ class Walker:
                 places = np.where(hips.any(axis=0), hips * np.maximum(splay, 1), places)
             return np.append(places[kin.index(name)], height)
         # A pair may be in mid-walker, so only its width says something about rest.
-        width = offset[1] or 0.14 * self.height * outward(limb)
+        width = usual_place(limb)[1] or 0.14 * self.height * outward(limb)
         if name in seen and len(peers) == 2:
             width = (seen[name] - np.mean(peers, axis=0))[1]
         if name in self.biped and outward(limb):
             least = 0.6 * (self.limits.min_width or 0)
             most = max(0.3 * (self.limits.max_length or math.inf), least)
             width = outward(limb) * min(max(outward(limb) * width, least), most)
-        return np.array([offset[0], width, height])
+        return np.array([usual_place(limb)[0], width, height])
+
+    def effort(self, moves: Array) -> Array:
+        """What these moves cost, as distances. A rise that takes time of its own adds to the run,
+        which also keeps the way up stairs from running along their side."""
+        run, rise = np.hypot(moves[..., 0], moves[..., 1]), abs(moves[..., 2])
+        return np.asarray(run + rise if self._climbs_slowly else np.hypot(run, rise))
 
     def _level_reach(self, name: str) -> float:
         """How far sideways a limb gets at about its usual height."""

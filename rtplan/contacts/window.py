@@ -12,8 +12,10 @@ from rtplan.contacts.phases import Chosen, Slot, stepping_slots
 from rtplan.contacts.walker import Walker, turned
 from rtplan.model.angles import Array
 from rtplan.model.limits import SAME_INSTANT
+from rtplan.model.robot import Robot, has_toes
 from rtplan.model.scenario import Goal, Scenario, State, Waypoint, time_unit
 from rtplan.schedule.horizon import Horizon
+from rtplan.schedule.pacing import slowdown
 from rtplan.schedule.schedule import Schedule
 
 KNOTS_PER_STEP = 5
@@ -44,6 +46,8 @@ class Window:
         route: Chosen,
         count: int,
         knots_per_step: int = KNOTS_PER_STEP,
+        *,
+        is_paced: bool = False,
     ) -> None:
         self.ground, self.walker, self.start, self.count = ground, walker, start, count
         assert scenario.gait is not None
@@ -57,6 +61,8 @@ class Window:
         self.time = self._knots(
             scenario, min(knots_per_step, math.ceil(walker.beat / scenario.dt - 1e-6))
         )
+        if is_paced:
+            self._slow_down(scenario.robot)
         self.stands_at_end = bool(self.time[-1] > self.landings[-1] + 1e-6)
         self.com, self.heading = self._nominal_motion()
         self.slots += self._optional_slots()
@@ -65,7 +71,11 @@ class Window:
         for phase, slot in zip(schedule.phases, self.slots, strict=True):
             phase["effector"], phase["start"] = names.index(slot.effector), slot.start
             phase["end"], phase["friction"] = slot.end, slot.nominal.friction
-            phase["position"], phase["rotation"] = slot.nominal.position, slot.nominal.rotation
+            phase["position"] = phase["nominal"] = slot.nominal.position
+            phase["rotation"] = slot.nominal.rotation
+        if start.step and has_toes(scenario.robot):
+            # The foot that lifts first has stood for a step already, so its heel may be up.
+            schedule.phases["start"][schedule.phases["end"].argmin()] = -walker.beat
         self.horizon = replace(Horizon.of(self.scenario, schedule), time=self.time)
 
     def _knots(self, scenario: Scenario, per_step: int) -> Array:
@@ -89,6 +99,18 @@ class Window:
             tail = max(walker.timing.step(stop).lift - walker.begins(stop), 0.2 * beat)
             size = max(min(round(per_step * tail / beat), per_step - 1), 1)
         return np.append(knots, self.landings[-1] + np.linspace(0, tail, 1 + size * (tail > 1e-6)))
+
+    def _slow_down(self, robot: Robot) -> None:
+        """All of it as much as its slowest step. The fine stage times each step on its own."""
+        factor, latest = 1.0, dict[str, Slot]()
+        for slot in self.slots:
+            if before := latest.get(slot.effector):
+                rise = slot.nominal.position[2] - before.nominal.position[2]
+                factor = max(factor, slowdown(robot, rise, slot.start - before.end))
+            latest[slot.effector] = slot
+        self.time, self.landings = factor * self.time, [factor * time for time in self.landings]
+        for slot in self.slots:
+            slot.start, slot.end = factor * slot.start, factor * slot.end
 
     def presence(self, names: list[str]) -> Array:
         """(knots, slots): each slot's share in a mean over these limbs, along their swings too."""

@@ -26,7 +26,11 @@ class Layout:
     holds: type = float
     required: bool = True
     """If not, `Trajectory` has a default for it, and None is not stored."""
+    words: tuple[tuple[str, ...], ...] = ()
+    """What ends the names of its columns in a CSV, by axis. Default: x, y and z."""
 
+
+_DERIVATIVES = ("", "_rate", "_acceleration")
 
 # Every field of Trajectory. All three file formats follow this table.
 ARRAYS = {
@@ -46,6 +50,8 @@ ARRAYS = {
     "keyframe_offsets": Layout(("E+1",), int, required=False),
     "heading_rate": Layout((KNOTS,), required=False),
     "heading_acceleration": Layout((KNOTS,), required=False),
+    "tilt": Layout((KNOTS, 2, 3), required=False, words=(("_roll", "_pitch"), _DERIVATIVES)),
+    "heel_lift": Layout((KNOTS, EFFECTORS, 3), required=False, words=(_DERIVATIVES,)),
 }
 # Stored for other tools; it follows from the contacts.
 CONTACT_ID = Layout((STEPS, EFFECTORS), int)

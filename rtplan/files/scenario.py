@@ -15,7 +15,10 @@ from rtplan.files.limits import MAX_DOCUMENT_BYTES, megabytes
 from rtplan.files.reading import NO_SUCH_FILE
 from rtplan.model.robot import Robot
 from rtplan.model.scenario import Scenario
+from rtplan.model.source import Source
 from rtplan.model.spelling import nearest, shown
+from rtplan.model.terrain import Region, TerrainFile
+from rtplan.model.values import Value
 from rtplan.model.versions import ROBOT_FORMAT, SCENARIO_FORMAT
 
 SCENARIO_SUFFIXES = (".yaml", ".yml", ".json")
@@ -45,6 +48,9 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
         fields["robot"] = _build_robot(robot_document)
     else:
         _anchor_model(robot, name)
+    _anchor_file(fields.get("surface"), name)
+    if isinstance(fields.get("terrain"), str | dict):
+        _find_regions(document)
     scenario = document.build(Scenario)
     scenario._source = document.source
     return scenario
@@ -60,11 +66,15 @@ def load_robot(path: str | os.PathLike[str]) -> Robot:
 def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     """Write YAML or JSON, by the suffix, with the robot inline and every number exact."""
     name = os.fspath(path)
-    content = scenario_text(scenario, scenario_suffix(name)).encode()
+    save_text(scenario_text(scenario, scenario_suffix(name)), name)
+
+
+def save_text(text: str, name: str) -> None:
+    content = text.encode()
     if len(content) > MAX_DOCUMENT_BYTES:
         cause = f"it would be over the {megabytes(MAX_DOCUMENT_BYTES)} that can be read back"
         raise InputError(f"cannot write: {cause}", file=name)
-    with replacing(path) as file:
+    with replacing(name) as file:
         file.write(content)
 
 
@@ -77,6 +87,75 @@ def scenario_suffix(name: str) -> str:
 def scenario_text(scenario: Scenario, suffix: str = ".yaml") -> str:
     stated = scenario.model_copy(update={"format": SCENARIO_FORMAT, "goal": scenario.goal})
     return (as_json if suffix == ".json" else as_yaml)(to_plain(stated, defaults=False))
+
+
+def holds_scenario(name: str) -> bool:
+    """And no mesh, map or cloud. A pipe has no suffix."""
+    return Path(name).suffix.lower() in ("", *SCENARIO_SUFFIXES)
+
+
+def terrain_path(document: Document) -> str | None:
+    """The file that its `terrain` names."""
+    named = document.fields.get("terrain")
+    block = {"file": named.get("file") if isinstance(named, dict) else named}
+    _anchor_file(block, document.source.file)
+    return block["file"] if isinstance(block["file"], str) else None
+
+
+def terrain_document(name: str) -> Document:
+    """Only the regions, of a file of any kind. A map's are found for the `robot` beside it."""
+    if not holds_scenario(name):
+        from rtplan.files.terrain import load_terrain  # slow to load
+
+        try:
+            return Document({"terrain": load_terrain(name)}, Source(name, {}))
+        except InputError as error:
+            if "`" not in error.cause:
+                raise
+            advice = f"Keys go in a YAML file, to send in its place: `terrain: {{file: {name}, …}}`"
+            raise InputError(f"{error.cause}. {advice}", file=name) from None
+    document = read_document(name, "terrain", SCENARIO_FORMAT)
+    fields = document.fields
+    if "terrain" not in fields:
+        raise InputError("has no `terrain`", file=name)
+    if fields["terrain"] and isinstance(fields["terrain"], str | dict):
+        if isinstance(robot := fields.get("robot"), str):
+            fields["robot"] = _build_robot(_robot_of(document, robot))
+        _find_regions(document)
+    return Document({"terrain": fields["terrain"] or []}, document.source)
+
+
+class _Parts(Value):
+    robot: Robot | None = None
+    terrain: tuple[Region, ...] = ()
+
+
+def _part(document: Document, key: str) -> _Parts:
+    return Document({key: document.fields.get(key)}, document.source).build(_Parts)
+
+
+def _find_regions(document: Document) -> None:
+    """Replaces the file that `terrain` names by its regions, and keeps it as the `surface`."""
+    fields, robot = document.fields, _part(document, "robot").robot
+    keys = {"file": named} if isinstance(named := fields["terrain"], str) else dict(named)
+    if "vertices" in keys:
+        raise document.error("must be a list of regions: put `- ` before this one", ("terrain",))
+    _anchor_file(keys, document.source.file)
+    try:
+        source = TerrainFile(**keys)
+        if Path(source.file).suffix.lower() not in SCENARIO_SUFFIXES:
+            from rtplan.files.terrain import read_terrain  # slow to load
+
+            fields["terrain"] = read_terrain(source, robot)[0]
+            fields.setdefault("surface", source)
+            return
+    except InputError as error:
+        cause = f"{error.file}: {error.cause}" if error.file and not error.key else error.cause
+        raise document.error(cause, ("terrain", *error.key)) from None
+    if others := sorted(keys.keys() - {"file"}):
+        raise document.error("does not apply to a file of regions", ("terrain", others[0]))
+    listed = read_document(source.file, "terrain", SCENARIO_FORMAT)
+    fields["terrain"] = _part(listed, "terrain").terrain
 
 
 def _robot_of(scenario: Document, name: str) -> Document:
@@ -108,13 +187,16 @@ def _build_robot(document: Document) -> Robot:
 
 
 def _anchor_model(robot: object, named_in: str) -> None:
-    """A model's path is relative to the file that names it, not to the working folder."""
-    model = robot.get("model") if isinstance(robot, dict) else None
-    if not isinstance(model, dict) or not isinstance(file := model.get("file"), str):
+    _anchor_file(robot.get("model") if isinstance(robot, dict) else None, named_in)
+
+
+def _anchor_file(block: object, named_in: str) -> None:
+    """A block's `file` is relative to the file that names it, not to the working folder."""
+    if not isinstance(block, dict) or not isinstance(file := block.get("file"), str):
         return
     if file and file.isprintable() and "://" not in file:
         path = Path(named_in).parent / os.path.expanduser(file)
-        model["file"] = os.fspath(Path(os.path.realpath(path.parent), path.name))
+        block["file"] = os.fspath(Path(os.path.realpath(path.parent), path.name))
 
 
 def _built_in_names(what: str) -> list[str]:

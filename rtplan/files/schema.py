@@ -39,6 +39,12 @@ def scenario_schema() -> dict[str, Any]:
             {"type": "string", "minLength": 1, "examples": examples.robot_names()},
         ],
     }
+    regions = schema["properties"]["terrain"]
+    schema["properties"]["terrain"] = {
+        "description": f"{regions.pop('description')} Also a mesh, a height map or a point cloud.",
+        "anyOf": [regions, {"type": "string", "minLength": 1}, {"$ref": "#/$defs/TerrainFile"}],
+    }
+    schema["$defs"]["TerrainFile"]["properties"]["origin"]["minItems"] = 2
     schema["properties"]["gait"]["anyOf"].insert(0, {"enum": list(GAIT_NAMES)})
     return {"$schema": _ForEditors.schema_dialect, **schema}
 

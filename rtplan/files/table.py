@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 from numpy.typing import NDArray
 
-from rtplan.files.arrays import ARRAYS, CONTACT_ID, EFFECTORS, KNOTS, STEPS
+from rtplan.files.arrays import ARRAYS, CONTACT_ID, EFFECTORS, KNOTS, STEPS, Layout
 
 # Where a spreadsheet would see a formula, unless an apostrophe goes first. Some split at `;`.
 _FORMULA_START = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[-=+@'＝＋－＠])""")
@@ -34,15 +34,18 @@ def _columns(arrays: Mapping[str, NDArray[Any]]) -> Iterator[tuple[str, NDArray[
     per_effector = [name for name in timed if layouts[name].shape[1:2] == (EFFECTORS,)]
     for name in timed:
         if name not in per_effector:
-            yield from _components(name, arrays[name])
+            yield from _components(name, arrays[name], layouts[name])
     for index, effector in enumerate(arrays["effectors"]):
         for name in per_effector:
-            yield from _components(f"{effector}.{name}", arrays[name][:, index])
+            yield from _components(f"{effector}.{name}", arrays[name][:, index], layouts[name])
 
 
-def _components(label: str, array: NDArray[Any]) -> Iterator[tuple[str, NDArray[Any]]]:
+def _components(
+    label: str, array: NDArray[Any], layout: Layout
+) -> Iterator[tuple[str, NDArray[Any]]]:
     axes = ("xyz"[:size] if size <= 3 else map(str, range(size)) for size in array.shape[1:])
     flat = array.reshape(len(array), -1)
     columns = (flat.astype(int) if flat.dtype == bool else flat).T
-    for letters, column in zip(itertools.product(*axes), columns, strict=True):
-        yield (f"{label}_{''.join(letters)}" if letters else label), column
+    joint = "_" * (array.ndim > 1 and not layout.words)
+    for ends, column in zip(itertools.product(*(layout.words or axes)), columns, strict=True):
+        yield f"{label}{joint}{''.join(ends)}", column

@@ -12,6 +12,7 @@ from rtplan.contacts.walker import Walker
 from rtplan.errors import InputError, PlanningError
 from rtplan.footsteps.placer import ADJUST, Placer
 from rtplan.footsteps.requests import MOST_STEPS, ContactReply, ContactRequest
+from rtplan.footsteps.resting import at_rest
 from rtplan.footsteps.scripted import Aim, scheduled
 from rtplan.footsteps.terrain import Terrain
 from rtplan.footsteps.velocity import next_in_cycle
@@ -23,6 +24,7 @@ from rtplan.model.poses import Shift
 from rtplan.model.scenario import Goal, Scenario, State, position_tolerance, time_unit
 from rtplan.result import Plan
 from rtplan.schedule.horizon import settings_of
+from rtplan.schedule.pacing import is_paced, retimed, slowing, switches_of
 from rtplan.schedule.schedule import Phases, Schedule, move
 from rtplan.schedule.steps import in_steps, measure_gait
 from rtplan.verification.proposal import check_proposal
@@ -142,7 +144,7 @@ class GoalFootsteps:
         placer, stance, timing = self._placer, schedule.stance(), GaitTiming.of(gait)
         first = 0 if self._outset else next_in_cycle(placer, timing, schedule)
         keys: dict[str, Any] = {
-            "initial": state or self._at_rest(schedule, timing.cycle[first].movers)
+            "initial": state or at_rest(placer, schedule, timing.cycle[first].movers)
         }
         keys |= {"gait": _begun_at(gait, first).replace(steps=steps or None)} | self._outset
         contacts = [
@@ -177,18 +179,6 @@ class GoalFootsteps:
         until, ids = now + request.deadline, stance["id"].tolist()
         self._asked = _Asked(request, until, Shift.rise(0), schedule.last_step, ids, bool(state))
         return request
-
-    def _at_rest(self, schedule: Schedule, movers: tuple[str, ...]) -> State:
-        """With the weight half shifted off the limbs that move first."""
-        placer, robot = self._placer, self._scenario.robot
-        places = {placer.names[e]: p["position"] for e, p in placer.carriers(schedule).items()}
-        middle = np.mean([*places.values()] or schedule.stance()["position"], axis=0)
-        staying = np.mean(
-            [at for name, at in places.items() if name not in movers] or [middle], axis=0
-        )
-        hangs = any(robot.effectors[name].kind == "hand" for name in places)
-        height = self._scenario.initial.com[2] - placer.height if hangs else robot.com_height
-        return State(com=(*((middle + staying) / 2)[:2], middle[2] + height))
 
     def offer(
         self, reply: ContactReply, schedule: Schedule, revision: int, now: float
@@ -235,13 +225,15 @@ class GoalFootsteps:
         if not posed.terrain:
             room = [ADJUST * posed.robot.com_height] * 2
             contacts = [c.replace(region=None, adjust=room if c.start else None) for c in contacts]
+        limit = GaitTiming.of(posed.gait).step(most - 1).land - SAME_INSTANT
+        whole = most == posed.gait.steps or switches_of(contacts)[-1] < limit
+        if is_paced(posed.model_copy(update={"gait": self.gait})):
+            contacts = retimed(contacts, slowing(posed, contacts))
         touching = {contact.effector for contact in contacts if contact.start == 0}
         let_go = [contact for contact in posed.contacts if contact.effector not in touching]
         chosen = scheduled(posed, [*contacts, *let_go])
         chosen.phases["end"][len(contacts) :], chosen.phases["coarse"] = 0.0, True
         steps = in_steps(chosen, posed)
-        limit = GaitTiming.of(posed.gait).step(most - 1).land - SAME_INSTANT
-        whole = most == posed.gait.steps or max(steps.switches()) < limit
         self._judge_progress(posed, steps, whole=whole)
         move(steps.phases, asked.shift)
         measure_gait(steps, self._placer.offsets, ends_at_rest=self.finished)
@@ -276,7 +268,8 @@ class GoalFootsteps:
 
     def home(self, step: int) -> Aim:
         com, after = np.array(self._goal.com), 2 * time_unit(self._scenario)
-        return Aim(step, after, com, self._goal.tolerance, stays=True)
+        # The other half is the controller's: a plan may come to rest on the edge of its own.
+        return Aim(step, after, com, position_tolerance(self._scenario, self._goal) / 2, stays=True)
 
 
 def _ways_left(posed: Scenario, places: Array) -> list[float]:

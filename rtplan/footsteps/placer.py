@@ -14,13 +14,16 @@ from rtplan.model.limits import SLIVER
 from rtplan.model.robot import biped_feet
 from rtplan.model.scenario import Scenario
 from rtplan.model.swings import step_over
+from rtplan.model.terrain import Region
 from rtplan.schedule.polygons import box, edges_in, sole_corners
 from rtplan.schedule.schedule import Phases, Schedule
 from rtplan.verification.landings import step_excess
 
-# How far a foothold may lie, or move, from where the walk would have it, in CoM heights.
+# How far a foothold may lie from where the walk would have it, in CoM heights.
 ADJUST = 0.375
 _STEEPEST = 0.5
+# How far a plan may then move it. Only the step limits and the reach should stop a recovery.
+_ROOM = 2.0
 
 Velocity = Sequence[float]
 """Forward, sideways and yaw rate, in the heading's frame."""
@@ -47,8 +50,8 @@ class Placer:
         )
         self.height = float(own["nominal"][:, 2].sum()) / max(len(own), 1)
         """Of that first stance, m."""
-        self._box = box(*[ADJUST * scenario.robot.com_height] * 2)
-        self._ground: tuple[list[int], Ground] | None = None
+        self._box = box(*[_ROOM * scenario.robot.com_height] * 2)
+        self._ground: tuple[tuple[Region, ...], Ground] | None = None
 
     def carriers(self, schedule: Schedule) -> dict[int, np.void]:
         """Their phases in the schedule's last stance, by effector, the latest to land last."""
@@ -137,8 +140,8 @@ class Placer:
         effector, obstacle = robot.effectors[name], None
         near = terrain.near([wanted], step_over(self.scenario)) if terrain else ()
         if near:
-            if self._ground is None or self._ground[0] != [*map(id, near)]:
-                self._ground = [*map(id, near)], Ground(self.scenario, terrain=near)
+            if self._ground is None or [*map(id, self._ground[0])] != [*map(id, near)]:
+                self._ground = near, Ground(self.scenario, terrain=near)
             ground, sole = self._ground[1], sole_corners(effector)
             regions = np.flatnonzero(
                 ground.allows[effector.kind] & (ground.normal[:, 2] > _STEEPEST)

@@ -8,6 +8,9 @@ from rtplan.model.angles import Array
 from rtplan.model.poses import Shift, as_vector
 from rtplan.model.terrain import Region
 
+# In metres.
+_BESIDE = 0.03
+
 
 class Terrain:
     def __init__(self, regions: Sequence[Region], revision: int = 0) -> None:
@@ -40,6 +43,9 @@ class Terrain:
             if level and (polygon.inward @ position >= polygon.offsets).all():
                 return region
         return None
+
+    def roughness_at(self, position: Array) -> float:
+        return max((each.roughness for each in self.near(position[None], _BESIDE)), default=0.0)
 
     def moved(self, shift: Shift) -> "Terrain":
         """The same revision, somewhere else."""

@@ -1,16 +1,18 @@
-"""A cycle's problem as JSON, and back. docs/formats.md describes both versions."""
+"""A cycle's problem as JSON, and back. docs/formats.md describes each version."""
 
 import base64
 import binascii
 import math
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
 from rtplan.errors import InputError
 from rtplan.files.layout import to_plain
 from rtplan.model.angles import Array
 from rtplan.model.contact import Contact
+from rtplan.model.limits import LARGEST_NUMBER
 from rtplan.model.robot import Robot
 from rtplan.model.scenario import Goal, Scenario, State, Waypoint
 from rtplan.model.terrain import Region
@@ -20,6 +22,8 @@ from rtplan.schedule.horizon import Horizon
 from rtplan.schedule.schedule import Schedule
 
 _COLUMNS = ("effector", "start", "end", "landed", "position", "rotation", "friction", "edges")
+# Since format 3.
+_LATER_COLUMNS = ("nominal", "swing", "stretch")
 Fields = dict[str, Any]
 
 
@@ -47,6 +51,11 @@ class _Scheduled(_Window):
     edges: str
     airborne: str
     clock: Number
+    free: Pair = (0.0, 0.0)
+    relative: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    rotation: Pair = (0.0, 0.0)
+    tilt: str | None = None
+    heel_lift: str | None = None
 
 
 class _Area(Value):
@@ -95,13 +104,28 @@ def encode_window(horizon: Horizon, warm: WarmStart, *, with_terrain: bool) -> F
     return warm._asdict() | {
         "scenario": posed,
         "time": encode_array(horizon.time),
-        "schedule": {column: encode_array(schedule.phases[column]) for column in _COLUMNS},
+        "schedule": {key: encode_array(schedule.phases[key]) for key in _COLUMNS + _LATER_COLUMNS},
         "edges": encode_array(schedule.edges),
         "airborne": encode_array(horizon.airborne),
         "heading": horizon.heading,
         "clock": horizon.clock,
+        "free": horizon.free,
+        "relative": horizon.relative,
+        "rotation": horizon.rotation,
+        "tilt": None if horizon.tilt is None else encode_array(horizon.tilt),
+        "heel_lift": None if horizon.heel_lift is None else encode_array(horizon.heel_lift),
         "guess": None if warm.guess is None else encode_array(warm.guess),
     }
+
+
+def decode_setup(fields: Fields) -> Scenario:
+    """Before format 3, no cycle bounded the body's rotation or a swing's acceleration."""
+    scenario = Scenario(**fields["scenario"])
+    if "rotation" in scenario.weights.model_fields_set:  # a setup states every weight
+        return scenario
+    weights = scenario.weights.replace(rotation=0, bounce=0)
+    swing = scenario.swing.replace(max_acceleration=LARGEST_NUMBER)
+    return scenario.replace(weights=weights, swing=swing)
 
 
 def decode_window(
@@ -130,7 +154,12 @@ def decode_window(
         receding=True,
         airborne=decode_array(stored.airborne, limbs, 22),
         heading=stored.heading,
+        tilt=None if stored.tilt is None else decode_array(stored.tilt, 2, 3),
+        heel_lift=None if stored.heel_lift is None else decode_array(stored.heel_lift, limbs, 3),
         clock=stored.clock,
+        free=stored.free,
+        relative=stored.relative,
+        rotation=stored.rotation,
     )
     guess = None if stored.guess is None else decode_array(stored.guess, len(time) - 1, limbs, 6)
     return horizon, WarmStart(guess, stored.rough, stored.on_plan, stored.strained)
@@ -140,8 +169,10 @@ def _schedule_of(stored: _Scheduled, limbs: int) -> Schedule:
     effector = decode_array(stored.schedule.get("effector"), -1)
     schedule, edges = Schedule.blank(len(effector)), decode_array(stored.edges, -1, 3)
     phases = schedule.phases
-    found = {key: decode_array(stored.schedule.get(key), *phases[key].shape) for key in _COLUMNS}
-    finite = all(np.isfinite(found[key]).all() for key in ("position", "rotation", "friction"))
+    keys = *_COLUMNS, *(key for key in _LATER_COLUMNS if key in stored.schedule)
+    found = {key: decode_array(stored.schedule.get(key), *phases[key].shape) for key in keys}
+    found.setdefault("nominal", found["position"])
+    finite = all(np.isfinite(found[key]).all() for key in found.keys() - {"start", "end", "landed"})
     if not (finite and np.isin(effector, range(limbs)).all()):
         raise InputError("a contact phase has no effector or no pose")
     if not np.isin(found["edges"], range(len(edges) + 1)).all() or found["edges"].sum() != len(
@@ -150,7 +181,6 @@ def _schedule_of(stored: _Scheduled, limbs: int) -> Schedule:
         raise InputError("an area does not fit its contact")
     for key, values in found.items():
         phases[key] = values
-    phases["nominal"] = phases["position"]
     phases["first_edge"] = phases["edges"].cumsum() - phases["edges"]
     order = phases[np.lexsort((phases["start"], effector))]
     apart = (order["effector"][1:] != order["effector"][:-1]) | (

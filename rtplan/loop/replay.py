@@ -14,8 +14,7 @@ from mcap.stream_reader import StreamReader
 from rtplan.errors import InputError
 from rtplan.loop import wire
 from rtplan.loop.recording import CYCLE, SETUP
-from rtplan.loop.records import decode_array, decode_window
-from rtplan.model.scenario import Scenario
+from rtplan.loop.records import decode_array, decode_setup, decode_window
 from rtplan.model.terrain import Region
 from rtplan.model.versions import RECORDING_FORMAT
 from rtplan.momentum.effort import Effort
@@ -92,7 +91,7 @@ class Recording:
             place = "its setup" if topic == SETUP else f"cycle {fields.get('number')}"
             try:
                 if topic == SETUP:
-                    base, recorded_solver = Scenario(**fields["scenario"]), fields["solver"]
+                    base, recorded_solver = decode_setup(fields), fields["solver"]
                     continue
                 if base is None:
                     break

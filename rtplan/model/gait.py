@@ -110,6 +110,10 @@ class GaitTiming(NamedTuple):
         movers, lift, land = self.cycle[place]
         return Step(movers, lift + periods * self.period, land + periods * self.period)
 
+    def scaled(self, factor: float) -> Self:
+        steps = (Step(movers, factor * lift, factor * land) for movers, lift, land in self.cycle)
+        return type(self)(tuple(steps), factor * self.period)
+
     @property
     def movers(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for step in self.cycle for name in step.movers))

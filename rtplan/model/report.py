@@ -15,15 +15,16 @@ class Margin:
     """The closest approach to one limit."""
 
     constraint: str
-    """reach, min_height, friction, pull, max_force, load_rate, cop, torsion, balance, waypoint,
-    goal, velocity or rest; with a gait also max_length, min_width, max_height, max_yaw, heading."""
+    """reach, workspace, min_height, friction, pull, max_force, force_limits, load_rate, cop,
+    torsion, balance, waypoint, goal, velocity or rest; with a gait also max_length, min_width,
+    max_height, max_yaw, heading."""
     effector: str | None
     time: float
     """s."""
     margin: float
     """What is left before the limit, in `unit`; negative beyond it."""
     limit: float
-    """The limit at that place and time, in `unit`."""
+    """The limit at that place and time, in `unit`. For a workspace, the limb's `max_reach`."""
     unit: str
 
 
@@ -66,6 +67,21 @@ class Selection:
     """Nodes that ECOS solved after the solver `riccati` had failed."""
 
 
+@dataclass(frozen=True)
+class MovedTime:
+    """A landing or a lift-off that `optimize_timing` has moved."""
+
+    contact: int
+    """Its index in the plan's contacts."""
+    effector: str
+    key: str
+    """start or end."""
+    given: float
+    """s."""
+    time: float
+    """s."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Report:
     method: Method
@@ -93,3 +109,5 @@ class Report:
     chosen, and their `total`."""
     selection: Selection | None = None
     """None if the contacts were given."""
+    moved: tuple[MovedTime, ...] | None = None
+    """None unless the timing was optimised."""

@@ -1,22 +1,37 @@
 """What the planner knows of a robot."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
+import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, field_validator, model_validator
 
-from rtplan.model.angles import FULL_TURN, check_tilt, looks_like_degrees
+from rtplan.model.angles import FULL_TURN, Array, check_tilt, looks_like_degrees
 from rtplan.model.complaints import Invalid
-from rtplan.model.limits import MAX_EFFECTORS
+from rtplan.model.limits import MAX_BOUNDS, MAX_EFFECTORS
 from rtplan.model.spelling import shown
-from rtplan.model.values import ZERO, Name, NonNegative, Number, Pair, Positive, Value, Vector
+from rtplan.model.values import (
+    ZERO,
+    Name,
+    NonNegative,
+    Number,
+    Pair,
+    Positive,
+    PositivePair,
+    Value,
+    Vector,
+)
 from rtplan.model.versions import RobotFormat
 
 Kind = Literal["foot", "hand"]
 
 PACKAGE_SCHEME = "package://"
+# Beyond these, the units are wrong. In s, and in CoM heights.
+_LONGEST_SWING, _LARGEST = 20.0, 5.0
 
 
 class LinkFrame(Value):
@@ -37,6 +52,37 @@ class LinkFrame(Value):
         return self
 
 
+class Bound(Value):
+    """One linear limit on a limb: `normal` · v ≤ `limit`."""
+
+    normal: Vector
+    """It is scaled to unit length, and `limit` with it."""
+    limit: Number
+    """In the unit of v."""
+    frame: Literal["torso", "sole"] = "torso"
+    """Whose axes v is measured along. The sole's are those of its surface."""
+    per_heel_lift: Number = 0.0
+    """What `limit` gains for each radian that the heel is lifted."""
+    cause: Name | None = None
+    """What sets it, for messages."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if math.hypot(*self.normal) < 1e-6:
+            raise Invalid("must not be zero", "normal")
+        return self
+
+    @cached_property
+    def row(self) -> tuple[float, ...]:
+        """The unit normal, the limit along it and its gain, and whether its frame is `sole`."""
+        size = math.hypot(*self.normal)
+        parts = *self.normal, self.limit, self.per_heel_lift
+        return (*(part / size for part in parts), self.frame == "sole")
+
+
+Bounds = Annotated[tuple[Bound, ...], Field(max_length=MAX_BOUNDS)]
+
+
 class Effector(Value):
     """A foot or a hand."""
 
@@ -46,18 +92,30 @@ class Effector(Value):
     """Which way is outward, for `step.min_width`."""
     offset: Vector = ZERO
     """From the CoM to the hip or shoulder, turned by the heading, m."""
+    stance: Pair | None = None
+    """Where a foot usually stands, forward and to the left of the CoM, m. Default: `offset`."""
     max_reach: Positive
     """Largest distance from CoM + `offset` to the contact, m."""
+    workspace: Bounds = ()
+    """Limits on the vector from CoM + `offset` to the contact, m."""
     cop_x: Pair = (0.0, 0.0)
     """[min, max] of the centre of pressure along the contact's x, m."""
     cop_y: Pair = (0.0, 0.0)
     """[min, max] of the centre of pressure along the contact's y, m."""
+    sole: tuple[Pair, Pair] | None = None
+    """[[back, front], [right, left]] of the sole, where it goes beyond `cop_x` and `cop_y`, m."""
     edge_margin: NonNegative = 0.0
     """How far a chosen contact keeps that rectangle from its region's edges, along x and y, m."""
+    riser_margin: NonNegative = 0.0
+    """How much further it keeps from higher ground, for the shin's sake, m."""
+    heel_lift: NonNegative = 0.0
+    """How far a biped's heel lifts as the other foot steps down by `step.max_height`, rad."""
     torsion: NonNegative = 0.0
     """Largest twist per unit of normal force, m."""
     max_force: Positive | None = None
     """Largest normal force, N."""
+    force_limits: Bounds = ()
+    """Limits on the force that the contact puts on the robot, N."""
     load_rate: Positive | None = None
     """How fast the normal force may rise after landing and fall before lift-off, N/s."""
     frame: LinkFrame | None = None
@@ -65,10 +123,41 @@ class Effector(Value):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for key, (low, high) in (("cop_x", self.cop_x), ("cop_y", self.cop_y)):
+        sole = (("sole", pair) for pair in self.sole or ())
+        for key, (low, high) in (("cop_x", self.cop_x), ("cop_y", self.cop_y), *sole):
             if low > high:
                 raise Invalid(f"must be [min, max], but {low:g} is above {high:g}", key)
+        if self.heel_lift > math.pi / 2:
+            raise looks_like_degrees(self.heel_lift, "heel_lift")
+        for index, bound in enumerate(self.force_limits):
+            if bound.limit <= 0:
+                cause = "must be above 0, or even an unloaded contact would be at the limit"
+                raise Invalid(cause, "force_limits", index, "limit")
         return self
+
+
+def bound_table(limbs: Sequence[Sequence[Bound]]) -> Array:
+    """(limbs, most bounds, 6) rows, padded with some that have no limit."""
+    most, none = max(map(len, limbs)), (0.0, 0.0, 0.0, math.inf, 0.0, 0.0)
+    rows = [[bound.row for bound in own] + [none] * (most - len(own)) for own in limbs]
+    return np.array(rows).reshape(len(limbs), most, 6)
+
+
+def usual_place(limb: Effector) -> tuple[float, float]:
+    return limb.stance or limb.offset[:2]
+
+
+def outline_of(limb: Effector) -> tuple[Pair, Pair]:
+    x, y = limb.cop_x, limb.cop_y
+    if limb.sole is None:
+        return x, y
+    (back, front), (right, left) = limb.sole
+    return (min(back, x[0]), max(front, x[1])), (min(right, y[0]), max(left, y[1]))
+
+
+def toe_of(limb: Effector) -> float:
+    """The x of the edge on which the sole pivots."""
+    return outline_of(limb)[0][1]
 
 
 def outward(limb: Effector) -> int:
@@ -131,6 +220,20 @@ class Robot(Value):
     """The CoM stays this far above every foot in contact, m."""
     max_angular_momentum: Positive | None = None
     """Largest usable component, N·m·s. Default: 0.1 M h √(g h)."""
+    inertia: PositivePair | None = None
+    """About the CoM when standing, in roll and pitch, kg·m². Default: 0.25 M h²."""
+    max_rotation: Positive | None = None
+    """How far angular momentum may roll or pitch that inertia, rad. Default: 0.25."""
+    max_tilt: NonNegative = 0.0
+    """How far the torso rolls and pitches with three or more feet, rad."""
+    swing_time: Positive | None = None
+    """Of its usual gait; the other named gaits are scaled alike, s. Default: from `com_height`."""
+    swing_height: Positive | None = None
+    """The default of a named gait's `swing.clearance`, m. Default: from `com_height`."""
+    max_swing_acceleration: Positive | None = None
+    """The default of `swing.max_acceleration`, m/s²."""
+    climb_speed: Positive | None = None
+    """A named gait's step takes longer by its rise or drop over this, m/s. Default: no longer."""
     step: StepLimits | None = None
     """Bounds on a biped's chosen steps."""
     effectors: Annotated[Mapping[Name, Effector], Field(min_length=1, max_length=MAX_EFFECTORS)]
@@ -138,11 +241,52 @@ class Robot(Value):
     model: RobotModel | None = None
     """The whole robot, for simulation and viewing."""
 
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.max_rotation or 0) > FULL_TURN:
+            raise looks_like_degrees(self.max_rotation or 0, "max_rotation")
+        if self.max_tilt > math.pi / 2:
+            raise looks_like_degrees(self.max_tilt, "max_tilt")
+        if (self.swing_time or 0) > _LONGEST_SWING:
+            raise Invalid(f"is over {_LONGEST_SWING:g} s. Is it in milliseconds?", "swing_time")
+        self._check_size(self.swing_height, "swing_height")
+        for name, limb in self.effectors.items():
+            for key in ("stance", "sole", "riser_margin"):
+                self._check_size(getattr(limb, key), "effectors", name, key)
+        feet = {limb.side: name for name, limb in self.effectors.items() if limb.kind == "foot"}
+        if biped_feet(self) and {"left", "right"} == set(feet):
+            left, right = (self.effectors[feet[side]] for side in ("left", "right"))
+            if (left.stance or right.stance) and usual_place(left)[1] <= usual_place(right)[1]:
+                name = feet["left" if left.stance else "right"]
+                cause = "crosses the feet: its y runs to the left"
+                raise Invalid(cause, "effectors", name, "stance")
+        return self
+
+    def _check_size(self, lengths: ArrayLike | None, *key: str) -> None:
+        if lengths is not None and (size := np.abs(lengths).max()) > _LARGEST * self.com_height:
+            cause = f"{size:g} m is over {_LARGEST:g} times com_height. Is it in millimetres?"
+            raise Invalid(cause, *key)
+
 
 def biped_feet(robot: Robot) -> tuple[str, ...]:
     """The two feet between which `robot.step` holds, or none."""
     feet = tuple(name for name, limb in robot.effectors.items() if limb.kind == "foot")
     return feet if len(feet) == 2 and robot.step is not None else ()
+
+
+def has_toes(robot: Robot) -> bool:
+    drop = robot.step and robot.step.max_height
+    return bool(drop) and any(robot.effectors[name].heel_lift for name in biped_feet(robot))
+
+
+def with_wider_workspaces(robot: Robot, by: float) -> Robot:
+    if not any(limb.workspace for limb in robot.effectors.values()):
+        return robot
+    limbs = {}
+    for name, limb in robot.effectors.items():
+        wider = (b.replace(limit=b.limit + by * math.hypot(*b.normal)) for b in limb.workspace)
+        limbs[name] = limb.model_copy(update={"workspace": tuple(wider)})
+    return robot.model_copy(update={"effectors": limbs})
 
 
 def is_point(limb: Effector) -> bool:

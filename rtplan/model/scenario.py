@@ -14,16 +14,18 @@ from rtplan.model.gait import Gait, GaitTiming
 from rtplan.model.gaits import named_timing, sized_settings, usual_gait
 from rtplan.model.knots import cut_spans
 from rtplan.model.limits import MAX_CONTACTS, MAX_REGIONS, MAX_STEPS, MAX_WAYPOINTS, SAME_INSTANT
-from rtplan.model.robot import Robot
+from rtplan.model.robot import Robot, biped_feet
 from rtplan.model.settings import Runtime, Swing, Weights
 from rtplan.model.source import Source
-from rtplan.model.stance import com_over, feet_about, level_ground, usual_stance
-from rtplan.model.terrain import Region, how_far_off
-from rtplan.model.values import ZERO, NonNegative, Number, Positive, Value, Vector
+from rtplan.model.stance import com_at, com_over, feet_about, level_ground, usual_stance
+from rtplan.model.terrain import Region, TerrainFile, how_far_off
+from rtplan.model.values import ZERO, NonNegative, Number, Pair, Positive, Value, Vector
 from rtplan.model.versions import ScenarioFormat
 
 # In √(h / g): how long a plan with no `duration` goes on after its last switch.
 _SETTLING = 4.0
+# No default rate is raised past this, which ECOS can just keep.
+_CYCLES_A_SWING, _QUICKEST_RATE = 6, 40
 _V = TypeVar("_V", bound=Value)
 
 
@@ -43,6 +45,8 @@ class Goal(Value):
 
     com: Vector | None = None
     """m. Default: anywhere."""
+    position: Pair | None = None
+    """In place of `com`: its x and y, m. Its height follows from the terrain."""
     tolerance: Positive | None = None
     """Largest distance from `com`, m. Default: 0.025 `com_height`."""
     velocity: Vector | None = None
@@ -54,6 +58,8 @@ class Goal(Value):
     def _check(self) -> Self:
         if self.heading is not None and abs(self.heading) > FULL_TURN:
             raise looks_like_degrees(self.heading, "heading")
+        if self.position and self.com and self.com[:2] != self.position:
+            raise Invalid("says another place than `com`: give one of them", "position")
         return self
 
 
@@ -108,6 +114,8 @@ class Scenario(Value):
     """In any order. With a `gait`, only the first stance. Default: the robot's usual stance."""
     terrain: Annotated[tuple[Region, ...], Field(max_length=MAX_REGIONS)] = ()
     """What chosen contacts lie on, and what swings clear. Default: level ground."""
+    surface: TerrainFile | None = None
+    """What the simulator collides with in place of `terrain`. Planning never opens it."""
     gait: Gait | None = None
     """If present, the planner chooses the contacts. Default without `contacts`: the usual one."""
 
@@ -118,6 +126,7 @@ class Scenario(Value):
         self._check_names()
         check_sequence(self.contacts)
         self._fill_in_start()
+        self._fill_in_goal(self.goal)
         if self.gait is not None:
             self._fill_in_gait(self.gait)
             self._check_gait(self.gait)
@@ -146,6 +155,12 @@ class Scenario(Value):
             self.__dict__["gait"] = self.gait or Gait(name=usual_gait(feet_about(robot, stance)))
         if "initial" not in given:
             self.__dict__["initial"] = State(com=com_over(robot, first_stance(self)))
+
+    def _fill_in_goal(self, goal: Goal) -> None:
+        if goal.position and not (goal.com and "com" in goal.model_fields_set):
+            place, heading = goal.position, goal.heading or 0.0
+            com = com_at(self.robot, self.terrain, self.contacts, place, heading)
+            self.__dict__["goal"] = _with_defaults(goal, {"com": com})
 
     def _fill_in_gait(self, gait: Gait) -> None:
         if gait.order is not None:
@@ -259,6 +274,25 @@ def spelled_out(scenario: Scenario, steps: int) -> Scenario:
     return whole
 
 
+def with_contacts(scenario: Scenario, contacts: Sequence[Contact]) -> Scenario:
+    """The same task in the same time, on those contacts and with no gait."""
+    fields = vars(scenario) | given_in_full(scenario) | {"gait": None, "contacts": contacts}
+    fixed = Scenario(**fields)
+    fixed._source = scenario._source
+    return fixed
+
+
+def with_rate(scenario: Scenario, rate: float) -> Scenario:
+    """The loop's, unless the scenario gives one, or spells its timing out step by step."""
+    if scenario.gait is None or scenario.gait.order is not None:
+        return scenario
+    if (swing := scenario.robot.swing_time) and biped_feet(scenario.robot):
+        # A biped balances by its footholds, so each swing needs some cycles to place one.
+        rate = max(rate, min(round(_CYCLES_A_SWING / swing), _QUICKEST_RATE))
+    runtime = _with_defaults(scenario.runtime, vars(scenario.runtime) | {"rate": rate})
+    return scenario.model_copy(update={"runtime": runtime})
+
+
 def switch_times(scenario: Scenario) -> list[float]:
     """Every time at which a limb may land or lift off, in no order."""
     times = [t for c in scenario.contacts for t in (c.start, c.end) if t is not None]
@@ -297,12 +331,24 @@ def position_tolerance(scenario: Scenario, target: Goal | Waypoint) -> float:
     return target.tolerance or 0.025 * scenario.robot.com_height
 
 
+def ordered_goal(scenario: Scenario, com: Vector | None) -> Goal:
+    return Goal(com=com, tolerance=0.0625 * scenario.robot.com_height)
+
+
 def velocity_tolerance(scenario: Scenario) -> float:
     return 0.01 * speed_unit(scenario)
 
 
-def max_angular_momentum(scenario: Scenario) -> float:
-    return scenario.robot.max_angular_momentum or 0.1 * momentum_unit(scenario)
+def max_angular_momentum(scenario: Scenario, robot: Robot | None = None) -> float:
+    """`robot` stands in for the scenario's own."""
+    return (robot or scenario.robot).max_angular_momentum or 0.1 * momentum_unit(scenario)
+
+
+def max_rotation(robot: Robot) -> tuple[float, float]:
+    """The bounds on the integral of angular momentum in roll and pitch, kg·m²·rad."""
+    roll, pitch = robot.inertia or [0.25 * robot.mass * robot.com_height**2] * 2
+    angle = robot.max_rotation or 0.25
+    return roll * angle, pitch * angle
 
 
 def resting_angular_momentum(scenario: Scenario) -> float:

@@ -1,5 +1,10 @@
 """The tuning blocks of a scenario."""
 
+from typing import Self
+
+from pydantic import model_validator
+
+from rtplan.model.complaints import Invalid
 from rtplan.model.values import NonNegative, Positive, Value
 
 
@@ -12,6 +17,8 @@ class Weights(Value):
     """Velocity error, in place of `speed`, when the goal is a velocity alone."""
     height: NonNegative = 3.0
     """Height over the feet, against `com_height`."""
+    bounce: NonNegative = 0.0
+    """Vertical acceleration of the CoM."""
     force: NonNegative = 0.01
     """Each contact force."""
     cop: NonNegative = 0.3
@@ -30,6 +37,8 @@ class Weights(Value):
     """Angular momentum beyond 0.04 M h √(g h) plus its initial value, not squared."""
     sag: NonNegative = 100.0
     """Height over the lowest foot below 0.75 `com_height`, not squared."""
+    rotation: NonNegative = 100.0
+    """The integral of angular momentum beyond the robot's `max_rotation`, not squared."""
     waypoint: NonNegative = 10.0
     """Distance from each waypoint, once."""
     goal: NonNegative = 1000.0
@@ -48,6 +57,8 @@ class Weights(Value):
     """An optional effector touching, not squared."""
     foothold: NonNegative = 1.0
     """Moving a foothold from where it was chosen or given, once."""
+    timing: NonNegative = 0.3
+    """In the loop, changing the time from one contact switch to the next, once."""
 
 
 class Swing(Value):
@@ -57,6 +68,19 @@ class Swing(Value):
     """Height over the terrain, m. Default: 0.06 `com_height`."""
     touchdown_speed: NonNegative = 0.0
     """Speed into the surface on landing, m/s."""
+    min_time: Positive | None = None
+    """The shortest that a plan may make a swing, s. Default: 0.7 √(h / g)."""
+    max_time: Positive | None = None
+    """The longest, s. Default: 2.5 √(h / g)."""
+    max_acceleration: Positive | None = None
+    """Of a limb whose swing a plan changes, horizontally, m/s². Default: 6 g, or 8 g on more than
+    two feet."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.min_time and self.max_time and self.min_time > self.max_time:
+            raise Invalid(f"is above max_time ({self.max_time:g} s)", "min_time")
+        return self
 
 
 class Runtime(Value):

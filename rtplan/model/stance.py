@@ -1,4 +1,4 @@
-"""How a robot stands when its scenario does not say."""
+"""How a robot stands when its scenario does not say, at the start and at a goal."""
 
 import math
 from collections.abc import Sequence
@@ -9,16 +9,19 @@ from rtplan.model.angles import Array, mean_angle, rotation_from_rpy, rpy_of, ya
 from rtplan.model.complaints import Invalid
 from rtplan.model.contact import Contact
 from rtplan.model.limits import LARGEST_NUMBER
-from rtplan.model.robot import Robot, outward, point_feet
+from rtplan.model.robot import Robot, outward, point_feet, usual_place
 from rtplan.model.terrain import Region, frame_on
 from rtplan.model.values import Vector
 
 # In CoM heights.
 _HALF_WIDTH, _HEADROOM = 0.1375, 1.5
+_NEAR_GOAL = (0.1, 0.25, 0.5)
+# A foot may start this far from a region, m: those of a map leave seams between them.
+_SEAM = 0.05
 
 
 def usual_stance(robot: Robot, terrain: Sequence[Region], com: Vector | None) -> list[Contact]:
-    """Each foot under its hip, facing along x: under `com`, or else at the origin."""
+    """Each foot at its usual place, facing along x: about `com`, or else at the origin."""
     feet = {name: limb for name, limb in robot.effectors.items() if limb.kind == "foot"}
     half_width = max(
         _HALF_WIDTH * robot.com_height, 0.6 * ((robot.step and robot.step.min_width) or 0)
@@ -26,7 +29,8 @@ def usual_stance(robot: Robot, terrain: Sequence[Region], com: Vector | None) ->
     places = {}
     for index, (name, limb) in enumerate(feet.items()):
         side = outward(limb) or (1 - 2 * index) * (len(feet) == 2)
-        places[name] = limb.offset[0], limb.offset[1] or side * half_width
+        forward, left = usual_place(limb)
+        places[name] = forward, left or side * half_width
     if len(set(places.values())) < max(len(feet), 1):
         cause = "the `offset` of its feet does not tell them apart" if feet else "it has no feet"
         raise Invalid(f"is required: the robot has no usual stance, since {cause}", "contacts")
@@ -44,29 +48,71 @@ def _foot_at(
     """On the region nearest to `level`, or else on the lowest that leaves room to stand."""
     if not terrain:
         return Contact(effector=name, position=(x, y, 0.0))
-    found: list[tuple[float, Region]] = []
+    if not (free := _ground_at(x, y, terrain, headroom, (_SEAM,))):
+        cause = f"no region for a foot lies under {name}, at ({x:.3g}, {y:.3g}) in its usual stance"
+        advice = "Say where the robot starts, with `initial` or `contacts`"
+        raise Invalid(
+            f"{cause}. {advice}, or move a terrain file with `origin`{_extent(terrain)}", "terrain"
+        )
+    z, region = min(free, key=lambda each: each[0] if level is None else abs(each[0] - level))
+    rpy = rpy_of(frame_on(region.polygon.normal, 0.0))
+    return Contact(effector=name, position=(x, y, z), rpy=rpy)
+
+
+def _ground_at(
+    x: float, y: float, terrain: Sequence[Region], headroom: float, slacks: Sequence[float]
+) -> list[tuple[float, Region]]:
+    """The regions for feet that leave room to stand there, each after its height. If none lies
+    there, those within the first of the `slacks` that has any."""
+    floors = []
     for region in terrain:
         polygon = region.polygon
         if "foot" in region.allow and polygon.normal[2] > 0.5:
             z = (polygon.vertices[0] - (x, y, 0.0)) @ polygon.normal / polygon.normal[2]
-            if (polygon.inward @ (x, y, z) >= polygon.offsets - 1e-6).all():
-                found.append((float(z), region))
-    if not found:
-        cause = f"no region for a foot lies under {name}, at ({x:.3g}, {y:.3g}) in its usual stance"
-        raise Invalid(
-            f"{cause}. Say where the robot starts, with `initial` or `contacts`", "terrain"
-        )
-    free = [each for each in found if not any(1e-6 < z - each[0] < headroom for z, _ in found)]
-    z, region = min(free, key=lambda each: each[0] if level is None else abs(each[0] - level))
-    rpy = rpy_of(frame_on(region.polygon.normal, 0.0))
-    return Contact(effector=name, position=(x, y, z), rpy=rpy)
+            floors.append(((polygon.offsets - polygon.inward @ (x, y, z)).max(), float(z), region))
+    for slack in (1e-6, *slacks):
+        if found := [(z, region) for outside, z, region in floors if outside <= slack]:
+            return [one for one in found if not any(1e-6 < z - one[0] < headroom for z, _ in found)]
+    return []
+
+
+def _extent(terrain: Sequence[Region]) -> str:
+    points = np.concatenate([region.polygon.vertices for region in terrain])
+    (west, south, _), (east, north, _) = points.min(axis=0), points.max(axis=0)
+    return f". The terrain spans x {west:.2f} to {east:.2f} and y {south:.2f} to {north:.2f}"
+
+
+def com_at(
+    robot: Robot,
+    terrain: Sequence[Region],
+    contacts: Sequence[Contact],
+    place: tuple[float, float],
+    heading: float,
+) -> Vector:
+    """`com_height` over the mean of the lowest ground under each hip, or nearest to it. Without
+    terrain, over the last feet to land."""
+    height, heights = robot.com_height, []
+    feet = {name: limb for name, limb in robot.effectors.items() if limb.kind == "foot"}
+    for name, limb in feet.items():
+        if not terrain:
+            own = sorted((c for c in contacts if c.effector == name), key=lambda c: c.start)
+            heights += [contact.position[2] for contact in own[-1:]]
+            continue
+        x, y = place + (rotation_from_rpy(0, 0, heading) @ limb.offset)[:2]
+        slacks = [share * height for share in _NEAR_GOAL]
+        if found := _ground_at(x, y, terrain, _HEADROOM * height, slacks):
+            heights.append(min(z for z, _ in found))
+    if not heights:
+        cause = f"no region for a foot lies at ({place[0]:g}, {place[1]:g})"
+        raise Invalid(cause + (_extent(terrain) if terrain else ""), "goal", "position")
+    return *place, math.fsum(heights) / len(heights) + height
 
 
 def com_over(robot: Robot, stance: Sequence[Contact]) -> Vector:
     feet = [contact for contact in stance if robot.effectors[contact.effector].kind == "foot"]
     if not feet:
         raise Invalid("is required, since no foot touches at the start", "initial")
-    hips = np.mean([robot.effectors[contact.effector].offset for contact in feet], axis=0)
+    hips = np.mean([(*usual_place(robot.effectors[c.effector]), 0.0) for c in feet], axis=0)
     middle = np.mean([contact.position for contact in feet], axis=0)
     x, y, _ = (middle - _facing(feet) @ hips * (len(feet) > 1)).tolist()
     return x, y, float(middle[2]) + robot.com_height

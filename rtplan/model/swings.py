@@ -2,7 +2,7 @@
 
 import math
 
-from rtplan.model.robot import Effector
+from rtplan.model.robot import Effector, outline_of
 from rtplan.model.scenario import Scenario, time_unit
 
 # In CoM heights: the part of `edge_margin` that is not sole, but room to land in.
@@ -17,6 +17,16 @@ def clearance(scenario: Scenario) -> float:
 def step_over(scenario: Scenario) -> float:
     """Terrain up to this high over both footholds is stepped over; any higher is passed under."""
     return 0.5 * scenario.robot.com_height
+
+
+def foot_gap(scenario: Scenario) -> float:
+    """How far a swinging sole keeps from one that stands, in plan view."""
+    return 0.02 * scenario.robot.com_height
+
+
+def widest_bow(scenario: Scenario) -> float:
+    """A foot goes no further than this from its straight way to pass another."""
+    return 0.4 * scenario.robot.com_height
 
 
 def sunk_depth(scenario: Scenario) -> float:
@@ -43,4 +53,5 @@ def swept_sole(scenario: Scenario, limb: Effector) -> tuple[float, float, float,
     """Back, front, right and left of the real sole, whose heel must clear a stair's nose."""
     # With all of the margin, a foot that lands a little off would seem to be under the next tread.
     rest = max(0.0, limb.edge_margin - LANDING_ERROR * scenario.robot.com_height)
-    return limb.cop_x[0] - rest, limb.cop_x[1] + rest, limb.cop_y[0] - rest, limb.cop_y[1] + rest
+    (back, front), (right, left) = outline_of(limb)
+    return back - rest, front + rest, right - rest, left + rest

@@ -1,4 +1,4 @@
-"""Convex planar regions, as perception gives them."""
+"""Convex planar regions, and the files that they can be found in."""
 
 import math
 from dataclasses import dataclass
@@ -6,14 +6,16 @@ from functools import cached_property
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from rtplan.model.angles import Array
+from rtplan.model.angles import FULL_TURN, Array, check_tilt, looks_like_degrees
 from rtplan.model.complaints import Invalid
 from rtplan.model.contact import Contact
 from rtplan.model.limits import MAX_VERTICES
+from rtplan.model.outline import flatten
 from rtplan.model.robot import Effector, Kind
-from rtplan.model.values import Name, NonNegative, Value, Vector
+from rtplan.model.spelling import shown
+from rtplan.model.values import ZERO, Name, NonNegative, Number, Positive, Value, Vector
 
 # How far, in metres, a vertex may lie off the plane, or outside another edge.
 VERTEX_TOLERANCE = 0.005
@@ -58,6 +60,8 @@ class Region(Value):
     """Default: the scenario's."""
     normal: Vector | None = None
     """Any vector to the contact side. Default: up. A wall or ceiling needs it."""
+    roughness: NonNegative = 0.0
+    """The height of its bumps, m. The loop takes no touchdown within that for drift."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -68,40 +72,71 @@ class Region(Value):
     def polygon(self) -> Polygon:
         """The plane passes through the first vertex, square to the outline's area vector."""
         label = f"region {self.name!r}" if self.name else "this region"
-        outline = np.array(self.vertices, float).reshape(-1, 3)
-        following = np.roll(outline, -1, axis=0)
-        points = outline[np.linalg.norm(following - outline, axis=1) > _SAME_VERTEX]
+        sides = zip(self.vertices, self.vertices[1:] + self.vertices[:1], strict=True)
+        points = [point for point, following in sides if math.dist(point, following) > _SAME_VERTEX]
         if len(points) < 3:
             raise Invalid(f"{label} is degenerate: it needs three distinct vertices", "vertices")
-        origin, points = points[0], points - points[0]
-        winding = np.cross(points, np.roll(points, -1, axis=0)).sum(axis=0)
-        if np.linalg.norm(winding) < _NARROWEST * np.linalg.norm(points, axis=1).max():
+        side = self.normal or (0.0, 0.0, 1.0)
+        fields, width, warp, bulge = flatten(points, side)
+        polygon = Polygon(*fields)
+        if width < _NARROWEST:
             cause = "its vertices lie on a line, or its edges cross"
             raise Invalid(f"{label} is degenerate: {cause}", "vertices")
-        winding /= np.linalg.norm(winding)
-        heights = points @ winding
-        if (warp := np.ptp(heights) / 2) > VERTEX_TOLERANCE + 1e-9:
+        if warp > VERTEX_TOLERANCE + 1e-9:
             cause = f"a vertex lies {1e3 * warp:.1f} mm off its plane (at most 5 mm)"
             raise Invalid(f"{label} is not planar: {cause}", "vertices")
-        points = points - np.outer(heights, winding)
-        if self._facing(winding, label) < 0:
-            winding, points = -winding, points[::-1]
-        inward = np.cross(winding, np.roll(points, -1, axis=0) - points)
-        inward /= np.maximum(np.linalg.norm(inward, axis=1), 1e-300)[:, None]
-        offsets = (inward * points).sum(axis=1)
-        if (offsets - points @ inward.T).max() > VERTEX_TOLERANCE:
+        if polygon.normal @ side <= _EDGE_ON * math.hypot(*side):
+            if self.normal is None:
+                raise Invalid(f"{label} is a wall: give `normal` to say which side can be touched")
+            raise Invalid(f"points to neither side of {label}", "normal")
+        if bulge > VERTEX_TOLERANCE:
             cause = "list its vertices in order, or split it into convex parts"
             raise Invalid(f"{label} is concave: {cause}", "vertices")
-        return Polygon(points + origin, winding, inward, offsets + inward @ origin)
+        return polygon
 
-    def _facing(self, winding: Array, label: str) -> float:
-        side = np.array(self.normal or (0, 0, 1), float)
-        facing = float(winding @ side)
-        if abs(facing) > _EDGE_ON * np.linalg.norm(side):
-            return facing
-        if self.normal is None:
-            raise Invalid(f"{label} is a wall: give `normal` to say which side can be touched")
-        raise Invalid(f"points to neither side of {label}", "normal")
+
+class Placement(Value):
+    """How a height map, a mesh or a point cloud lies in the world."""
+
+    origin: Vector = ZERO
+    """Where its own origin lies, m. Two numbers leave z at 0."""
+    rpy: Vector | None = None
+    """Turns about the fixed x, then y, then z, rad. [1.5708, 0, 0] if it has y up."""
+    scale: Positive = 1.0
+    """Its unit of length, m. 0.001 for millimetres."""
+    cell_size: Positive | None = None
+    """From one cell to the next, m. A height map needs it."""
+    height_scale: Positive | None = None
+    """Multiplies heights. An image needs it: the height of white over black, m."""
+    unknown: Number | None = None
+    """What marks a height map's unknown cells, besides NaN. An image's black is 0, its white 1."""
+
+    @field_validator("origin", mode="before")
+    @classmethod
+    def _on_the_ground(cls, origin: object) -> object:
+        items = origin.tolist() if isinstance(origin, np.ndarray) else origin
+        return (*items, 0.0) if isinstance(items, list | tuple) and len(items) == 2 else items
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_tilt(rpy := self.rpy or ZERO)
+        if abs(rpy[2]) > FULL_TURN:
+            raise looks_like_degrees(rpy[2], "rpy", 2)
+        return self
+
+
+class TerrainFile(Placement):
+    """A mesh, an MJCF scene, a height map or a point cloud."""
+
+    file: Annotated[str, Field(min_length=1, max_length=4096)]
+    """A path relative to the file that names it."""
+
+    @field_validator("file")
+    @classmethod
+    def _printable(cls, file: str) -> str:
+        if not file.isprintable():
+            raise Invalid(f"{shown(file)} is not a file name")
+        return file
 
 
 def frame_on(normal: Array, yaw: float) -> Array:

@@ -38,13 +38,18 @@ class Trajectory:
     """(N, E) twist about the normal, N·m."""
     keyframes: Array | None = None
     """(K, 22) the limbs' motion between knots: a time, then position and quaternion (w, x, y, z),
-    their rates and their accelerations. This and the rest are None in a plan without swings."""
+    their rates and their accelerations. Without swings, this and the next three are None."""
     keyframe_offsets: NDArray[np.intp] | None = None
     """(E+1) effector e has the keyframes from `keyframe_offsets[e]` to `keyframe_offsets[e+1]`."""
     heading_rate: Array | None = None
     """(N+1), rad/s."""
     heading_acceleration: Array | None = None
     """(N+1), rad/s²."""
+    tilt: Array | None = None
+    """(N+1, 2, 3) the torso's roll and pitch, each with its rate and acceleration. None if the
+    robot has no `max_tilt`."""
+    heel_lift: Array | None = None
+    """(N+1, E, 3) each sole's pitch about its toe, likewise. None if no heel lifts."""
 
     def __post_init__(self) -> None:
         # What was verified stays what was verified.

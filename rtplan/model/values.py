@@ -13,6 +13,8 @@ from rtplan.model.spelling import describe_non_number, shown
 
 
 def _number(value: object) -> object:
+    if type(value) is float and -LARGEST_NUMBER <= value <= LARGEST_NUMBER:
+        return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise Invalid(describe_non_number(value))
     if value != value or value in (np.inf, -np.inf):
@@ -30,6 +32,8 @@ def _not_tiny(value: float) -> float:
 
 def _numbers(count: int) -> BeforeValidator:
     def check(value: object) -> object:
+        if type(value) is list and len(value) == count:
+            return value
         items = value.tolist() if isinstance(value, np.ndarray) else value
         if not isinstance(items, list | tuple):
             raise Invalid(f"must be a list of {count} numbers, not {shown(value)}")
@@ -53,6 +57,7 @@ Positive = Annotated[float, Field(gt=0), BeforeValidator(_number), AfterValidato
 Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
 Pair = Annotated[tuple[Number, Number], _numbers(2)]
 NonNegativePair = Annotated[tuple[NonNegative, NonNegative], _numbers(2)]
+PositivePair = Annotated[tuple[Positive, Positive], _numbers(2)]
 Vector = Annotated[tuple[Number, Number, Number], _numbers(3)]
 Quaternion = Annotated[tuple[Number, Number, Number, Number], _numbers(4)]
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(_name)]

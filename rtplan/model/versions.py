@@ -16,7 +16,7 @@ LOG_FORMAT = 1
 MOTION_FORMAT = 1
 ORDER_FORMAT = 1
 CONTACTS_FORMAT = 1
-RECORDING_FORMAT = 2
+RECORDING_FORMAT = 3
 
 
 def version_complaint(what: str, version: object, newest: int) -> str | None:

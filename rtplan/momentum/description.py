@@ -10,15 +10,18 @@ from rtplan._core.problem import TARGET
 from rtplan._core.tables import fill_contacts
 from rtplan.model import scenario as derived
 from rtplan.model.angles import Array
-from rtplan.model.robot import Effector
+from rtplan.model.robot import Effector, bound_table
 from rtplan.model.scenario import Goal, Scenario
 from rtplan.model.values import ZERO
+from rtplan.momentum.attitude import Attitude
 from rtplan.momentum.units import Units
 from rtplan.schedule.horizon import Horizon
 
 # A comfortable motion keeps its angular momentum under, and its height over, these.
 _EASY_MOMENTUM = 0.04
 _EASY_HEIGHT = 0.75
+# A body that has turned as far as it may is the controller's to right, and keeps this share.
+_LEAST_ROOM = 0.1
 # Bounds are drawn in a little, so that the solver's tolerance and the gap fit inside them.
 _HARD_SHARE = 0.998
 SOFT_SHARE = 0.95
@@ -47,11 +50,34 @@ def _limb_row(limb: Effector, min_height: float | None, units: Units) -> tuple[o
     )
 
 
+def limb_tables(
+    horizon: Horizon, heading: Array, attitude: Attitude, units: Units
+) -> tuple[Array, Array, Array] | None:
+    """What `Problem.limit_limbs` takes. None if a ball of reach is all that limits each limb."""
+    limbs, (tilt, heel_lift) = list(horizon.robot.effectors.values()), attitude
+    if tilt is None and heel_lift is None and not any(b.workspace or b.force_limits for b in limbs):
+        return None
+    angles = np.zeros((len(heading), 3 + len(limbs)))
+    angles[:, 0] = heading - units.heading
+    angles[:, 1:3] = 0.0 if tilt is None else tilt[..., 0]
+    angles[:, 3:] = 0.0 if heel_lift is None else heel_lift[..., 0]
+    workspace = bound_table([limb.workspace for limb in limbs])
+    forces = bound_table([limb.force_limits for limb in limbs])
+    workspace[..., 3:5] /= units.length
+    forces[..., 3:5] /= units.force
+    return angles, workspace, forces
+
+
 def facing_table(heading: Array, units: Units) -> Array:
     turned = heading - units.heading
     table = np.empty((len(turned), 1, 2))
     table[:, 0, 0], table[:, 0, 1] = np.cos(turned), np.sin(turned)
     return table
+
+
+def momentum_table(horizon: Horizon, units: Units) -> Array | None:
+    wanted = horizon.wanted_momentum
+    return None if wanted is None else units.vector(wanted, units.momentum)
 
 
 def target_table(horizon: Horizon, units: Units) -> NDArray[np.void]:
@@ -88,6 +114,8 @@ class SoftBounds(NamedTuple):
     max_momentum: float
     resting_momentum: float
     easy_height: float
+    rotation_room: list[tuple[float, float]]
+    """How far the integral of k may fall and rise, in roll and in pitch."""
 
 
 def easy_angular_momentum(scenario: Scenario) -> float:
@@ -102,10 +130,23 @@ def soft_bounds(horizon: Horizon, units: Units) -> SoftBounds:
     resting = derived.resting_angular_momentum(scenario) if at_rest else math.inf
     return SoftBounds(
         SOFT_SHARE * _EASY_MOMENTUM + initial / units.momentum,
-        SOFT_SHARE * derived.max_angular_momentum(scenario) / units.momentum,
+        SOFT_SHARE * derived.max_angular_momentum(scenario, horizon.robot) / units.momentum,
         SOFT_SHARE * resting / units.momentum,
         _EASY_HEIGHT / _HARD_SHARE,
+        _rotation_room(horizon, units),
     )
+
+
+def _rotation_room(horizon: Horizon, units: Units) -> list[tuple[float, float]]:
+    if not horizon.scenario.weights.rotation:
+        return [(math.inf, math.inf)] * 2
+    unit = units.momentum * units.time
+    turned = units.triple((*horizon.rotation, 0.0), unit)
+    return [
+        (max(most + past, _LEAST_ROOM * most), max(most - past, _LEAST_ROOM * most))
+        for bound, past in zip(derived.max_rotation(horizon.robot), turned, strict=False)
+        for most in (bound / unit,)
+    ]
 
 
 def task(horizon: Horizon, units: Units, bounds: SoftBounds, reserved: int) -> dict[str, object]:

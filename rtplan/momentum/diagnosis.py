@@ -11,18 +11,18 @@ from rtplan.momentum.refinement import Candidate, judge, refine, solve
 from rtplan.momentum.refusals import Cure, refusal, unconverged, unexplained
 from rtplan.verification.findings import SPIN
 
-_POSTURE = ("reach", "min_height")
+_POSTURE = ("reach", "workspace", "min_height")
 _TARGETS = ("waypoint", "goal")
-_FORCES = ("friction", "max_force", "load_rate")
+_FORCES = ("friction", "max_force", "force_limits", "load_rate")
 
 _ANY_FORCE = Penalties(friction=DROPPED, max_force=DROPPED, load_rate=DROPPED)
 # Just enough cost to keep the variables bounded, so that the slacks are nearly the least.
 _FAINT = Costs(force=1e-6, speed=1e-6)
 _PENALTY = 10.0
-_EASED = {
-    "friction": Penalties(friction=_PENALTY, evenness=10.0),
-    "max_force": Penalties(max_force=_PENALTY, evenness=10.0),
-    "load_rate": Penalties(load_rate=_PENALTY, evenness=10.0),
+_EASED: dict[tuple[str, ...], Penalties] = {
+    ("friction",): Penalties(friction=_PENALTY, evenness=10.0),
+    ("max_force", "force_limits"): Penalties(max_force=_PENALTY, evenness=10.0),
+    ("load_rate",): Penalties(load_rate=_PENALTY, evenness=10.0),
 }
 
 
@@ -104,14 +104,14 @@ def _one_limit(motion: ControlProblem, *, balanced: bool) -> Cure | None:
     for penalties, constraints in asked:
         if cure := _ease(motion, penalties, constraints, balanced):
             return cure
-    cures = [_ease(motion, _EASED[name], (name,), balanced) for name in _limited_forces(motion)]
+    cures = [_ease(motion, _EASED[names], names, balanced) for names in _limited_forces(motion)]
     cures.append(_ease(motion, Penalties(reach=_PENALTY, min_height=_PENALTY), _POSTURE, balanced))
     return min(filter(None, cures), key=lambda cure: cure.size(motion.units), default=None)
 
 
-def _limited_forces(motion: ControlProblem) -> list[str]:
+def _limited_forces(motion: ControlProblem) -> list[tuple[str, ...]]:
     limbs = motion.scenario.robot.effectors.values()
-    return [n for n in _FORCES if n == "friction" or any(getattr(limb, n) for limb in limbs)]
+    return [names for names in _EASED if any(getattr(b, n, True) for n in names for b in limbs)]
 
 
 def _ease(

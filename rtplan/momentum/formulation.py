@@ -26,6 +26,7 @@ class Penalties:
     easy_momentum: float = DROPPED
     max_momentum: float = DROPPED
     easy_height: float = DROPPED
+    rotation: float = DROPPED
     evenness: float = 0.0
     suspect: int = -1
 
@@ -36,6 +37,7 @@ class Costs:
 
     speed: float = 0.0
     height: float = 0.0
+    bounce: float = 0.0
     force: float = 0.0
     cop: float = 0.0
     twist: float = 0.0
@@ -60,6 +62,10 @@ class Formulation:
     penalty: float = 0.0
     damping: float = 0.0
     steadiness: float = 0.0
+    excess: float = 0.0
+    """By which reach and height may be passed until `recovery`, at that penalty."""
+    recovery: float = 0.0
+    excess_penalty: float = 0.0
     expected_cost: float = 0.0
     """Roughly the optimum, if known. ECOS loses accuracy if that is far above 1 an interval."""
 
@@ -73,6 +79,7 @@ def costs_of(horizon: Horizon, *, relaxed: bool) -> Costs:
     return Costs(
         speed=weights.tracking if tracks_velocity(horizon.goal) else weights.speed,
         height=weights.height,
+        bounce=weights.bounce,
         force=weights.force,
         cop=weights.cop,
         twist=weights.twist,

@@ -123,8 +123,16 @@ def _iterate(
         peak, excess, breach = strain(motion.problem, answer.probes, NEAR_THE_BOUND, SOFT_SHARE)
         # The model itself breaks a limit on angular momentum, by more than its error explains.
         hopeless = hopeless + 1 if soft and answer.exact and breach > 2 * error else 0
+        if hopeless and how.penalties.rotation != DROPPED:
+            # That limit refuses a plan, so the bound on rotation gives way to it.
+            how = replace(how, penalties=replace(how.penalties, rotation=DROPPED))
+            hopeless, patient_until = 0, count + 1 + rules.patience
+            continue
         stalled = count >= patient_until and error > 0.5 * before.error
-        close = answer.exact and error < (rules.stalled_tolerance if stalled else rules.tolerance)
+        # Over a whole plan, an error that is harmless in k adds up in its integral.
+        turns = how.penalties.rotation != DROPPED and excess > 0 and not motion.horizon.receding
+        lenient = stalled and not (turns and count < rules.max_iterations // 2)
+        close = answer.exact and error < (rules.stalled_tolerance if lenient else rules.tolerance)
         creeps = error < rules.tolerance and count < rules.max_iterations // 2
         creeps &= abs(answer.cost - before.cost) > rules.settled_cost * abs(answer.cost)
         bounded = soft or excess <= 0 or (rules.hurried and peak <= motion.bounds.max_momentum)
@@ -157,9 +165,13 @@ def _iterate(
 
 
 def with_soft_bounds(motion: ControlProblem, how: Formulation) -> Formulation:
-    weights, steep = motion.scenario.weights, _MAX_MOMENTUM_PENALTY * how.costs.heaviness
+    weights = motion.scenario.weights
     penalties = replace(
-        how.penalties, easy_momentum=weights.spin, easy_height=weights.sag, max_momentum=steep
+        how.penalties,
+        easy_momentum=weights.spin,
+        easy_height=weights.sag,
+        max_momentum=_MAX_MOMENTUM_PENALTY * how.costs.heaviness,
+        rotation=weights.rotation,
     )
     return replace(how, penalties=penalties)
 

@@ -7,18 +7,18 @@ import numpy as np
 
 from rtplan._core.assembly import assemble
 from rtplan._core.conic import to_conic
-from rtplan._core.footholds import Shifts
 from rtplan._core.guesses import true_error
 from rtplan._core.problem import COP, FORCE, SLOTS, TWIST, Problem, Product
 from rtplan._core.rollout import roll_out
 from rtplan._core.tables import poses_by_interval
 from rtplan.model.angles import Array
-from rtplan.model.robot import biped_feet, outward
 from rtplan.model.trajectory import Trajectory
 from rtplan.momentum import description
+from rtplan.momentum.attitude import attitude_along
 from rtplan.momentum.effort import Effort
 from rtplan.momentum.formulation import Formulation
 from rtplan.momentum.heading import heading_along
+from rtplan.momentum.reserved import Reserved, Spans
 from rtplan.momentum.units import Units
 from rtplan.schedule.horizon import Horizon
 from rtplan.solvers import clarabel, ecos, riccati
@@ -66,7 +66,7 @@ class Iterate(NamedTuple):
 
 
 class ControlProblem:
-    def __init__(self, horizon: Horizon, effort: Effort) -> None:
+    def __init__(self, horizon: Horizon, effort: Effort, spans: Spans | None = None) -> None:
         self.horizon, self.scenario, self.effort = horizon, horizon.scenario, effort
         self.solver = effort.solver
         self.fallback: str | None = None
@@ -74,28 +74,39 @@ class ControlProblem:
         self.infeasible = False
         """Whether the latest problem was proved to have no solution."""
         with effort.stage("assemble"):
-            self.heading = heading_along(horizon)
+            self.heading, self.attitude = heading_along(horizon), attitude_along(horizon)
             units = self.units = Units(horizon, self.heading.item(0))
             self.bounds = description.soft_bounds(horizon, units)
-            limbs, feet = horizon.robot.effectors, biped_feet(horizon.robot)
-            sides = {e: outward(limbs[name]) for e, name in enumerate(limbs) if name in feet}
-            self.footholds = Shifts(horizon, units.length, self.scenario.weights.foothold, sides)
+            self.reserved = Reserved(horizon, units, spans)
             self.problem = Problem(
-                description.task(horizon, units, self.bounds, self.footholds.program.variables),
+                description.task(horizon, units, self.bounds, self.reserved.program.variables),
                 horizon.time / units.time,
                 description.facing_table(self.heading[0], units),
                 horizon.contact_at,
                 description.contact_table(horizon, units),
                 description.target_table(horizon, units),
+                self.reserved.switches,
+                description.momentum_table(horizon, units),
             )
+            if limbs := description.limb_tables(horizon, self.heading[0], self.attitude, units):
+                self.problem.limit_limbs(*limbs)
 
     def solve(
         self, how: Formulation, accuracy: Accuracy, guess: Array | None = None
     ) -> Iterate | None:
         """None if the problem has no solution, or the solver found none."""
+        if (answer := self.answer(how, accuracy, guess)) is None:
+            return None
+        with self.effort.stage("rollout"):
+            return self.roll_out(*answer)
+
+    def answer(
+        self, how: Formulation, accuracy: Accuracy, guess: Array | None
+    ) -> tuple[Array, Array, float] | None:
+        """The same before its roll-out: the probes, the variables and the cost."""
         with self.effort.stage("assemble"):
             program = assemble(self.problem, how.for_core(), guess)
-            program.extend(self.footholds.program)
+            program.extend(self.reserved.program)
         if self.solver == "riccati" and how.product != Product.MATRICES:
             with self.effort.stage("solve"):
                 outcome = riccati.solve(program, *accuracy)
@@ -115,7 +126,7 @@ class ControlProblem:
         intervals, effectors = self.horizon.contact_at.shape
         with self.effort.stage("rollout"):
             probes = program.probe(outcome.x, intervals * (effectors + 1) * SLOTS)
-            return self.roll_out(probes.reshape(intervals, -1, SLOTS), outcome.x, outcome.cost)
+        return probes.reshape(intervals, -1, SLOTS), outcome.x, outcome.cost
 
     def fall_back(self, why: str) -> None:
         """From here on ECOS solves."""
@@ -124,7 +135,7 @@ class ControlProblem:
     def roll_out(self, probes: Array, x: Array, cost: float) -> Iterate:
         """`x` starts with the reserved variables."""
         scenario, horizon, units = self.scenario, self.horizon, self.units
-        position = self.footholds.positions(x)
+        position = self.reserved.positions(x)
         loads, initial, push = probes[:, :-1], horizon.initial, scenario.external_force
         force = units.world_vector(loads[..., FORCE : FORCE + 3], units.force)
         cop = loads[..., COP : COP + 2] * units.length
@@ -164,4 +175,6 @@ class ControlProblem:
                 force=iterate.force,
                 cop=iterate.cop,
                 torque=iterate.torque,
+                tilt=self.attitude.tilt,
+                heel_lift=self.attitude.heel_lift,
             )

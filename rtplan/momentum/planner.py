@@ -20,8 +20,13 @@ from rtplan.schedule.horizon import Horizon
 from rtplan.schedule.schedule import Schedule
 
 
-def plan_motion(scenario: Scenario, method: Method, solver: str = "ecos") -> Plan:
-    motion = ControlProblem(Horizon.of(scenario), Effort(solver))
+def plan_motion(
+    scenario: Scenario, method: Method, effort: Effort, wanted_momentum: Array | None = None
+) -> Plan:
+    """`wanted_momentum` is as in `Horizon`."""
+    horizon = Horizon.of(scenario)
+    horizon.wanted_momentum = wanted_momentum
+    motion = ControlProblem(horizon, effort)
     candidate = refinement.solve(motion, method)
     if candidate is None or not is_usable(candidate, method):
         raise explain(motion, method, candidate)

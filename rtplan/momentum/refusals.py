@@ -120,6 +120,12 @@ def _about_contact(motion: ControlProblem, cure: Cure, index: int) -> str:
             f"{name} would have to push with {needed} {when}, {excess} more than its "
             f"max_force ({limit}). Raise that, or share the load with another contact."
         )
+    bound = cure.candidate.findings.bounds.get(breach.constraint)
+    if breach.constraint == "force_limits":
+        return (
+            f"{name} would have to give {excess} more force {when} than {bound} allows. "
+            "Share the load with another contact, or allow more time."
+        )
     if breach.constraint == "load_rate":
         return (
             f"{name} would have to bear a force of {needed} {when}, {excess} more than its "
@@ -130,6 +136,11 @@ def _about_contact(motion: ControlProblem, cure: Cure, index: int) -> str:
     place = format_point(phase["position"])
     where = f"{name} lands {when} at {place}" if lands else f"{when} {name} is at {place}"
     allowed, check = _what_holds_the_com(motion, cure)
+    if breach.constraint == "workspace":
+        return (
+            f"{where}, {excess} beyond what {bound} allows with {allowed}. "
+            f"{check}Take shorter or lower steps."
+        )
     if breach.constraint == "reach":
         return (
             f"{where}, {excess} beyond the reach of {allowed}. "

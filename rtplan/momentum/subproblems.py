@@ -74,10 +74,9 @@ class FromScratch:
 def _relaxed(how: Formulation) -> Formulation:
     """The relaxation cannot hold angular momentum, so it does not try."""
     costs = replace(how.costs, momentum=0.0, moment=0.0, final_momentum=0.0)
-    penalties = replace(
-        how.penalties, easy_momentum=DROPPED, max_momentum=DROPPED, easy_height=DROPPED
-    )
-    return Formulation(Product.BOUNDED, costs, penalties)
+    soft = dict.fromkeys(("easy_momentum", "max_momentum", "easy_height", "rotation"), DROPPED)
+    penalties = replace(how.penalties, **soft)  # type: ignore[arg-type]
+    return replace(how, product=Product.BOUNDED, costs=costs, penalties=penalties, steadiness=0.0)
 
 
 def _drift(motion: ControlProblem, iterate: Iterate) -> float:
@@ -107,7 +106,7 @@ class WarmRiccati:
         motion.effort.rounds += 1
         with motion.effort.stage("assemble"):
             if self._last is None:
-                extra = motion.footholds.program
+                extra = motion.reserved.program
                 workspace.pose(motion.problem, extra, how.for_core(), self._start)
                 # Standing is no answer to anything, so a small error from it may be chance.
                 exact, may_end = False, self._start is not None

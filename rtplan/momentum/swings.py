@@ -63,7 +63,7 @@ def with_swings(
         trajectory.linear_momentum / scenario.robot.mass,
         heading,
         stances,
-        _limb_table(scenario, trajectory, stances),
+        _limb_table(horizon, trajectory, stances),
         starts,
         *_terrain_tables(horizon.terrain),
         swings.clearance(scenario),
@@ -71,6 +71,8 @@ def with_swings(
         swings.sunk_depth(scenario),
         scenario.swing.touchdown_speed,
         swings.time_to_rest(scenario),
+        swings.foot_gap(scenario),
+        swings.widest_bow(scenario),
     )
     swung = {
         "position": position,
@@ -83,7 +85,9 @@ def with_swings(
     return Trajectory(**vars(trajectory) | swung)
 
 
-def _limb_table(scenario: Scenario, trajectory: Trajectory, stances: Array) -> Array:
+def _limb_table(horizon: Horizon, trajectory: Trajectory, stances: Array) -> Array:
+    """Rows of `Limb` in `_core/bow.pxd`."""
+    scenario, starts = horizon.scenario, horizon.schedule.phases["start"].tolist()
     limbs = scenario.robot.effectors.values()
     is_foot, drop = [limb.kind == "foot" for limb in limbs], 0.7 * scenario.robot.com_height
     begun = {limb for limb, start in stances[:, :2].tolist() if start <= 0}
@@ -98,8 +102,12 @@ def _limb_table(scenario: Scenario, trajectory: Trajectory, stances: Array) -> A
             *_rest(scenario, limb, drop),
             *swings.swept_sole(scenario, limb),
             swings.longest_swing(scenario, limb),
+            limb.kind == "foot",
+            outward(limb) or (limb.offset[1] > 0) - (limb.offset[1] < 0),
+            # A contact that the plan starts with may have begun at any time before.
+            starts[row] if row >= 0 and starts[row] < 0 else -math.inf,
         )
-        for limb in limbs
+        for limb, row in zip(limbs, horizon.contact_at[0].tolist(), strict=True)
     ]
     return np.array(rows)
 

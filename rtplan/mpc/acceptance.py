@@ -1,18 +1,17 @@
 """Turns an answer into a plan that may be published, or says why not."""
 
-import math
+from dataclasses import replace
 from functools import partial
-from operator import attrgetter
+from operator import attrgetter, sub
 
 import numpy as np
 
 from rtplan._bridge import Packed
 from rtplan.errors import InputError
 from rtplan.holding import holding_wrenches
-from rtplan.model.angles import Array
 from rtplan.model.report import Report
-from rtplan.model.robot import Robot
-from rtplan.model.scenario import Scenario, time_unit
+from rtplan.model.robot import Robot, with_wider_workspaces
+from rtplan.model.scenario import Scenario, max_angular_momentum, time_unit
 from rtplan.momentum.iteration import NEAR_THE_BOUND, Flaw
 from rtplan.momentum.motion import NEGLIGIBLE_ERROR, ControlProblem, Iterate
 from rtplan.momentum.swings import with_swings
@@ -23,13 +22,17 @@ from rtplan.schedule.phases import copy_of
 from rtplan.schedule.schedule import Schedule
 from rtplan.verification import inspect
 from rtplan.verification.findings import SPIN
-from rtplan.verification.landings import check_landings
+from rtplan.verification.landings import check_landings, check_overlaps
+from rtplan.verification.limits import posture_tables
+from rtplan.verification.postures import posture_excess
 from rtplan.verification.receding import check_ramps, check_recovery
 
 # In √(h / g): how long a robot may take to brake, and to be back within its limits.
-_BRAKING, _RECOVERY = 0.35, 1.5
+_BRAKING, RECOVERY = 0.35, 1.5
 # In CoM heights.
 _MOST_EXCESS = 0.05
+# A plan may use this many times its initial angular momentum, up to that many times the limit.
+_SPIN_ROOM, _MOST_SPIN = 1.1, 3.0
 
 
 class Rejected(Exception):
@@ -38,30 +41,49 @@ class Rejected(Exception):
         self.flaw = flaw
 
 
-def initial_excess(horizon: Horizon, heading: Array) -> float:
-    """How far the initial state itself takes the robot beyond its reach or under its height, m.
+def initial_excess(motion: ControlProblem) -> float:
+    """How far the initial state itself takes the robot beyond the limits on its posture, m.
 
     No plan can undo that at once, and refusing to plan would help nobody. A landing counts if it
-    is too soon to brake for, and can no longer move. `heading` is at the horizon's knots.
+    is too soon to brake for, and can no longer move.
     """
+    horizon, (tilt, heel_lift) = motion.horizon, motion.attitude
     robot, phases = horizon.robot, horizon.schedule.phases
-    limbs = [*robot.effectors.values()]
+    tables = posture_tables(robot, robot.effectors)
     braking, excess = _BRAKING * time_unit(horizon.scenario), 0.0
-    motion = [*zip(horizon.initial.com, horizon.initial.linear_momentum, strict=True)]
-    columns = (phases[key].tolist() for key in ("effector", "start", "end", "edges", "position"))
-    for effector, start, end, edges, (x, y, z) in zip(*columns, strict=True):
+    state = [*zip(horizon.initial.com, horizon.initial.linear_momentum, strict=True)]
+    keys = "effector", "start", "end", "edges", "position", "rotation"
+    for limb, start, end, edges, place, surface in zip(
+        *(phases[key].tolist() for key in keys), strict=True
+    ):
         if start > braking or edges or end <= 0:
             continue
-        limb = limbs[effector]
-        yaw = np.interp(start, horizon.time, heading) if start > 0 else heading.item(0)
-        flat = complex(*limb.offset[:2]) * complex(math.cos(yaw), math.sin(yaw))
-        centre = x - flat.real, y - flat.imag, z - limb.offset[2]
         for time in (start,) if start > 0 else (0.0, min(braking, end)):
-            com = [at + impulse * time / robot.mass for at, impulse in motion]
-            excess = max(excess, math.dist(com, centre) - limb.max_reach)
-            if limb.kind == "foot" and robot.min_height is not None:
-                excess = max(excess, z + robot.min_height - com[2])
+            at = partial(np.interp, time, horizon.time)
+            angles = (
+                at(motion.heading[0]) if start > 0 else motion.heading.item(0),
+                *((0.0, 0.0) if tilt is None else map(at, tilt[..., 0].T)),
+                0.0 if heel_lift is None else at(heel_lift[:, limb, 0]),
+            )
+            com = [x + impulse * time / robot.mass for x, impulse in state]
+            to_contact = [*map(sub, place, com)]
+            excess = max(excess, posture_excess(*tables, limb, to_contact, surface, angles))
     return min(excess + 0.002 * robot.com_height, _MOST_EXCESS * robot.com_height) * (excess > 0)
+
+
+def with_initial_spin(horizon: Horizon) -> Horizon:
+    """A push may leave more angular momentum than the robot can use. The plan has to start with
+    it, and taking it off at once would cost the step that saves the robot."""
+    spin, most = (
+        max(map(abs, horizon.initial.angular_momentum)),
+        max_angular_momentum(horizon.scenario),
+    )
+    if spin <= most:
+        return horizon
+    allowed = min(_SPIN_ROOM * spin, _MOST_SPIN * most)
+    return replace(
+        horizon, robot=horizon.robot.model_copy(update={"max_angular_momentum": allowed})
+    )
 
 
 def accept(motion: ControlProblem, iterate: Iterate, excess: float) -> tuple[Plan, Packed]:
@@ -103,8 +125,9 @@ def accept(motion: ControlProblem, iterate: Iterate, excess: float) -> tuple[Pla
         if not findings.faults:
             check_ramps(settled, trajectory, findings)
             check_landings(settled, findings)
+            check_overlaps(settled, findings)
             if excess:
-                recovered = _RECOVERY * motion.units.time
+                recovered = RECOVERY * motion.units.time
                 check_recovery(posed.robot, trajectory, recovered, findings)
         verdict = findings.verdict()
         if not verdict.ok:
@@ -138,7 +161,7 @@ def _scenario_of(horizon: Horizon, _: Plan) -> Scenario:
 def _widened(robot: Robot, by: float) -> Robot:
     limbs = {
         name: limb.model_copy(update={"max_reach": limb.max_reach + by})
-        for name, limb in robot.effectors.items()
+        for name, limb in with_wider_workspaces(robot, by).effectors.items()
     }
     lowest = None if robot.min_height is None else max(robot.min_height - by, 0.0)
     return robot.model_copy(update={"effectors": limbs, "min_height": lowest})

@@ -8,17 +8,25 @@ from rtplan.errors import InputError
 from rtplan.footsteps.goal import GoalFootsteps
 from rtplan.footsteps.requests import ContactReply, ContactRequest
 from rtplan.model.poses import Shift
+from rtplan.model.robot import has_toes
 from rtplan.model.runtime_ranges import check_runtime
-from rtplan.model.scenario import Goal, Scenario
+from rtplan.model.scenario import Goal, Scenario, with_rate
 from rtplan.model.terrain import Region
 from rtplan.momentum.effort import Effort
 from rtplan.mpc import pickup
 from rtplan.mpc.cycle import Cycle
 from rtplan.mpc.horizon import HorizonTiming, horizon_of
-from rtplan.mpc.prediction import Published, complaint_about, predict, published
+from rtplan.mpc.prediction import (
+    Prediction,
+    Published,
+    Rotation,
+    complaint_about,
+    predict,
+    published,
+)
 from rtplan.mpc.receding import RecedingSchedule
 from rtplan.mpc.reference import ReferenceManager
-from rtplan.mpc.solving import Solution, solve_horizon
+from rtplan.mpc.solving import RATES, Solution, solve_horizon
 from rtplan.mpc.touchdowns import reconcile
 from rtplan.mpc.warm_start import LastAnswer, WarmStart, carry_over, ids_in
 from rtplan.planning import SOLVERS, check_choice, check_type
@@ -64,8 +72,9 @@ class _Posed(NamedTuple):
 class Planner:
     """Replans a scenario from measured states. It stands until it is given an order.
 
-    `relative` lays the scenario's first stance onto the measured one, and `fixed_steps` keeps
-    footholds from moving. One thread at a time may use it.
+    `relative` lays the scenario's first stance onto the measured one. `fixed_timing` keeps the
+    steps' times; `fixed_steps` keeps their places too, and adds none after a push. One thread at a
+    time may use it.
     """
 
     def __init__(
@@ -75,11 +84,14 @@ class Planner:
         *,
         relative: bool = False,
         fixed_steps: bool = False,
+        fixed_timing: bool = False,
     ) -> None:
         check_type("scenario", scenario, Scenario, "rtplan.load_scenario")
         check_choice("solver", solver, SOLVERS)
         check_runtime(scenario)
+        scenario = with_rate(scenario, RATES[solver])
         self.scenario, self.solver, self._fixed_steps = scenario, solver, fixed_steps
+        self._fixed_timing = fixed_timing or fixed_steps
         self._timing = HorizonTiming(scenario)
         self._reference = ReferenceManager(scenario, self._timing, relative=relative)
         self._budget_ns = round(1e9 * (scenario.runtime.deadline or 1 / scenario.runtime.rate))
@@ -89,6 +101,7 @@ class Planner:
         self._last: LastAnswer | None = None
         self._first_start: float | None = None
         self._refusals, self._refusal = 0, ""
+        self._rotation = Rotation(scenario)
 
     def start(self) -> None:
         """Begins the scenario, or goes on with it from the stance that the robot is in."""
@@ -113,7 +126,7 @@ class Planner:
         self._reference.set_gait(name)
 
     def set_terrain(self, regions: Sequence[Region]) -> None:
-        """Replaces the terrain. Steps that the planner chose and can still change are redone."""
+        """Replaces the terrain. Chosen steps that it rules out are redone, unless under way."""
         if not all(isinstance(region, Region) for region in regions):
             raise InputError("terrain must be a list of rtplan.Region")
         self._reference.set_terrain(regions)
@@ -171,7 +184,10 @@ class Planner:
         if self._plans and self._plans[0].start_ns > state.stamp_ns:
             return Cycle()  # the first plan has yet to start
 
-        touchdowns = reconcile(receding.schedule, scenario, state, stamp, earliest, self._jitter)
+        terrain, on_toes = reference.frame.terrain, self._on_toes(state)
+        touchdowns = reconcile(
+            receding.schedule, scenario, terrain, state, stamp, earliest, self._jitter, on_toes
+        )
         self._jitter = touchdowns.jitter
         reference.learn_from(touchdowns)
         if touchdowns.fault:
@@ -183,18 +199,41 @@ class Planner:
             and not self._last.published
         ):
             self._last = self._last._replace(time=self._last.time + postponed)
+        return self._posed(receding, state, earliest)
 
-        step, extra = self._attempt(receding.schedule, earliest)
-        schedule = reference.with_tail(step, extra)
-        knots = self._timing.knots([receding.rested, *schedule.switches()], earliest)
-        start_ns = self._origin_ns + round(1e9 * knots[0])
-        prediction = predict(state, self._plans_before(start_ns), start_ns, scenario)
+    def _on_toes(self, state: RobotState) -> list[int]:
+        if not (self._plans and has_toes(self.scenario.robot)):
+            return []
+        return list(self._plans[0].sample(state.stamp_ns).heel_lift.nonzero()[0])
+
+    def _posed(self, receding: RecedingSchedule, state: RobotState, earliest: float) -> _Posed:
+        reference = self._reference
+        step, schedule, knots, prediction = self._cut(receding, state, earliest)
+        reference.recovery.watch_state(prediction.imbalance, earliest)
+        off_plan = prediction.error > 1 or reference.recovery.is_on(earliest)
+        if off_plan and not self._fixed_steps and reference.catch(prediction.initial):
+            self._refusals = 0
+            step, schedule, knots, prediction = self._cut(receding, state, earliest)
         clock = 0.0 if self._first_start is None else knots[0] - self._first_start
         horizon = horizon_of(
-            scenario, schedule, knots, receding.timed_aims(step), reference.frame.terrain, state,
-            prediction, clock, fixed_steps=self._fixed_steps,
+            self.scenario, schedule, step, knots, receding.timed_aims(step),
+            reference.frame.terrain, state, prediction, clock, self._rotation.at(knots[0]),
+            fixed_steps=self._fixed_steps, fixed_timing=self._fixed_timing,
+            recovering=reference.recovery.is_on(earliest),
         )  # fmt: skip
+        start_ns = self._origin_ns + round(1e9 * knots[0])
         return _Posed(horizon, schedule, step, start_ns, prediction.error)
+
+    def _cut(
+        self, receding: RecedingSchedule, state: RobotState, earliest: float
+    ) -> tuple[int, Schedule, list[float], Prediction]:
+        """The last step before the tail, the schedule with that tail, its knots and its start."""
+        step, extra = self._attempt(receding.schedule, earliest)
+        schedule = self._reference.with_tail(step, extra)
+        knots = self._timing.knots([receding.rested, *schedule.switches()], earliest)
+        start_ns = self._origin_ns + round(1e9 * knots[0])
+        plans = self._plans_before(start_ns)
+        return step, schedule, knots, predict(state, plans, start_ns, self.scenario)
 
     @property
     def _no_next_step(self) -> str:
@@ -268,9 +307,10 @@ class Planner:
             )
         # Even a late answer spares the next cycle its iterations.
         if solution.loads is not None:
-            made = solution.plan is not None
+            made, solved = solution.plan is not None, solution.horizon or horizon
+            ids = ids if solved is horizon else ids_in(solved)
             self._last = LastAnswer(
-                start + horizon.time, ids, solution.loads, made, solution.strained
+                start + solved.time, ids, solution.loads, made, solution.strained
             )
         reason, detail, fault = solution.reason, solution.detail, False
         if solution.plan is None:
@@ -297,6 +337,11 @@ class Planner:
         assert plan is not None
         assert solution.packed is not None
         posed.schedule.phases["position"] = solution.footholds
+        if solution.retiming:
+            for schedule in (receding.schedule, posed.schedule):
+                schedule.retime(solution.retiming.later(start))
+        self._rotation.follow(plan, start)
+        reference.recovery.watch_plan(posed.schedule, reference.now)
         if posed.step > receding.schedule.committed or not self._refusals:
             self._refusals, self._refusal, reference.opening = 0, "", None
         elif self._refusals < len(_ATTEMPTS) or receding.reached < posed.step:
@@ -323,6 +368,7 @@ class Planner:
         assert receding is not None
         if solution.reason is Reason.DEADLINE:
             return False
+        reference.recovery.begin(reference.now)
         if receding.has_cancelled:
             reference.take_spare(solution.detail)
         elif posed.step > receding.schedule.committed or self._refusals:

@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rtplan._bridge import Packed
+from rtplan.footsteps.capture import capture_point
 from rtplan.model.angles import Array, rotation_from_quaternion
 from rtplan.model.poses import as_vector, product
 from rtplan.model.scenario import Scenario, momentum_unit, speed_unit, time_unit
+from rtplan.model.trajectory import Trajectory
 from rtplan.model.values import ZERO, Vector
 from rtplan.runtime.messages import RobotState
 from rtplan.sampling import Sample, sample_centroid, sample_packed
@@ -21,6 +23,8 @@ _SPIN_BAND = 4.0
 # In √(h / g): an error is carried on unchecked for so long, and then the controller is taken to
 # wear it down. Without that, a long deadline sets planner and controller swinging.
 _COASTING, _FADING = 0.35, 0.35
+# In √(h / g): the time constant with which a controller is taken to right the body.
+_RIGHTING = 4.0
 # No legged robot gets near these: in √(g h), M h √(g h), and reaches.
 _FASTEST, _WILDEST, _FURTHEST = 10.0, 10.0, 2.0
 _MEASURED = (*Centroid._fields, "torso_quaternion", "active", "position", "quaternion")
@@ -49,6 +53,31 @@ class Prediction(NamedTuple):
     """The newest plan, at the start."""
     error: float
     """How far off that plan the robot will be, in units of `runtime.tolerance`."""
+    imbalance: float = 0.0
+    """The same of its capture point, which the swinging of its own limbs hardly moves."""
+
+
+class Rotation:
+    """The integral of the published plans' angular momentum about x and y, kg·m²·rad.
+
+    No state tells it: a torso also leans by design, and limbs take their share of the momentum.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._righting = _RIGHTING * time_unit(scenario)
+        self._turned, self._spin, self._since = 0j, 0j, 0.0
+
+    def at(self, time: float) -> tuple[float, float]:
+        """Soon after the latest plan's start."""
+        span = min(time - self._since, self._righting)
+        turned = (self._turned + self._spin * span) * math.exp(
+            (self._since - time) / self._righting
+        )
+        return turned.real, turned.imag
+
+    def follow(self, plan: Trajectory, start: float) -> None:
+        self._turned = complex(*self.at(start)) if self._spin else 0j
+        self._spin, self._since = complex(*plan.angular_momentum[0, :2].tolist()), start
 
 
 def complaint_about(state: RobotState, scenario: Scenario) -> str | None:
@@ -116,7 +145,8 @@ def predict(
         kept * min(max(size - 1, 0.0), 1.0) for size in (max(sizes[:2]), max(sizes))
     )
     initial = Centroid(*map(_plus, last, (share, share, spin_share), off))
-    return Prediction(initial, reference, max(sizes))
+    imbalance = abs(capture_point(scenario, Centroid(*off))) * kept / height / band
+    return Prediction(initial, reference, max(sizes), imbalance)
 
 
 # On three numbers, plain floats are several times quicker than NumPy.

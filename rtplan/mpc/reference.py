@@ -2,34 +2,44 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from rtplan.errors import InputError, PlanningError
+from rtplan.footsteps.capture import add_recovery
 from rtplan.footsteps.goal import GoalFootsteps
+from rtplan.footsteps.pace import Pace
 from rtplan.footsteps.requests import ContactReply, ContactRequest
 from rtplan.footsteps.scripted import Script, ScriptedFootsteps
+from rtplan.footsteps.support import first_unsupported
 from rtplan.footsteps.tail import tail_is_needed
-from rtplan.footsteps.velocity import VelocityFootsteps, speed_excess, walking_timing, within_gait
+from rtplan.footsteps.terrain import Terrain
+from rtplan.footsteps.velocity import VelocityFootsteps
 from rtplan.model.angles import rotation_from_rpy
 from rtplan.model.complaints import Invalid
 from rtplan.model.gait import Gait
 from rtplan.model.limits import SAME_INSTANT
 from rtplan.model.poses import Shift, mean_yaw
-from rtplan.model.scenario import Goal, Scenario, fitted_gait
+from rtplan.model.scenario import Scenario, fitted_gait, ordered_goal
 from rtplan.model.terrain import Region
 from rtplan.model.values import Vector
 from rtplan.mpc.frame import Frame
 from rtplan.mpc.horizon import HorizonTiming
 from rtplan.mpc.receding import RecedingSchedule
+from rtplan.mpc.recovery import Recovery
 from rtplan.mpc.touchdowns import Touchdowns
+from rtplan.schedule.horizon import Centroid
 from rtplan.schedule.schedule import Schedule
 
-# In CoM heights: the tolerance of an ordered goal; how far two stances may differ and be one; and
-# how far the feet may land from a walk's path before the path follows them.
-_GOAL_TOLERANCE, _SAME_PLACE, _PATH_SLACK = 0.0625, 0.03, 0.1
+# In CoM heights: how far two stances may differ and be one, and how far the feet may land from a
+# walk's path before the path follows them.
+_SAME_PLACE, _PATH_SLACK = 0.03, 0.1
+# A walk to a goal is cut so many steps before one that a new map rules out, to leave room to brake.
+_RUN_UP = 5
+# A foothold is clearly off at so many times a map's noise. One that is less so waits this long, s.
+_CLEARLY, _PATIENCE = 2.5, 0.35
 
 Footsteps = ScriptedFootsteps | VelocityFootsteps | GoalFootsteps
 
@@ -44,10 +54,12 @@ class ReferenceManager:
         self.receding: RecedingSchedule | None = None
         self.now = 0.0
         """The start of the latest cycle's plan, on the planner's clock."""
+        self.recovery = Recovery(self.placer)
         self.notes: list[str] = []
         self.footsteps: Footsteps | None = None
         self.opening: float | None = None
         """From the first plan of a scenario to its first switch, while that plan is not out."""
+        self._doubted, self._unsure_since = False, math.inf
         self._velocity: Vector = (0.0, 0.0, 0.0)
         self._waiting: Callable[[], None] | None = None
 
@@ -86,6 +98,7 @@ class ReferenceManager:
         scenario, goal, first = self.scenario, self.scenario.goal, self.script.first
         if self.activity not in ("waiting", "standing", "stopping"):
             raise InputError("the robot is already under way")
+        goal = goal.replace(com=goal.com, position=None)
         turns_or_passes = goal.heading is not None or scenario.waypoints
         if goal.com is None and goal.velocity is None and turns_or_passes:
             last = max(scenario.waypoints, key=lambda point: point.time, default=scenario.initial)
@@ -124,26 +137,23 @@ class ReferenceManager:
         self._follow(None, self.now + self._timing.lean)
 
     def set_goal(self, com: Vector) -> None:
-        goal = Goal(com=com, tolerance=_GOAL_TOLERANCE * self.scenario.robot.com_height)
-        footsteps = GoalFootsteps(self.placer, self.gait, goal, {})
+        footsteps = GoalFootsteps(self.placer, self.gait, ordered_goal(self.scenario, com), {})
         if self._ready(lambda: self.set_goal(com)):
             # The plan's own steps go on while the new ones are being chosen.
             self._follow(footsteps, math.inf)
 
     def set_velocity(self, velocity: Vector) -> None:
-        if excess := speed_excess(self.placer, walking_timing(self.placer, self.gait), velocity):
-            raise InputError(excess)
-        self._walk_at(velocity)
-
-    def _walk_at(self, velocity: Vector) -> None:
-        if not self._ready(lambda: self._walk_at(velocity)):
+        pace = Pace(self.placer, self.gait)
+        if not self._ready(lambda: self.set_velocity(velocity)):
             return
-        timing = walking_timing(self.placer, self.gait)
-        if (allowed := within_gait(self.placer, timing, velocity)) is not velocity:
-            slowed = ", ".join(f"{part:.2g}" for part in allowed)
-            self.notes.append(f"slowing to the velocity ({slowed}), which this gait can keep")
+        allowed, obstacle = pace.clamped(velocity)
+        if obstacle:
+            ordered, slowed = (", ".join(f"{x + 0.0:.3g}" for x in v) for v in (velocity, allowed))
+            self.notes.append(
+                f"the velocity ({ordered}) is clamped to ({slowed}): any faster, {obstacle}"
+            )
         self._velocity = velocity
-        self._follow(VelocityFootsteps(self.placer, timing, allowed), self.now + self._timing.lead)
+        self._follow(VelocityFootsteps(self.placer, pace, allowed), self.now + self._timing.lead)
 
     def set_gait(self, name: str) -> None:
         try:
@@ -151,7 +161,7 @@ class ReferenceManager:
         except (Invalid, InputError) as error:
             raise InputError(getattr(error, "cause", str(error))) from None
         if isinstance(self.footsteps, VelocityFootsteps):
-            self._walk_at(self._velocity)
+            self.set_velocity(self._velocity)
         elif isinstance(self.footsteps, GoalFootsteps) and self.activity != "standing":
             self.footsteps.gait = self.gait
             self._follow(self.footsteps, self.now + self._timing.lead)
@@ -159,9 +169,35 @@ class ReferenceManager:
             self.notes.append(f"the given contacts stay: {name} is for the next goal or velocity")
 
     def set_terrain(self, regions: Sequence[Region]) -> None:
+        mapped = bool(self.frame.terrain.regions and regions)
         self.frame.set_terrain(regions)
-        if self.activity in ("walking", "going"):
+        if self.activity not in ("walking", "going"):
+            return
+        if mapped:
+            self._check_steps()
+        else:
             self._follow(self.footsteps, self.now + self._timing.lean)
+
+    def _check_steps(self, *, patient: bool = True) -> None:
+        """Steps stay while the terrain bears them out, so that they do not follow its noise. One
+        that is only a little off stays for a moment, since the next map may take that back."""
+        assert self.receding is not None
+        schedule, soon = self.receding.schedule, self.now + self._timing.lean
+        times = schedule.steps()
+        begun = (n for n, (lifts, *_) in times.items() if lifts <= soon and n <= schedule.committed)
+        kept = max([self.receding.reached, *begun])
+        judge = partial(first_unsupported, self.scenario, schedule, self.frame.terrain, kept)
+        since, self._unsure_since = self._unsure_since, math.inf
+        if (step := judge()) is None:
+            return
+        if patient and judge(_CLEARLY) is None:
+            self._unsure_since = min(since, self.now)
+            return
+        if isinstance(self.footsteps, GoalFootsteps) and step - _RUN_UP > schedule.committed:
+            self.receding.keep(step - _RUN_UP)
+            self.footsteps.restart()
+        else:
+            self._follow(self.footsteps, soon)
 
     def _follow(self, footsteps: Footsteps | None, keep_until: float) -> None:
         if (receding := self.receding) is None:
@@ -169,7 +205,7 @@ class ReferenceManager:
         if footsteps is self.footsteps and isinstance(footsteps, GoalFootsteps):
             footsteps.restart()
         receding.cancel(keep_until)
-        self.footsteps, self.opening = footsteps, None
+        self.footsteps, self.opening, self._unsure_since = footsteps, None, math.inf
         if footsteps is not None:
             receding.rest(self.now)
 
@@ -196,6 +232,8 @@ class ReferenceManager:
         receding, timing, moved = self.receding, self._timing, 0.0
         assert receding is not None
         self.now = start
+        if start > self._unsure_since + _PATIENCE:
+            self._check_steps(patient=False)
         for _ in range(2):
             self._extend(receding, start + timing.length + timing.lead)
             if (step := receding.schedule.steps().get(receding.schedule.committed + 1)) is None:
@@ -223,17 +261,42 @@ class ReferenceManager:
             self.notes.append(f"stopping: {error.cause}")
             self.footsteps = None
 
-    def with_tail(self, step: int, extra: int = 0) -> Schedule:
+    def catch(self, state: Centroid) -> bool:
+        """Adds steps, if no more are to begin and the capture point has left the soles."""
+        receding, recovery = self.receding, self.recovery
+        assert receding is not None
+        schedule = receding.schedule
+        if (point := recovery.escaping(schedule, state, self.now)) is None or not recovery.timing:
+            return False
+        if isinstance(self.footsteps, ScriptedFootsteps):
+            # From where the robot will stand, the next given contact may be no step at all.
+            if not self.footsteps.finished or schedule.last_step > schedule.committed:
+                self.notes.append("stopping: recovery steps take the robot off its given contacts")
+            self.footsteps = None
+        self._follow(self.footsteps, math.inf)
+        receding.aims.clear()
+        schedule = receding.schedule
+        add_recovery(self.placer, schedule, self._ground(), recovery.timing, point, self.now)
+        recovery.last_step = schedule.last_step
+        recovery.begin(self.now)
+        return True
+
+    def _ground(self) -> Terrain | None:
         """Given contacts at several heights say nothing of the ground between them."""
-        assert self.receding is not None
         terrain, walks = self.frame.terrain, isinstance(self.footsteps, VelocityFootsteps)
         known = bool(terrain.regions) or self.script.is_level or walks
-        return self.receding.with_tail(step, terrain if known else None, extra)
+        return terrain if known else None
+
+    def with_tail(self, step: int, extra: int = 0) -> Schedule:
+        assert self.receding is not None
+        return self.receding.with_tail(step, self._ground(), extra)
 
     def request(self) -> ContactRequest | None:
         if self.receding is None or not isinstance(self.footsteps, GoalFootsteps):
             return None
         schedule = self.receding.schedule
+        if self.receding.reached < min(self.recovery.last_step, schedule.last_step):
+            return None  # where the robot will stand is not yet known
         can_rest = not tail_is_needed(self.placer, schedule)
         try:
             return self.footsteps.request(schedule, self.frame.terrain, self.now, can_rest=can_rest)
@@ -245,8 +308,14 @@ class ReferenceManager:
         receding, footsteps = self.receding, self.footsteps
         if receding is None or not isinstance(footsteps, GoalFootsteps):
             return
+        # Maps may come faster than replies. Older contacts are checked on the newest map, and an
+        # older refusal is believed the second time.
+        terrain = self.frame.terrain
+        outdated = 0 <= reply.revision < terrain.revision and bool(terrain.regions)
+        self._doubted = outdated and reply.refusal is not None and not self._doubted
+        revision = reply.revision if outdated and not self._doubted else terrain.revision
         try:
-            taken = footsteps.offer(reply, receding.schedule, self.frame.terrain.revision, self.now)
+            taken = footsteps.offer(reply, receding.schedule, revision, self.now)
         except PlanningError as error:
             self.give_up(error.cause)
             return
@@ -256,6 +325,8 @@ class ReferenceManager:
             receding.schedule.graft(taken[1], 1, taken[1].last_step, receding.ends)
             if footsteps.finished:
                 receding.aims.append(footsteps.home(receding.schedule.last_step))
+            if outdated:
+                self._check_steps()
 
     def learn_from(self, touchdowns: Touchdowns) -> None:
         """What lies ahead follows the measured ground, so that drift does not pile up."""
@@ -264,9 +335,10 @@ class ReferenceManager:
             self.receding.delay_published(by, since)
         if touchdowns.rise:
             self.move(Shift.rise(touchdowns.rise), touched=False)
-        walks = isinstance(self.footsteps, VelocityFootsteps) and not self.frame.terrain.regions
-        if touchdowns.landed and walks:
-            self.receding.follow_deviation(_PATH_SLACK * self.scenario.robot.com_height)
+        free = isinstance(self.footsteps, VelocityFootsteps | None)
+        if touchdowns.landed and free and not self.frame.terrain.regions:
+            slack = 0.0 if self.recovery.is_on(self.now) else _PATH_SLACK
+            self.receding.follow_deviation(slack * self.scenario.robot.com_height)
 
     def move(self, shift: Shift, *, touched: bool) -> None:
         assert self.receding is not None

@@ -13,11 +13,13 @@ from rtplan.momentum.effort import Effort
 from rtplan.momentum.formulation import Formulation, Penalties, costs_of
 from rtplan.momentum.iteration import Flaw, Rules, converge, with_soft_bounds
 from rtplan.momentum.motion import Accuracy, ControlProblem, Iterate
-from rtplan.mpc.acceptance import Rejected, accept, initial_excess
+from rtplan.momentum.timing import TimingRules, optimize_timing
+from rtplan.mpc.acceptance import RECOVERY, Rejected, accept, initial_excess, with_initial_spin
 from rtplan.mpc.warm_start import WarmStart
 from rtplan.result import Plan
 from rtplan.runtime.messages import Reason
 from rtplan.schedule.horizon import Horizon
+from rtplan.schedule.schedule import Retiming
 
 # In M h √(g h). A plan with a larger linearisation error would not end at rest.
 _USABLE_ERROR = 2.5e-3
@@ -26,9 +28,13 @@ _USABLE_ERROR = 2.5e-3
 _ON_ECOS = Rules(Accuracy(1e-6, 1e-3), _USABLE_ERROR, _USABLE_ERROR, patience=2, max_iterations=8)
 _ON_RICCATI = Rules(Accuracy(1e-7, 1e-3), 5e-4, _USABLE_ERROR, patience=3, max_iterations=16)
 RULES = {"ecos": _ON_ECOS._replace(hurried=True), "riccati": _ON_RICCATI}
+# One iteration a cycle frees the timing: the next cycles go on from where it got to.
+_TIMING = TimingRules(Accuracy(1e-4, 1e-2), settled=0.0, max_iterations=1)
+# Cycles per second, in which the solver can answer a push.
+RATES = {"ecos": 20.0, "riccati": 50.0}
 _PENALTIES = Penalties(target=3.0)
-# For a robot that starts beyond its reach, or under its height.
-_RECOVERING = Penalties(reach=1000.0, min_height=1000.0, target=_PENALTIES.target)
+# For a robot that starts beyond its reach. At a steep one, it would let itself fall to get back.
+_EXCESS_PENALTY = 20.0
 # Left to itself, what remains of an interval would get other forces with every cycle.
 _STEADINESS = 1.0
 
@@ -44,6 +50,9 @@ class Solution(NamedTuple):
     loads: Array | None = None
     """The last iteration's forces and levers, usable or not, as in `WarmStart.guess`."""
     strained: bool = False
+    horizon: Horizon | None = None
+    """What they belong to: the given one, on the times that were chosen."""
+    retiming: Retiming | None = None
 
 
 def solve_horizon(
@@ -53,16 +62,29 @@ def solve_horizon(
     seconds_left: Callable[[], float] = lambda: math.inf,
 ) -> Solution:
     """Iterates from the warm start until an answer passes verification."""
-    motion = ControlProblem(horizon, effort)
+    motion = ControlProblem(with_initial_spin(horizon), effort)
     with effort.stage("assemble"):
-        excess = initial_excess(horizon, motion.heading[0])
-        costs, penalties = costs_of(horizon, relaxed=False), _RECOVERING if excess else _PENALTIES
+        excess = initial_excess(motion)
         how = Formulation(
-            Product.LINEARISED, costs, penalties, steadiness=_STEADINESS * warm.on_plan
+            Product.LINEARISED,
+            costs_of(horizon, relaxed=False),
+            _PENALTIES,
+            steadiness=_STEADINESS * warm.on_plan,
+            excess=excess / motion.units.length,
+            recovery=RECOVERY,
+            excess_penalty=_EXCESS_PENALTY,
         )
         if warm.strained:
             how = with_soft_bounds(motion, how)
         start = None if warm.guess is None else _to_probes(motion, warm.guess)
+    retiming, rough = None, warm.rough
+    if start is not None and horizon.free[0] < horizon.free[1]:
+        bounded = with_soft_bounds(motion, how)
+        if retimed := optimize_timing(
+            motion.horizon, effort, bounded, _TIMING, start, seconds_left
+        ):
+            (horizon, retiming, start), rough = retimed, False
+            motion = ControlProblem(horizon, effort)
 
     def verify(iterate: Iterate) -> tuple[tuple[Plan, Packed, Array] | Rejected, Flaw | None]:
         try:
@@ -70,10 +92,12 @@ def solve_horizon(
         except Rejected as rejection:
             return rejection.with_traceback(None), rejection.flaw
 
-    result = converge(motion, how, RULES, verify, start, warm.rough, seconds_left)
+    result = converge(motion, how, RULES, verify, start, rough, seconds_left)
     verdict, loads = result.verdict, result.last and _to_loads(motion, result.last)
     if isinstance(verdict, tuple):
-        return Solution(*verdict, loads=loads, strained=result.strained)
+        return Solution(
+            *verdict, loads=loads, strained=result.strained, horizon=horizon, retiming=retiming
+        )
     if result.ending == "late":
         reason, detail = Reason.DEADLINE, f"no plan after {effort.rounds} iterations"
     elif verdict is not None:
@@ -89,7 +113,7 @@ def solve_horizon(
     else:
         reason, detail = Reason.SOLVER_FAILED, "the solver found no answer"
     strained = warm.strained or result.strained
-    return Solution(reason=reason, detail=detail, loads=loads, strained=strained)
+    return Solution(reason=reason, detail=detail, loads=loads, strained=strained, horizon=horizon)
 
 
 def _to_probes(motion: ControlProblem, loads: Array) -> Array:

@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from rtplan.errors import InputError, KeyPath
 from rtplan.model.robot import Robot
 from rtplan.model.spelling import nearest, shown
+from rtplan.robots.coupling import follow_leaders
 from rtplan.robots.facing import nearest_axes, turn_upright
 from rtplan.robots.loading import Description, load_description
 from rtplan.robots.meshes import NO_MESHES, Meshes
@@ -41,13 +42,17 @@ def load_robot_description(
             raise InputError("is needed to find this effector on the model", key=key)
         x, y, z, w = Rotation.from_euler("xyz", effector.frame.rpy).as_quat()
         find_link(description, effector.frame.link, (*key, "link")).add_site(
-            name=site_name(name), pos=effector.frame.position, quat=(w, x, y, z), group=5
+            description.spec.default,  # Not the link's own class.
+            name=site_name(name),
+            pos=effector.frame.position,
+            quat=(w, x, y, z),
+            group=5,
         )
     return description
 
 
 def find_link(description: Description, link: str, key: KeyPath) -> mujoco.MjsBody:
-    links = {body.name: body for body in description.spec.bodies[1:] if body.name}
+    links = {body.name: body for body in description.spec.bodies[1:]}
     if link not in links:
         raise InputError(_not_among("link", link, links, description.file), key=key)
     return links[link]
@@ -70,6 +75,7 @@ def posed(model: mujoco.MjModel, posture: Mapping[str, float], key: KeyPath) -> 
     for joint in joints:
         if joint.limited[0]:
             qpos[joint.qposadr] = np.clip(qpos[joint.qposadr], *joint.range)
+    follow_leaders(model, qpos)
     return qpos
 
 

@@ -11,21 +11,25 @@ from rtplan.errors import InputError
 from rtplan.files.reading import naming
 from rtplan.model.angles import Array
 from rtplan.model.robot import Kind
+from rtplan.robots.arms import hang_arms
+from rtplan.robots.coupling import couplings
+from rtplan.robots.crouching import crouch
 from rtplan.robots.facing import in_words, nearest_axes, turn_upright
-from rtplan.robots.fitting import find_link, is_simple_joint, posed
-from rtplan.robots.limbs import Limb, bend_leg, find_limb, longest_reach
+from rtplan.robots.finding import find_hands
+from rtplan.robots.fitting import find_link, is_simple_joint
+from rtplan.robots.flaws import flaws
+from rtplan.robots.limbs import Limb, find_limb, reach_of, turning_joints
 from rtplan.robots.loading import load_description
 from rtplan.robots.meshes import Meshes
-from rtplan.robots.postures import read_posture
+from rtplan.robots.postures import Posture, read_posture
 from rtplan.robots.shapes import UP, Patch, sole_of, tip_of
 
-# Without a posture, legs stand at this part of their reach. Those without ankles step by bending.
-_STANDING, _STANDING_ON_POINTS = 0.9, 0.78
 # In lengths of the leg: feet that differ more in height do not stand on one floor.
 _UNEVEN = 0.05
 # Likewise: a sole whose middle is this far ahead of the ankle shows where its toes are.
 _TOES = 0.01
-_AT_THE_STOP = 1e-3
+# Of its reach: a leg that stands straighter has no room to step.
+_TOO_STRAIGHT = 0.96
 # In CoM heights: a limb this near the middle is on neither side.
 MIDLINE = 0.02
 
@@ -60,16 +64,17 @@ class Measures:
     warnings: list[str]
 
 
-def measure(file: str, links: Mapping[str, tuple[Kind, str]], posture_file: str | None) -> Measures:
-    """`links` gives each effector's kind and link."""
+def measure(
+    file: str,
+    links: Mapping[str, tuple[Kind, str]],
+    posture_file: str | None,
+    straighter: int | None = None,
+) -> Measures:
+    """`links` gives each effector's kind and link. `straighter` is as `crouch` takes it, and
+    overrules a keyframe."""
     model, warnings = _load_with_shapes_of(file, links)
     posture = read_posture(posture_file, model)
-    data = mujoco.MjData(model)
-    try:
-        data.qpos = posed(model, posture.joints, ())
-    except InputError as error:
-        raise posture.placed(error) from None
-    mujoco.mj_kinematics(model, data)
+    data = posture.taken_by(model)
 
     bodies = {name: model.body(link).id for name, (_, link) in links.items()}
     limbs = {}
@@ -82,9 +87,8 @@ def measure(file: str, links: Mapping[str, tuple[Kind, str]], posture_file: str 
     legs = {name: limb for name, limb in limbs.items() if links[name][0] == "foot"}
     with naming(file):
         warnings += _face_forward(model, data, legs)
-        if posture.origin is None and not _crouch(model, data, list(legs.values())):
-            raise InputError(_cannot_crouch(model, data, list(legs.values())))
-    warnings += _missing_limits(model, list(legs.values()))
+        origin = _stand(file, model, data, list(legs.values()), posture, straighter)
+    warnings += flaws(model, data, list(legs.values()))
 
     mujoco.mj_comPos(model, data)
     measured = {
@@ -100,7 +104,7 @@ def measure(file: str, links: Mapping[str, tuple[Kind, str]], posture_file: str 
         _check_side(name, standing.position[1] / height, file)
     mass = float(model.body_mass.sum())
     warnings += posture.warnings
-    return Measures(mass, height, measured, _moved_joints(model, data), posture.origin, warnings)
+    return Measures(mass, height, measured, _moved_joints(model, data), origin, warnings)
 
 
 def _option(name: str, links: Mapping[str, tuple[Kind, str]]) -> str:
@@ -133,17 +137,20 @@ def _measure_limb(
 ) -> MeasuredLimb:
     if kind == "foot":
         patch = sole_of(model, data, limb.link, limb.length)
+        # A foot that must roll with its leg cannot choose its moment about x, so has no width to
+        # push with. One that must pitch has no length.
+        above, below = turning_joints(model, data, limb, patch.rotation[:, [1, 0]])
+        half_size = np.where(above & ~below, 0.0, patch.half_size)
+        # As the weight comes over it, the leg leans outward and the sole goes onto its outer edge.
+        outward = np.sign(patch.position[1] - data.xpos[1, 1])
+        edge = outward * (patch.half_size - half_size)[1]
+        position = patch.position + edge * patch.rotation[:, 1]
+        patch = replace(patch, position=position, half_size=half_size, edge=edge)
     else:
         patch = tip_of(model, data, limb.link, data.xanchor[limb.knee])
-    # Over a flat sole the ankle stays put, so the hip moves in a ball around the ankle.
     ankle = limb.ankle if kind == "foot" else None
-    body, end = (
-        (limb.link, patch.position)
-        if ankle is None
-        else (model.jnt_bodyid[ankle], data.xanchor[ankle])
-    )
-    hip, axes = data.xanchor[limb.hip], data.xmat[limb.link].reshape(3, 3)
-    reach = longest_reach(model, data, limb, body, end)
+    centre, reach = reach_of(model, data, limb, patch.position, ankle)
+    axes = data.xmat[limb.link].reshape(3, 3)
     return MeasuredLimb(
         kind,
         link,
@@ -152,9 +159,9 @@ def _measure_limb(
         rotation=axes.T @ patch.rotation,
         root=model.joint(limb.hip).name,
         end=None if ankle is None else model.joint(ankle).name,
-        offset=hip - data.subtree_com[1] - (end - patch.position),
+        offset=centre - data.subtree_com[1],
         reach=reach,
-        stretch=float(np.linalg.norm(end - hip)) / max(reach, 1e-9),
+        stretch=float(np.linalg.norm(patch.position - centre)) / max(reach, 1e-9),
     )
 
 
@@ -187,43 +194,38 @@ def _face_forward(
     return [f"the model {in_words(axes)}; the feet's frames turn it to face +x, with +z up"]
 
 
-def _cannot_crouch(model: mujoco.MjModel, data: mujoco.MjData, legs: list[Limb]) -> str:
-    stopped = [
-        joint.name
-        for joint in (model.joint(index) for leg in legs for index in leg.joints)
-        if joint.limited[0] and np.abs(joint.range - data.qpos[joint.qposadr]).min() < _AT_THE_STOP
-    ]
-    advice = f"check the ranges of {', '.join(stopped)}, which are in the way, or " * bool(stopped)
-    return (
-        f"found no way to stand on these feet with z up and the legs bent; {advice}give --posture"
-    )
+def _stand(
+    file: str,
+    model: mujoco.MjModel,
+    data: mujoco.MjData,
+    legs: list[Limb],
+    posture: Posture,
+    straighter: int | None,
+) -> str | None:
+    """Bends what the posture leaves to be bent, and says where the result is from. The user's
+    posture is kept as it is, but many a keyframe only shows the model off."""
+    if posture.origin is None:
+        _hang_arms(file, model, data, legs)
+    else:
+        stretch = max(_measure_limb(model, data, leg, "foot", "").stretch for leg in legs)
+        if posture.file or (stretch <= _TOO_STRAIGHT and straighter is None):
+            return posture.origin
+    crouch(model, data, legs, straighter or 0)
+    return posture.origin and f"{posture.origin}, with the legs bent anew"
 
 
-def _missing_limits(model: mujoco.MjModel, legs: list[Limb]) -> list[str]:
-    """CAD exporters write zeros for limits that nobody filled in."""
-    free = [model.joint(leg.knee).name for leg in legs if not model.jnt_limited[leg.knee]]
-    if not free:
-        return []
-    return [f"the model gives no range for {', '.join(free)}: a knee may bend the wrong way"]
-
-
-def _crouch(model: mujoco.MjModel, data: mujoco.MjData, legs: list[Limb]) -> bool:
-    """Bends the legs, with the feet level and around the CoM. That moves the CoM, hence rounds."""
-    for _ in range(3):
-        mujoco.mj_comPos(model, data)
-        measured = [_measure_limb(model, data, leg, "foot", "") for leg in legs]
-        soles = np.array([limb.patch.position for limb in measured])
-        hips = data.subtree_com[1] + np.array([limb.offset for limb in measured])
-        if (soles[:, 2] > hips[:, 2]).any():
-            return False
-        lengths = [
-            limb.reach * (_STANDING if limb.end else _STANDING_ON_POINTS) for limb in measured
-        ]
-        targets = np.column_stack((hips[:, 0], soles[:, 1], hips[:, 2] - lengths))
-        targets[:, 0] += data.subtree_com[1][0] - targets[:, 0].mean()
-        targets[:, 2] = targets[:, 2].max()
-        arrived = [bend_leg(model, data, *each) for each in zip(legs, soles, targets, strict=True)]
-    return all(arrived)
+def _hang_arms(file: str, model: mujoco.MjModel, data: mujoco.MjData, legs: list[Limb]) -> None:
+    """Whether or not the hands are effectors. Only this needs every collision mesh."""
+    if hands := find_hands(model, data, {joint for leg in legs for joint in leg.joints}):
+        solid = load_description(file, Meshes(collision=True)).compile()
+        moved = mujoco.MjData(solid)
+        moved.qpos = data.qpos
+        mujoco.mj_kinematics(solid, moved)
+        left, right = hands
+        arms = find_limb(solid, moved, left, [right]), find_limb(solid, moved, right, [left])
+        hang_arms(solid, moved, *arms)
+        data.qpos = moved.qpos
+        mujoco.mj_kinematics(model, data)
 
 
 def _check_standing(com_over: Mapping[str, float], leg_length: float, file: str) -> None:
@@ -251,8 +253,9 @@ def _is_named(name: str, side: str) -> bool:
 
 def _moved_joints(model: mujoco.MjModel, data: mujoco.MjData) -> dict[str, float]:
     joints = [model.joint(index) for index in range(model.njnt) if is_simple_joint(model, index)]
+    followers = {coupling.follower for coupling in couplings(model)}
     return {
         joint.name: float(data.qpos[joint.qposadr[0]])
         for joint in joints
-        if joint.name and abs(data.qpos[joint.qposadr[0]] - joint.qpos0[0]) > 5e-5
+        if joint.id not in followers and abs(data.qpos[joint.qposadr[0]] - joint.qpos0[0]) > 5e-5
     }

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Collection
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from rtplan.errors import InputError
 from rtplan.files.reading import naming, read_bytes
@@ -28,6 +28,11 @@ class Meshes:
 
 
 NO_MESHES = Meshes()
+
+
+def stripped(reference: str) -> str:
+    """What MuJoCo's `strippath` leaves of a mesh's path."""
+    return PureWindowsPath(reference).name  # It parts at either slash.
 
 
 def mesh_asset(path: Path) -> tuple[str, bytes]:

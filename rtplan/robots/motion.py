@@ -12,7 +12,7 @@ from rtplan.model.versions import MOTION_FORMAT
 from rtplan.result import Plan
 
 # In CoM heights, and in radians: beyond these, the joints do not follow the plan.
-_ASTRAY, _ASKEW = 0.005, 0.02
+ASTRAY, ASKEW = 0.005, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +48,12 @@ def summarise(plan: Plan, motion: Motion) -> dict[str, float]:
 
 def shortfalls(plan: Plan, motion: Motion) -> list[str]:
     """A line for each part that the joints could not bring where the plan has it."""
-    astray = _ASTRAY * plan.scenario.robot.com_height
+    astray = ASTRAY * plan.scenario.robot.com_height
     checks = [("the CoM", motion.com_error, astray, "m")]
     for name, place, turn in zip(
         plan.effectors, motion.limb_error.T, motion.limb_turn.T, strict=True
     ):
-        checks += [(name, place, astray, "m"), (name, turn, _ASKEW, "rad")]
+        checks += [(name, place, astray, "m"), (name, turn, ASKEW, "rad")]
     return [
         f"the joints cannot follow: {name} is {error.max():.3f} {unit} off "
         f"at {motion.time[error.argmax()]:.2f} s"
@@ -71,6 +71,38 @@ def save_motion(motion: Motion, model: mujoco.MjModel, path: str) -> None:
     }
     with replacing(path) as file:
         np.savez_compressed(file, **entries)
+
+
+def momenta(model: mujoco.MjModel, qpos: Array, step: float) -> tuple[Array, Array]:
+    """The links' linear and angular momentum between frames that are `step` apart."""
+    data = mujoco.MjData(model)
+    linear, angular = np.zeros((2, len(qpos) - 1, 3))
+    for frame in range(len(qpos) - 1):
+        moved = difference(model, qpos[frame], qpos[frame + 1])
+        data.qpos, data.qvel = advanced(model, qpos[frame], moved / 2), moved / step
+        for stage in (
+            mujoco.mj_kinematics,
+            mujoco.mj_comPos,
+            mujoco.mj_comVel,
+            mujoco.mj_subtreeVel,
+        ):
+            stage(model, data)
+        linear[frame] = model.body_subtreemass[1] * data.subtree_linvel[1]
+        angular[frame] = data.subtree_angmom[1]
+    return linear, angular
+
+
+def difference(model: mujoco.MjModel, start: Array, end: Array) -> Array:
+    """The step from one `qpos` to another, laid out as `qvel`."""
+    moved = np.zeros(model.nv)
+    mujoco.mj_differentiatePos(model, moved, 1.0, start, end)
+    return moved
+
+
+def advanced(model: mujoco.MjModel, qpos: Array, moved: Array) -> Array:
+    after = qpos.copy()
+    mujoco.mj_integratePos(model, after, moved, 1.0)
+    return after
 
 
 def _rms(vectors: Array) -> float:

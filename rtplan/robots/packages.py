@@ -4,33 +4,45 @@
 # ruff: noqa: PTH112, PTH113
 
 import os
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from urllib.parse import unquote
 from xml.etree import ElementTree
 
 from rtplan.errors import InputError, missing_extra
 from rtplan.model.robot import PACKAGE_SCHEME
 
+_FILE_SCHEME = "file://"
 _PREFIX_VARIABLES = ("AMENT_PREFIX_PATH", "CMAKE_PREFIX_PATH", "CONDA_PREFIX")
 
 
 def resolve(reference: str, folder: Path) -> Path:
     """The file that a path, `file://` or `package://` names, when written in `folder`."""
+    if reference.startswith(_FILE_SCHEME):
+        # Not by the book: a host other than this one is the first folder of a relative path.
+        paths = _spellings(re.sub("^localhost(?=/)", "", reference.removeprefix(_FILE_SCHEME)))
+        return next((folder / p for p in paths if os.path.isfile(folder / p)), folder / paths[0])
     if not reference.startswith(PACKAGE_SCHEME):
-        return folder / reference.removeprefix("file://")
+        return folder / reference
     package, _, inside = reference.removeprefix(PACKAGE_SCHEME).partition("/")
     inside = inside.lstrip("/")
     roots = [root for root in _candidates(package, folder) if os.path.isdir(root)]
-    for root in roots:
-        if os.path.isfile(root / inside):
-            return root / inside
+    for path in (root / spelling for root in roots for spelling in _spellings(inside)):
+        if os.path.isfile(path):
+            return path
     if roots:
         raise InputError(f"the package at {roots[0]} has no file {inside!r}", file=reference)
     if package == "example-robot-data":
         raise missing_extra(reference, "g1")
     cause = f"found no package {package!r}; add the folder that holds it to ROS_PACKAGE_PATH"
     raise InputError(cause, file=reference)
+
+
+def _spellings(address: str) -> tuple[str, str]:
+    """`%20` in an address is a space, unless the writer did not know that."""
+    return unquote(address), address
 
 
 def _candidates(package: str, folder: Path) -> Iterator[Path]:

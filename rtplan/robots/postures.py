@@ -13,8 +13,8 @@ from rtplan.files.reading import naming
 from rtplan.model.robot import RobotModel
 from rtplan.model.spelling import shown
 from rtplan.model.versions import POSTURE_FORMAT
-from rtplan.robots.fitting import is_simple_joint
-from rtplan.robots.loading import read_xml
+from rtplan.robots.fitting import is_simple_joint, posed
+from rtplan.robots.markup import read_xml
 from rtplan.robots.packages import resolve
 
 
@@ -27,11 +27,17 @@ class Posture:
     document: Document | None = None
     warnings: list[str] = field(default_factory=list)
 
-    def placed(self, error: InputError) -> InputError:
-        """The complaint about one of its joints, with the file and line."""
-        if self.document:
-            return self.document.error(error.cause, error.key)
-        return InputError(error.cause, key=error.key, file=self.file)
+    def taken_by(self, model: mujoco.MjModel) -> mujoco.MjData:
+        """The model in this posture. A complaint about a joint gets the file and line."""
+        data = mujoco.MjData(model)
+        try:
+            data.qpos = posed(model, self.joints, ())
+        except InputError as error:
+            if self.document:
+                raise self.document.error(error.cause, error.key) from None
+            raise InputError(error.cause, key=error.key, file=self.file) from None
+        mujoco.mj_kinematics(model, data)
+        return data
 
 
 def read_posture(file: str | None, model: mujoco.MjModel) -> Posture:
@@ -40,9 +46,7 @@ def read_posture(file: str | None, model: mujoco.MjModel) -> Posture:
         if not model.nkey:
             return Posture({}, None)
         key = model.key(0)
-        positions = {
-            joint.name: float(key.qpos[joint.qposadr[0]]) for joint in joints if joint.name
-        }
+        positions = {joint.name: float(key.qpos[joint.qposadr[0]]) for joint in joints}
         return Posture(positions, f"the model's keyframe {key.name!r}")
     path = resolve(file, Path())
     if path.suffix.lower() == ".srdf":

@@ -36,6 +36,8 @@ class Patch:
     """The shapes that it was measured on, or None if there were none."""
     half_outline: tuple[float, float] = (0.0, 0.0)
     """How far a foot reaches along x and y, with any heel or toe that overhangs its sole."""
+    edge: float = 0.0
+    """From the outline's middle to the frame, along y, if the sole stands on its edge."""
 
 
 def sole_of(model: mujoco.MjModel, data: mujoco.MjData, link: int, length: float) -> Patch:
@@ -77,8 +79,7 @@ def geom_vertices(model: mujoco.MjModel, geom: int) -> Array:
 
 
 def collides(model: mujoco.MjModel, geom: int) -> bool:
-    is_paired = geom in model.pair_geom1 or geom in model.pair_geom2
-    return bool(model.geom_contype[geom] or model.geom_conaffinity[geom] or is_paired)
+    return bool(model.geom_contype[geom] or model.geom_conaffinity[geom])
 
 
 def _shapes_of(model: mujoco.MjModel, link: int) -> list[int]:

@@ -1,5 +1,7 @@
 """A URDF as a MuJoCo spec, with each link a body of the mass that the file states."""
 
+import math
+import os
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -8,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtplan.errors import InputError
-from rtplan.robots.meshes import Meshes, mesh_asset
+from rtplan.robots.meshes import Meshes, mesh_asset, stripped
 from rtplan.robots.packages import resolve
+from rtplan.robots.scenery import set_free
 
 _LEAST_INERTIA = 1e-10
 _COMPILER = {
@@ -30,15 +33,51 @@ def urdf_spec(robot: Element, folder: Path, meshes: Meshes) -> tuple[mujoco.MjSp
     if robot.find("link") is None:
         raise InputError("has no <link>")
     assets, left_out = _gather_meshes(robot, folder, meshes)
+    _complete_limits(robot)
     for settings in robot.findall("mujoco"):
         robot.remove(settings)
     SubElement(SubElement(robot, "mujoco"), "compiler", _COMPILER)
     spec = mujoco.MjSpec.from_string(tostring(robot, encoding="unicode"), assets=assets)
+    set_free(spec)
     for mesh in spec.meshes:
         mesh.inertia = mujoco.mjtMeshInertia.mjMESH_INERTIA_SHELL  # Open surfaces have no volume.
     for body in spec.bodies:
         _make_definite(body.fullinertia)
     return spec, left_out
+
+
+def speed_limits(robot: Element) -> dict[str, float]:
+    """Of the joints that have one, which MuJoCo drops. NaN for one that is no number."""
+    limits = {}
+    for joint in robot.findall("joint"):
+        for limit in joint.findall("limit"):
+            try:
+                speed = float(limit.get("velocity") or 0)
+            except ValueError:
+                speed = math.nan
+            if not speed <= 0:  # Exporters write 0 or -1 for none.
+                limits[joint.get("name", "")] = speed
+    return limits
+
+
+def _complete_limits(robot: Element) -> None:
+    """An end that is left out is 0. With both at 0, as exporters write them, there is no range."""
+    for joint in robot.findall("joint"):
+        for limit in joint.findall("limit"):
+            if "lower" in limit.attrib or "upper" in limit.attrib:
+                limit.attrib = {"lower": "0", "upper": "0"} | limit.attrib
+            if limit.get("effort", "").strip().startswith("-"):  # Exporters write -1 for none.
+                del limit.attrib["effort"]
+
+
+def _mesh_path(robot: Element, reference: str, folder: Path) -> Path:
+    """Where the file's `<mujoco>` settings put it, if it is there; or else where ROS looks."""
+    for compiler in robot.findall("mujoco/compiler"):
+        name = stripped(reference) if compiler.get("strippath") == "true" else reference
+        path = folder / compiler.get("meshdir", compiler.get("assetdir", "")) / name
+        if os.path.isfile(path):  # noqa: PTH113 (Path's raises if the name is too long)
+            return path
+    return resolve(reference, folder)
 
 
 def _make_definite(inertia: NDArray[np.float64]) -> None:
@@ -65,7 +104,7 @@ def _gather_meshes(
             is_wanted = meshes.wants(link.get("name", ""), is_visual=shape.tag == "visual")
             if is_wanted and reference not in names and reference not in left_out:
                 try:
-                    name, content = mesh_asset(resolve(reference, folder))
+                    name, content = mesh_asset(_mesh_path(robot, reference, folder))
                     names[reference], assets[name] = name, content
                 except InputError as error:
                     left_out[reference] = str(error)

@@ -53,8 +53,19 @@ class Horizon:
     """(E, 22) the keyframe at time 0 of each limb that is already moving; NaN for the others."""
     heading: float | None = None
     """That of the plan before, whose count of full turns is kept."""
+    tilt: Array | None = None
+    heel_lift: Array | None = None
+    """(2, 3) and (E, 3): where that plan has them at time 0, as in `Trajectory`."""
     clock: float = 0.0
     """The time of the run at which it starts, for messages."""
+    free: tuple[float, float] = (0.0, 0.0)
+    """The switches after the first time, up to the second, may move."""
+    relative: float = 0.0
+    """The share of a foothold's cost that counts from where the step before it has moved to."""
+    rotation: tuple[float, float] = (0.0, 0.0)
+    """The integral of k about the world's x and y that earlier plans have left, kg·m²·rad."""
+    wanted_momentum: Array | None = None
+    """(N+1, 3) the angular momentum that the cost draws to, N·m·s. Default: none."""
     contact_at: NDArray[np.int64] = field(init=False)
     """(N, E) the row of the phase in force, or -1."""
 
@@ -63,14 +74,16 @@ class Horizon:
         self.contact_at = rows_by_interval(self.schedule.phases, self.time, effectors)
 
     @classmethod
-    def of(cls, scenario: Scenario, schedule: Schedule | None = None) -> Self:
-        """The whole of a scenario that has a duration; by default, on its own contacts."""
+    def of(
+        cls, scenario: Scenario, schedule: Schedule | None = None, switches: Sequence[float] = ()
+    ) -> Self:
+        """The whole of a scenario that has a duration; by default, on its contacts and times."""
         assert scenario.duration is not None
         return cls(
             scenario=scenario,
             robot=scenario.robot,
             initial=scenario.initial,
-            time=place_knots(switch_times(scenario), scenario.duration, scenario.dt),
+            time=place_knots([*switches] or switch_times(scenario), scenario.duration, scenario.dt),
             schedule=schedule or Schedule.of(scenario, scenario.contacts),
             goal=scenario.goal,
             waypoints=scenario.waypoints,

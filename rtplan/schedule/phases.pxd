@@ -13,6 +13,7 @@ cdef struct Phase:
     double landed, overdue
     double swing, period
     double velocity[3]
+    double stretch[2]
 
 
 cdef inline const Phase* rows_of(phases) except? NULL:

@@ -116,3 +116,34 @@ def seen_from(phases, double start, double commit_time, bint fixed):
         if row.edges:
             row.position = row.nominal
     return found
+
+
+def retime(phases, const double[::1] old, const double[::1] new):
+    """Moves the switches in place, as a `Retiming` says."""
+    cdef Phase* rows = <Phase*>rows_of(phases)
+    cdef Py_ssize_t i
+    if not old.shape[0] == new.shape[0] > 0:
+        raise ValueError("the old and the new times do not fit each other")
+    for i in range(len(phases)):
+        move_switch(&rows[i].start, &rows[i].stretch[0], old, new)
+        move_switch(&rows[i].end, &rows[i].stretch[1], old, new)
+
+
+cdef void move_switch(
+    double* time, double* stretch, const double[::1] old, const double[::1] new
+) noexcept:
+    cdef Py_ssize_t j = 1, last = old.shape[0] - 1
+    cdef double gain
+    if time[0] <= old[0] + instant:
+        return
+    while j <= last and old[j] < time[0] - instant:
+        j += 1
+    if j > last:
+        time[0] += new[last] - old[last]
+        return
+    gain = new[j] - new[j - 1] - (old[j] - old[j - 1])
+    if time[0] >= old[j] - instant:
+        time[0] = new[j]
+        stretch[0] += gain
+    else:
+        time[0] += new[j] - old[j] - gain * (old[j] - time[0]) / (old[j] - old[j - 1])

@@ -1,10 +1,12 @@
 """Where a foothold may move, as the edges that a `Schedule` keeps."""
 
+from itertools import product
+
 import numpy as np
 
 from rtplan.model.angles import Array
 from rtplan.model.limits import SLIVER
-from rtplan.model.robot import Effector
+from rtplan.model.robot import Effector, outline_of
 from rtplan.model.terrain import Polygon
 
 _CORNERS = np.array([(-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0), (1.0, 1.0)])
@@ -12,7 +14,7 @@ _CORNERS = np.array([(-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0), (1.0, 1.0)])
 
 def sole_corners(limb: Effector) -> Array:
     """(4, 2) in the contact frame: what must lie inside a region."""
-    corners = np.array([(x, y) for x in limb.cop_x for y in limb.cop_y])
+    corners = np.array([*product(*outline_of(limb))])
     return np.asarray(corners + limb.edge_margin * _CORNERS)
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import count
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from rtplan.model.contact import Contact
 from rtplan.model.limits import SAME_INSTANT
 from rtplan.model.poses import Shift
 from rtplan.model.scenario import Scenario
-from rtplan.schedule.phases import NEVER, cut_after, step_times
+from rtplan.schedule.phases import NEVER, cut_after, retime, step_times
 
 # One contact phase. Compiled code reads the rows in place, as `Phase` of phases.pxd.
 PHASE = np.dtype(
@@ -36,6 +36,7 @@ PHASE = np.dtype(
         ("swing", "f8"),  # how long the swing onto it takes
         ("period", "f8"),  # of the gait at this step; zero if the effector has yet to take one
         ("velocity", "f8", 3),  # of the walk after it: forward, sideways and yaw rate
+        ("stretch", "f8", 2),  # what plans have added to the spans that its start and end close
     ]
 )
 
@@ -49,6 +50,20 @@ _BLANK = np.zeros(1, PHASE)
 _BLANK["lift_step"], _BLANK["end"] = NEVER, math.inf
 _BLANK["landed"] = _BLANK["overdue"] = math.nan
 _ids = count()
+
+
+class Retiming(NamedTuple):
+    """Switches and their new times. The first stays, and what follows the last moves with it."""
+
+    old: Array
+    new: Array
+
+    def apply(self, time: Array) -> Array:
+        return np.asarray(time + np.interp(time, self.old, self.new - self.old))
+
+    def later(self, by: float) -> "Retiming":
+        """The same, on a clock that reads so much more."""
+        return Retiming(self.old + by, self.new + by)
 
 
 class Schedule:
@@ -176,6 +191,9 @@ class Schedule:
         """Moves every switch from a time on."""
         for times in (self.phases["start"], self.phases["end"]):
             times[times >= since - SAME_INSTANT] += by
+
+    def retime(self, retiming: Retiming) -> None:
+        retime(self.phases, *retiming)
 
     def postpone(self, by: float) -> None:
         """Moves the steps that are not committed."""

@@ -5,11 +5,8 @@ from collections.abc import Sequence
 
 from rtplan.errors import InputError
 from rtplan.loop.orders import Order
-from rtplan.model.scenario import Goal, Scenario
+from rtplan.model.scenario import Scenario, ordered_goal
 from rtplan.sim.partners import Partner
-
-# How near an ordered goal counts as there, in CoM heights.
-_GOAL_TOLERANCE = 0.0625
 
 
 class Commander:
@@ -34,8 +31,7 @@ class Commander:
     def give(self, time: float, order: Order, now_ns: int) -> None:
         # Even if it is refused: the robot has then not arrived where it was sent.
         if order.command == "goal":
-            tolerance = _GOAL_TOLERANCE * self._scenario.robot.com_height
-            self.goal = Goal(com=order.values, tolerance=tolerance)
+            self.goal = ordered_goal(self._scenario, order.values)
         try:
             self._partner.obey(order, now_ns)
         except InputError as error:

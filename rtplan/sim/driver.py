@@ -232,7 +232,7 @@ class Simulation:
             rms_com_error=math.sqrt(log.squares / max(log.ticks, 1)),
             max_com_error=log.worst,
             peak_angular_momentum=log.peak_spin,
-            touchdowns=log.touchdowns,
+            touchdowns=log.touchdowns.count,
             plans=log.plans,
             statuses={key.name: round(n * period, 9) for key, n in log.statuses.items()},
             reasons={key.name: round(n * period, 9) for key, n in log.reasons.items() if key},

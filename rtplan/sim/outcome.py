@@ -3,7 +3,6 @@
 import math
 import os
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,6 +11,7 @@ from rtplan.files.atomic import replacing
 from rtplan.model.angles import Array
 from rtplan.model.versions import LOG_FORMAT
 from rtplan.runtime.messages import Reason, Reference, RobotState, Status
+from rtplan.sim.touchdowns import Touchdowns
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +37,7 @@ class Outcome:
     max_com_error: float
     peak_angular_momentum: float
     touchdowns: int
+    """One for each swing that has landed."""
     plans: int
     """That the controller followed."""
     statuses: dict[str, float]
@@ -58,25 +59,22 @@ class Log:
     squares: float = 0.0
     worst: float = 0.0
     peak_spin: float = 0.0
-    touchdowns: int = 0
+    touchdowns: Touchdowns = field(default_factory=Touchdowns)
     plans: int = 0
     statuses: Counter[Status] = field(default_factory=Counter)
     reasons: Counter[Reason] = field(default_factory=Counter)
     _plan_id: int = 0
-    _touching: Sequence[bool] = ()
 
     def add(self, time: float, com: Array, qpos: Array, state: RobotState, at: Reference) -> None:
         assert at.sample is not None
-        error, touching = math.dist(com, at.sample.com), state.active.tolist()
+        error = math.dist(com, at.sample.com)
         self.ticks += 1
         self.squares += error * error
         self.worst = max(self.worst, error)
         self.peak_spin = max(self.peak_spin, *map(abs, state.angular_momentum.tolist()))
-        self.touchdowns += sum(
-            new > old for new, old in zip(touching, self._touching, strict=False)
-        )
+        self.touchdowns.add(time, state.active.tolist(), at.sample.active.tolist())
         self.plans += at.plan_id != self._plan_id
-        self._plan_id, self._touching = at.plan_id, touching
+        self._plan_id = at.plan_id
         self.statuses[at.status] += 1
         self.reasons[at.reason] += 1
         if self.keeps_rows:

@@ -31,21 +31,23 @@ def simulation(
     realtime: bool = False,
     solver: str = "ecos",
     fixed_steps: bool = False,
+    fixed_timing: bool = False,
     record: str | None = None,
     log: Log | None = None,
     epoch_ns: int = 0,
     open_side: OpenSide = ControllerChannel,
 ) -> Iterator[Simulation]:
-    """With no `channel` it starts a planner of its own, on which `solver`, `fixed_steps` and
-    `record` act. `epoch_ns` is where the clock of a lockstep simulation starts."""
+    """With no `channel` it starts a planner of its own, on which `solver`, `fixed_steps`,
+    `fixed_timing` and `record` act. `epoch_ns` is where a lockstep simulation's clock starts."""
     with contextlib.ExitStack() as stack:
         stack.callback(plant.close)
         name = f"sim-{os.getpid()}-{secrets.token_hex(4)}" if channel is None else channel
         if channel is None:
             stack.callback(_remove, name)
-        elif fixed_steps or record or solver != "ecos":
+        elif fixed_steps or fixed_timing or record or solver != "ecos":
             raise InputError(
-                "with --channel, give --solver, --fixed-steps and --record to `rtplan run` instead"
+                "with --channel, give --solver, --fixed-steps, --fixed-timing and --record to "
+                "`rtplan run` instead"
             )
         effectors = list(scenario.robot.effectors)
         side = stack.enter_context(_open(open_side, name, effectors, simulated=not realtime))
@@ -55,9 +57,10 @@ def simulation(
         elif realtime:
             check_runtime(scenario)
             options = ["--solver", solver, *["--fixed-steps"] * fixed_steps]
+            options += ["--fixed-timing"] * fixed_timing
             partner = Spawned(scenario, name, options + (["--record", record] if record else []))
         else:
-            planner = Planner(scenario, solver, fixed_steps=fixed_steps)
+            planner = Planner(scenario, solver, fixed_steps=fixed_steps, fixed_timing=fixed_timing)
             planner.start()
             partner = Inline(planner, name, record)
         stack.callback(partner.close)

@@ -86,6 +86,8 @@ class Campaign(Value):
     scenarios: Choices[Annotated[str, Field(min_length=1, max_length=4096)]]
     plant: Literal["centroidal", "mujoco"] | None = None
     solver: Literal["ecos", "riccati"] | None = None
+    whole_body: StrictBool = False
+    """Each run is of the plan that `rtplan plan --whole-body` makes."""
     fixed_steps: Choices[StrictBool] = (False,)
     pushes: Mapping[Name, Pushes] = Field(default_factory=dict)
     faults: Annotated[Mapping[Name, FaultSet], Field(min_length=1)] = Field(

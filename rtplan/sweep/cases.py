@@ -24,6 +24,7 @@ from rtplan.sim.driver import SHORTEST_RUN
 from rtplan.sweep.campaign import Campaign, Pushes
 
 MAX_CASES = 100_000
+_CHECKED = "checked.yaml"
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,8 @@ class Case:
     """Of `rtplan`, which mean the same in any folder."""
     key: str
     """Changes with anything that the result depends on."""
+    planning: tuple[str, ...] = ()
+    """The arguments of a command that comes first, and writes the scenario that is run."""
 
     @property
     def conditions(self) -> str:
@@ -61,7 +64,8 @@ class Case:
 
     @property
     def command(self) -> str:
-        return shlex.join(("rtplan", *self.arguments))
+        lines = filter(None, (self.planning, self.arguments))
+        return " && ".join(shlex.join(("rtplan", *line)) for line in lines)
 
 
 def steps_in_words(fixed_steps: bool) -> str:
@@ -80,6 +84,7 @@ def cases_of(campaign: Campaign, document: Document) -> list[Case]:
         scenario = rtplan.load_scenario(source)
         _check_fits(campaign, document, name, scenario)
         inputs = program + _digest_of(scenario)
+        planning = _planning(campaign, source)
         for fixed_steps, faults, (push, pushing), seed in itertools.product(
             campaign.fixed_steps, campaign.faults, _pushes(campaign), campaign.seeds
         ):
@@ -92,13 +97,16 @@ def cases_of(campaign: Campaign, document: Document) -> list[Case]:
             }
             arguments = (
                 "sim",
-                source,
+                _CHECKED if planning else source,
                 *(f"--{key.replace('_', '-')}={value}" for key, value in options.items() if value),
                 *(["--fixed-steps"] if fixed_steps else []),
+                *(["--must-arrive"] if planning and scenario.goal.com else []),
             )
             limit = campaign.pushes[push.name].must_survive if push else None
             is_required = push is None or limit is None or push.impulse <= limit
-            key = hashlib.sha256(json.dumps([inputs, arguments]).encode()).hexdigest()[:32]
+            key = hashlib.sha256(json.dumps([inputs, planning, arguments]).encode()).hexdigest()[
+                :32
+            ]
             cases.append(
                 Case(
                     name,
@@ -110,9 +118,16 @@ def cases_of(campaign: Campaign, document: Document) -> list[Case]:
                     scenario.duration or SHORTEST_RUN,
                     arguments,
                     key,
+                    planning,
                 )
             )
     return cases
+
+
+def _planning(campaign: Campaign, source: str) -> tuple[str, ...]:
+    if not campaign.whole_body:
+        return ()
+    return "plan", source, "--whole-body", f"--save-scenario={_CHECKED}"
 
 
 def _source_of(name: str, document: Document, index: int) -> str:
@@ -141,8 +156,9 @@ def _check_fits(campaign: Campaign, document: Document, name: str, scenario: Sce
                 raise document.error(cause, ("pushes", label, "times", index))
     if campaign.thresholds.goal_error is not None and scenario.goal.com is None:
         raise document.error(f"{name} has no `goal.com`", ("thresholds", "goal_error"))
-    if campaign.plant == "mujoco" and scenario.robot.model is None:
-        raise document.error(f"the robot of {name} has no `model`", ("plant",))
+    if scenario.robot.model is None and (campaign.plant == "mujoco" or campaign.whole_body):
+        key = "whole_body" if campaign.whole_body else "plant"
+        raise document.error(f"the robot of {name} has no `model`", (key,))
 
 
 def _pushes(campaign: Campaign) -> Iterator[tuple[Shove | None, str | None]]:

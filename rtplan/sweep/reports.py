@@ -13,7 +13,7 @@ from rtplan.sweep.results import Result
 from rtplan.text import printable
 
 _CONDITIONS = ("scenario", "fixed_steps", "faults", "seed", "push", "push_time", "impulse")
-_JUNIT_TAGS = {"fail": "failure", "error": "error", "beyond": "skipped"}
+_JUNIT_TAGS = {"fail": "failure", "refused": "failure", "error": "error", "beyond": "skipped"}
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ def _totals(name: str, results: Sequence[Result]) -> dict[str, str]:
     return {
         "name": printable(name),
         "tests": str(len(results)),
-        "failures": str(counts["fail"]),
+        "failures": str(counts["fail"] + counts["refused"]),
         "errors": str(counts["error"]),
         "skipped": str(counts["beyond"]),
         "time": f"{sum(result.seconds for result in results):.3f}",

@@ -10,14 +10,15 @@ from rtplan.files.atomic import replacing
 from rtplan.sweep.campaign import Thresholds
 from rtplan.sweep.cases import Case
 
-Verdict = Literal["pass", "fail", "error", "beyond"]
+Verdict = Literal["pass", "fail", "error", "beyond", "refused"]
 
 
 @dataclass(frozen=True)
 class Result:
     case: Case
     verdict: Verdict
-    """`error` says nothing of the robot. `beyond` is a push lost that was only exploring."""
+    """`error` says nothing of the robot. `beyond` is a push lost that was only exploring.
+    `refused` is a scenario with no plan that passes the whole-body check, so nothing was run."""
     reason: str
     survived: bool
     """It did not fall, and it ends standing."""
@@ -27,7 +28,7 @@ class Result:
     @property
     def fails(self) -> bool:
         """Whether the campaign fails because of it."""
-        return self.verdict in ("fail", "error")
+        return self.verdict in ("fail", "error", "refused")
 
 
 def judge(case: Case, answer: Mapping[str, Any], thresholds: Thresholds) -> Result:
@@ -35,6 +36,9 @@ def judge(case: Case, answer: Mapping[str, Any], thresholds: Thresholds) -> Resu
     if not is_conclusive(answer):
         reason = answer.get("trouble") or output.get("error", {}).get("message", "gave no outcome")
         return Result(case, "error", reason, False, output, seconds)
+    if answer.get("refused"):
+        reason = " ".join(output["error"]["message"].split())
+        return Result(case, "refused", reason, False, output, seconds)
     if lost := _how_lost(answer["code"], output):
         return Result(case, "fail" if case.is_required else "beyond", lost, False, output, seconds)
     excesses = [

@@ -13,8 +13,10 @@ _POLL = 0.2
 _GRACE = 5.0
 
 
-def job_text(arguments: tuple[str, ...], duration: float, timeout: float) -> str:
-    job = {"arguments": arguments, "duration": duration, "timeout": timeout}
+def job_text(
+    arguments: tuple[str, ...], duration: float, timeout: float, planning: tuple[str, ...] = ()
+) -> str:
+    job = {"planning": planning, "arguments": arguments, "duration": duration, "timeout": timeout}
     return json.dumps({"version": metadata.version("rtplan"), **job})
 
 
@@ -23,40 +25,55 @@ def trouble_text(trouble: str) -> str:
 
 
 def run_job(text: str, stop: threading.Event | None = None) -> str:
-    """Answers with `code`, `seconds` and the command's `output`, or else with `trouble`."""
+    """Answers with `code`, `seconds` and the command's `output`, or else with `trouble`.
+
+    If the job's `planning` fails, those are its own, and the answer says that it `refused`.
+    """
     job, version = json.loads(text), metadata.version("rtplan")
     if job["version"] != version:
         return trouble_text(f"the worker has rtplan {version}, not {job['version']}")
     began = time.monotonic()
-    # In an empty folder no file hides an example. In its own session, Ctrl-C comes only from here.
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        subprocess.Popen(
-            [sys.executable, "-P", "-m", "rtplan", *job["arguments"], "--json"],
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            errors="replace",
-            start_new_session=True,
-        ) as process,
-    ):
-        while True:
-            try:
-                out, err = process.communicate(timeout=min(_POLL, job["timeout"]))
+    # In an empty folder no file hides an example.
+    with tempfile.TemporaryDirectory() as folder:
+        for arguments in filter(None, (job.get("planning"), job["arguments"])):
+            if (ended := _run(arguments, folder, began + job["timeout"], stop)) is None:
+                return trouble_text(f"stopped after its timeout of {job['timeout']:g} s")
+            code, out, err = ended
+            if code:
                 break
-            except subprocess.TimeoutExpired:
-                if (stop and stop.is_set()) or time.monotonic() - began > job["timeout"]:
-                    _end(process)
-                    return trouble_text(f"stopped after its timeout of {job['timeout']:g} s")
     if (output := _object_in(out)) is None:
         last_words = "".join(f": {line}" for line in err.strip().splitlines()[-1:])
-        return trouble_text(f"crashed with exit code {process.returncode}{last_words}")
+        return trouble_text(f"crashed with exit code {code}{last_words}")
     # A simulation that a signal ends still reports, and may even be standing.
     if output.get("fell") is False and output["time"] < job["duration"] - 1e-6:
         return trouble_text(f"was stopped at {output['time']:.2f} s of {job['duration']:g} s")
-    seconds = time.monotonic() - began
-    return json.dumps({"code": process.returncode, "seconds": seconds, "output": output})
+    answer = {"code": code, "seconds": time.monotonic() - began, "output": output}
+    return json.dumps(answer | ({} if arguments is job["arguments"] else {"refused": True}))
+
+
+def _run(
+    arguments: list[str], folder: str, deadline: float, stop: threading.Event | None
+) -> tuple[int, str, str] | None:
+    """The exit code and what it printed; or None, if it had to be stopped."""
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", "rtplan", *arguments, "--json"],
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        errors="replace",
+        start_new_session=True,  # so that Ctrl-C comes only from here
+    ) as process:
+        while True:
+            try:
+                left = max(deadline - time.monotonic(), 0.0)
+                out, err = process.communicate(timeout=min(_POLL, left))
+            except subprocess.TimeoutExpired:
+                if (stop and stop.is_set()) or time.monotonic() > deadline:
+                    _end(process)
+                    return None
+            else:
+                return process.returncode, out, err
 
 
 def _end(process: subprocess.Popen[str]) -> None:

@@ -10,6 +10,7 @@ from rtplan.model.report import RELAXATIONS, Verdict
 from rtplan.model.scenario import Scenario, spelled_out
 from rtplan.model.trajectory import Trajectory
 from rtplan.schedule.horizon import Horizon
+from rtplan.schedule.pacing import has_duration, may_slow
 from rtplan.verification.chosen import check_chosen, steps_taken
 from rtplan.verification.dynamics import check_dynamics
 from rtplan.verification.findings import Findings
@@ -17,7 +18,7 @@ from rtplan.verification.limits import check_limits
 from rtplan.verification.scans import Arrays
 from rtplan.verification.schedule import check_arrays, check_contacts, check_grid, check_heading
 from rtplan.verification.swings import check_swings
-from rtplan.verification.task import check_spin, check_targets
+from rtplan.verification.task import check_rotation, check_spin, check_targets
 
 
 def inspect(horizon: Horizon, plan: Trajectory, packed: Packed | None = None) -> Findings:
@@ -44,6 +45,8 @@ def inspect(horizon: Horizon, plan: Trajectory, packed: Packed | None = None) ->
         check_dynamics(horizon, plan, arrays, findings)
         check_targets(horizon, plan, findings)
         check_spin(horizon, plan, arrays, findings)
+        if not (horizon.receding or "balance" in findings.breaches):
+            check_rotation(horizon, plan, findings)
         check_swings(horizon, plan, findings, packed, arrays)
     return findings
 
@@ -60,5 +63,12 @@ def verify_trajectory(scenario: Scenario, plan: Trajectory, method: str | None) 
         lands = np.argwhere(np.diff(plan.active.astype(int), axis=0) > 0) + np.array([1, 0])
         end = scenario.duration or np.inf
         landings = [(plan.effectors[e], min(plan.time[row], end)) for row, e in lands]
-        scenario = spelled_out(scenario, gait.steps or steps_taken(gait, landings, len(plan.time)))
+        if may_slow(scenario):
+            lasts = end if has_duration(scenario) else float(plan.time[-1])
+            steps = gait.steps or len({row for row, _ in lands.tolist()})
+            scenario = spelled_out(scenario.model_copy(update={"duration": None}), steps)
+            scenario = scenario.model_copy(update={"duration": lasts})
+        else:
+            steps = gait.steps or steps_taken(gait, landings, len(plan.time))
+            scenario = spelled_out(scenario, steps)
     return inspect(Horizon.of(scenario), plan).verdict(tolerate_spin=method in RELAXATIONS)

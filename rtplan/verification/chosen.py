@@ -9,6 +9,7 @@ from rtplan.model.angles import Array, yaw_of
 from rtplan.model.gait import Gait, GaitTiming
 from rtplan.model.scenario import Scenario
 from rtplan.model.trajectory import Trajectory
+from rtplan.schedule.pacing import may_slow, to_gait
 from rtplan.verification.findings import Findings
 from rtplan.verification.ground import Footprint, friction_under, regions_near
 from rtplan.verification.schedule import SAME_POSE, SAME_TIME
@@ -57,6 +58,11 @@ def _check_first_stance(scenario: Scenario, plan: Trajectory, findings: Findings
 def _check_timing(scenario: Scenario, gait: Gait, plan: Trajectory, findings: Findings) -> None:
     active, time = plan.active, plan.time
     timing, middle = GaitTiming.of(gait), (time[:-1] + time[1:]) / 2
+    switches = time[:-1][np.append(True, (active[1:] != active[:-1]).any(axis=1))]
+    if may_slow(scenario) and (back := to_gait(switches, gait, gait.steps or 0)):
+        hurried = np.diff(back.old) < np.diff(back.new) - 2 * SAME_TIME
+        findings.forbid(hurried, switches[1:], "a contact switches sooner than by the gait")
+        middle = back.apply(middle)
     steps = [timing.step(number) for number in range(gait.steps or 0)]
     # The final stand is one step, however long.
     step = np.searchsorted([each.land for each in steps], middle)

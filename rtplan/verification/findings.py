@@ -13,6 +13,8 @@ SPIN = ("balance", "rest")
 
 _BREACHES = {
     "reach": "is {excess} beyond its reach of {limit}",
+    "workspace": "is {excess} beyond what {bound} allows",
+    "force_limits": "gives {excess} more force than {bound} allows",
     "min_height": "is {excess} too close under the CoM, with min_height {limit}",
     "friction": "slips: its sideways force reaches {value}, over the {limit} that friction gives",
     "pull": "pulls on its contact with {excess}",
@@ -38,11 +40,12 @@ def quantity(value: float, unit: str) -> str:
     return f"{digits} {unit}".strip()
 
 
-def _describe(breach: Margin, when: str) -> str:
+def _describe(breach: Margin, when: str, bound: str | None) -> str:
     what = _BREACHES[breach.constraint].format(
         value=quantity(breach.limit - breach.margin, breach.unit),
         excess=quantity(-breach.margin, breach.unit),
         limit=quantity(breach.limit, breach.unit),
+        bound=bound,
     )
     return " ".join(filter(None, (when, breach.effector, what)))
 
@@ -54,6 +57,8 @@ class Findings:
         self.faults: list[str] = []
         """Ways in which the arrays are no plan of this scenario at all."""
         self.breaches: dict[str, Margin] = {}
+        self.bounds: dict[str, str] = {}
+        """Which bound each breach of a `workspace` or of `force_limits` is of, in words."""
         self.warnings: list[str] = []
         self._margins: list[tuple[float, Margin]] = []
 
@@ -93,11 +98,11 @@ class Findings:
         """A limit on one number of the whole robot."""
         self._note(Margin(constraint, None, time, limit - size, limit, unit), not size <= limit)
 
-    def sampled(self, constraint: str, unit: str, samples: Array, tolerance: float) -> None:
+    def sampled(self, constraint: str, unit: str, samples: Array, tolerance: float) -> int | None:
         """Notes the breach of a limit, or else the closest approach among the ranked samples.
 
         Each row holds a margin, its limit, a time, an effector or −1, and whether it is ranked.
-        Samples without a finite limit are not ranked either.
+        Samples without a finite limit are not ranked either. Returns the sample of a breach.
         """
         breached, at = tightest(samples, tolerance)
         if breached:
@@ -108,6 +113,7 @@ class Findings:
             margin, limit, time, effector, _ = samples[at].tolist()
             who = None if effector < 0 else self._effectors[int(effector)]
             self._note(Margin(constraint, who, time, margin, limit, unit), breached)
+        return at if breached else None
 
     def _note(self, found: Margin, breached: bool) -> None:
         self._margins.append((found.margin / max(found.limit, 1e-300), found))
@@ -117,7 +123,7 @@ class Findings:
     def verdict(self, *, tolerate_spin: bool = False) -> Verdict:
         faults, warnings = list(self.faults), list(self.warnings)
         for constraint, breach in self.breaches.items():
-            words = _describe(breach, self.at(breach.time))
+            words = _describe(breach, self.at(breach.time), self.bounds.get(constraint))
             if tolerate_spin and constraint in SPIN:
                 warnings.append(f"{words}; a relaxation cannot hold it")
             else:

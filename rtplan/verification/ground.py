@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rtplan.model.angles import Array
-from rtplan.model.robot import Effector
+from rtplan.model.robot import Effector, outline_of
 from rtplan.model.terrain import Polygon, Region
 
 # In metres, but for the tilt.
@@ -23,12 +23,12 @@ Point = tuple[float, float]
 
 
 class Footprint:
-    """A limb's CoP rectangle, grown by `margin` on each side and placed in the world."""
+    """A limb's sole, grown by `margin` on each side and placed in the world."""
 
     def __init__(
         self, limb: Effector, position: Array, rotation: Array, margin: float = 0.0
     ) -> None:
-        (back, front), (right, left) = limb.cop_x, limb.cop_y
+        (back, front), (right, left) = outline_of(limb)
         back, front, right, left = back - margin, front + margin, right - margin, left + margin
         self.kind, self.position, self.rotation = limb.kind, position, rotation
         self.outline = [(back, right), (front, right), (front, left), (back, left)]

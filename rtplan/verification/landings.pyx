@@ -1,10 +1,11 @@
-"""Checks the footholds that a plan has moved, and a biped's steps."""
+"""Checks the footholds that a plan has moved: their areas, their soles and a biped's steps."""
 
-from libc.math cimport M_PI, atan2, cos, fabs, hypot, remainder, sin
+from libc.math cimport INFINITY, M_PI, atan2, cos, fabs, fmax, fmin, hypot, remainder, sin
 
 from rtplan.schedule.phases cimport Phase, rows_of
 
 from rtplan.model.robot import biped_feet, outward
+from rtplan.model.swings import swept_sole
 from rtplan.verification.findings import quantity
 
 cdef double STRAY = 1e-4  # m
@@ -45,6 +46,68 @@ cdef bint is_astray(const Phase* phase, const double[:, ::1] edges) noexcept:
 
 cdef tuple between(const double* start, const double* end):
     return end[0] - start[0], end[1] - start[1], end[2] - start[2]
+
+
+cdef double sole_gap(
+    const Phase* one, const Phase* other, const double* way, tuple soles
+) except? -1:
+    """Seen from above, the widest gap along any edge's normal: negative if the two overlap.
+
+    `way` leads from the first's origin to the second's.
+    """
+    cdef double[2][4][2] corners
+    cdef double[2] low, high
+    cdef double along, x, y, widest = -INFINITY
+    cdef const Phase* phase
+    cdef int foot, corner, edge, i
+    for foot in range(2):
+        phase = other if foot else one
+        for corner in range(4):
+            x, y = soles[foot][corner // 2], soles[foot][2 + corner % 2]
+            for i in range(2):
+                corners[foot][corner][i] = (
+                    foot * way[i] + x * phase.rotation[i][0] + y * phase.rotation[i][1]
+                )
+    for edge in range(4):
+        phase = other if edge // 2 else one
+        along = atan2(phase.rotation[1][edge % 2], phase.rotation[0][edge % 2])
+        x, y = cos(along), sin(along)
+        for foot in range(2):
+            low[foot], high[foot] = INFINITY, -INFINITY
+            for corner in range(4):
+                along = x * corners[foot][corner][0] + y * corners[foot][corner][1]
+                low[foot], high[foot] = fmin(low[foot], along), fmax(high[foot], along)
+        widest = fmax(widest, fmax(low[0] - high[1], low[1] - high[0]))
+    return widest
+
+
+def check_overlaps(horizon, findings):
+    """No foothold has been moved onto a foot that stands."""
+    cdef const Phase* rows = rows_of(horizon.schedule.phases)
+    cdef Py_ssize_t i, j, count = len(horizon.schedule.phases)
+    cdef double[3] moved, given
+    names = list(horizon.robot.effectors)
+    soles = [
+        swept_sole(horizon.scenario, limb) if limb.kind == "foot" else None
+        for limb in horizon.robot.effectors.values()
+    ]
+    for i in range(count):
+        for j in range(count if rows[i].start > 0 else 0):
+            if not (
+                (rows[i].edges or rows[j].edges)
+                and rows[i].effector != rows[j].effector
+                and rows[j].start <= rows[i].start < rows[j].end
+            ):
+                continue
+            pair = soles[rows[j].effector], soles[rows[i].effector]
+            if None in pair:
+                continue
+            moved = between(rows[j].position, rows[i].position)
+            if sole_gap(&rows[j], &rows[i], moved, pair) < -STRAY:
+                given = between(rows[j].nominal, rows[i].nominal)
+                if sole_gap(&rows[j], &rows[i], given, pair) > 0:
+                    one, other = names[rows[i].effector], names[rows[j].effector]
+                    findings.faults.append(f"{findings.at(rows[i].start)} {one} lands on {other}")
 
 
 def check_landings(horizon, findings):

@@ -1,15 +1,14 @@
 """The loops of the checks on a plan's dynamics and limits. Nothing here is shared with the core."""
 
-from libc.math cimport INFINITY, cos, fabs, hypot, isfinite, sin, sqrt
+from libc.math cimport INFINITY, fabs, hypot, isfinite
 
 from rtplan.verification.scans cimport Arrays
 
 import numpy as np
 
 cdef struct Limb:
-    double max_force, load_rate, torsion, max_reach, min_height
+    double max_force, load_rate, torsion
     double cop[2][2]
-    double offset[3]
 
 
 def first_wrong_states(
@@ -103,11 +102,11 @@ def limit_samples(
 ):
     """Samples, as `Findings.sampled` takes them, for each step of each contact.
 
-    One each of pull, friction, max_force, load_rate and torsion; and two each of the centre of
-    pressure, reach and min_height. A row of `limbs` is a `Limb`. A contact whose normal force is
-    not over `loaded` has no friction, torsion or centre of pressure worth ranking.
+    One each of pull, friction, max_force, load_rate and torsion; and two of the centre of
+    pressure. A row of `limbs` is a `Limb`. A contact whose normal force is not over `loaded` has
+    no friction, torsion or centre of pressure worth ranking.
     """
-    cdef Py_ssize_t t, e, knot, count = 0, at = 0
+    cdef Py_ssize_t t, e, count = 0, at = 0
     if limbs.shape[0] != plan.effectors or limbs.shape[1] * sizeof(double) != sizeof(Limb) or (
         friction.shape[0] != plan.steps or friction.shape[1] != plan.effectors
     ):
@@ -115,11 +114,12 @@ def limit_samples(
     for t in range(plan.steps):
         for e in range(plan.effectors):
             count += plan.active[t, e] != 0
-    singles, pairs = np.empty((5, count, 5)), np.empty((3, 2 * count, 5))
-    cdef double[:, :, ::1] one = singles, two = pairs
+    singles, pairs = np.empty((5, count, 5)), np.empty((2 * count, 5))
+    cdef double[:, :, ::1] one = singles
+    cdef double[:, ::1] two = pairs
     cdef double[:, ::1] to_switch = np.empty((plan.steps, plan.effectors))
-    cdef double[3] local, to_com
-    cdef double now, normal, most, low, high, cosine, sine, x, y, z
+    cdef double[3] local
+    cdef double now, normal, most, low, high
     cdef const Limb* limb
     cdef bint bears
     cdef int i, j
@@ -146,21 +146,7 @@ def limit_samples(
             for i in range(2):
                 low, high = limb.cop[i][0], limb.cop[i][1]
                 most = min(plan.cop[t, e, i] - low, high - plan.cop[t, e, i])
-                note(&two[0, 2 * at + i, 0], most, (high - low) / 2, now, e, bears)
-            # Both ends of the step count, but not the first knot, which is given.
-            for i in range(2):
-                knot = max(t + i, 1)
-                for j in range(3):
-                    to_com[j] = plan.com[knot, j] - plan.position[t, e, j]
-                x, y, z = to_com[0], to_com[1], to_com[2] + limb.offset[2]
-                if limb.offset[0] or limb.offset[1]:
-                    cosine, sine = cos(plan.heading[knot]), sin(plan.heading[knot])
-                    x += cosine * limb.offset[0] - sine * limb.offset[1]
-                    y += sine * limb.offset[0] + cosine * limb.offset[1]
-                most = limb.max_reach - sqrt(x * x + y * y + z * z)
-                note(&two[1, 2 * at + i, 0], most, limb.max_reach, plan.time[knot], e, True)
-                most = to_com[2] - limb.min_height
-                note(&two[2, 2 * at + i, 0], most, limb.min_height, plan.time[knot], e, True)
+                note(&two[2 * at + i, 0], most, (high - low) / 2, now, e, bears)
             at += 1
     return singles, pairs
 

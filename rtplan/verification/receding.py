@@ -6,7 +6,8 @@ from rtplan.model.robot import Robot
 from rtplan.model.trajectory import Trajectory
 from rtplan.schedule.horizon import Horizon
 from rtplan.verification.findings import Findings
-from rtplan.verification.limits import FORCE_TOLERANCE, REACH_TOLERANCE
+from rtplan.verification.limits import FORCE_TOLERANCE, REACH_TOLERANCE, postures_of
+from rtplan.verification.scans import Arrays
 
 
 def check_ramps(horizon: Horizon, plan: Trajectory, findings: Findings) -> None:
@@ -25,15 +26,10 @@ def check_ramps(horizon: Horizon, plan: Trajectory, findings: Findings) -> None:
 
 
 def check_recovery(robot: Robot, plan: Trajectory, since: float, findings: Findings) -> None:
-    """From `since` on, a robot that started beyond its reach or under its height is back."""
-    limbs = [robot.effectors[name] for name in plan.effectors]
-    offset = np.array([limb.offset for limb in limbs])
-    lowest = [(robot.min_height or -np.inf) if limb.kind == "foot" else -np.inf for limb in limbs]
-    for knots in (slice(None, -1), slice(1, None)):
-        to_com = plan.com[knots, None] - plan.position
-        turned = (offset[:, 0] + 1j * offset[:, 1]) * np.exp(1j * plan.heading[knots, None])
-        flat = abs(to_com[..., 0] + 1j * to_com[..., 1] + turned)
-        beyond = np.hypot(flat, to_com[..., 2] + offset[:, 2]) - [b.max_reach for b in limbs]
-        out = np.maximum(beyond, lowest - to_com[..., 2]) > REACH_TOLERANCE * robot.com_height
-        out &= plan.active & (plan.time[knots, None] > since)
-        findings.forbid(out, plan.time[knots], "is still beyond its reach or min_height")
+    """From `since` on, a robot that started beyond the limits on its posture is back."""
+    margin, _, time, effector, _ = postures_of(robot, plan, Arrays(plan))[0][:3].reshape(-1, 5).T
+    out = np.flatnonzero((margin < -REACH_TOLERANCE * robot.com_height) & (time > since))
+    if len(out):
+        first = out[time[out].argmin()]
+        fault = "is still beyond its reach, workspace or min_height"
+        findings.forbid_at((first, int(effector[first])), time, fault)

@@ -9,6 +9,7 @@ from rtplan.model.robot import point_feet
 from rtplan.model.scenario import Scenario, switch_times
 from rtplan.model.trajectory import Trajectory
 from rtplan.schedule.horizon import Horizon
+from rtplan.schedule.pacing import may_slow
 from rtplan.verification import scans
 from rtplan.verification.findings import Findings
 from rtplan.verification.scans import Arrays
@@ -50,6 +51,8 @@ def check_grid(horizon: Horizon, plan: Trajectory, arrays: Arrays, findings: Fin
     too_long = scans.first_step_outside(arrays, -math.inf, longest + 1e-9)
     findings.forbid_at(too_long, time, f"an interval is over dt ({scenario.dt:g} s)")
     switches = horizon.schedule.switches() if horizon.receding else switch_times(scenario)
+    if not horizon.receding and may_slow(scenario):
+        return  # its switches are the plan's own
     between = scans.first_off_knot(arrays, switches, SAME_TIME)
     findings.forbid_at(between, switches, "a contact switches between two knots")
 

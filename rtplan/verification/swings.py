@@ -17,6 +17,7 @@ from rtplan.model.terrain import VERTEX_TOLERANCE
 from rtplan.model.trajectory import Trajectory
 from rtplan.sampling import pack, sample_poses
 from rtplan.schedule.horizon import Horizon
+from rtplan.verification.feet import feet_that_meet
 from rtplan.verification.findings import Findings
 from rtplan.verification.scans import Arrays, first_other_pose
 from rtplan.verification.schedule import SAME_POSE
@@ -27,6 +28,8 @@ _SAMPLES_AT_ONCE = 1024
 # How far, in metres, a sole must be through a region, and inside its edges, to have hit it.
 _THROUGH = VERTEX_TOLERANCE + 0.001
 _INSIDE = 0.002
+# In CoM heights: a foot that passes over another any lower than this meets its ankle or shin.
+_SHIN = 0.25
 
 
 class Collision(NamedTuple):
@@ -53,9 +56,11 @@ def check_swings(
         return None
     assert plan.keyframe_offsets is not None
     at_knots = sample_poses(packed, plan.time[:-1])
-    off = first_other_pose(arrays or Arrays(plan), at_knots.position, at_knots.rotation, SAME_POSE)
+    arrays = arrays or Arrays(plan)
+    off = first_other_pose(arrays, at_knots.position, at_knots.rotation, SAME_POSE)
     findings.forbid_at(off, plan.time, "is not where its keyframes put it")
     _check_smoothness(plan, plan.keyframes, plan.keyframe_offsets, packed, findings)
+    _check_feet(horizon, plan, arrays, findings)
     return _check_terrain(horizon, plan, plan.keyframes[:, 0], packed, findings)
 
 
@@ -83,6 +88,24 @@ def _check_smoothness(
                 f"{findings.at(time[row])} {plan.effectors[effector]} jerks in the air"
             )
             return
+
+
+def _check_feet(horizon: Horizon, plan: Trajectory, arrays: Arrays, findings: Findings) -> None:
+    """Only a warning, so that stored plans with such swings still load."""
+    assert plan.keyframes is not None
+    assert plan.keyframe_offsets is not None
+    scenario, names = horizon.scenario, plan.effectors
+    soles = [
+        swings.swept_sole(scenario, limb) if limb.kind == "foot" else None
+        for limb in scenario.robot.effectors.values()
+    ]
+    height = _SHIN * scenario.robot.com_height
+    met = feet_that_meet(arrays, plan.keyframes, plan.keyframe_offsets, soles, _INSIDE, height)
+    for time, foot, other in sorted(met):
+        findings.warnings.append(
+            f"{findings.at(round(time, 3))} {names[foot]} passes through {names[other]}, "
+            "which stands"
+        )
 
 
 def _check_terrain(

@@ -14,6 +14,9 @@ from rtplan.verification.findings import Findings
 from rtplan.verification.physics import peak_spin
 from rtplan.verification.scans import Arrays
 
+# A share of the bound, and the error in k that a plan's iterations leave, in M h √(g h).
+_ROTATION_TOLERANCE, _SPIN_ERROR = 1.05, 3e-4
+
 
 def com_at(scenario: Scenario, plan: Trajectory, times: Array) -> Array:
     step = np.clip(np.searchsorted(plan.time, times) - 1, 0, len(plan.time) - 2)
@@ -41,10 +44,25 @@ def check_targets(horizon: Horizon, plan: Trajectory, findings: Findings) -> Non
     findings.once("velocity", "m/s", miss, derived.velocity_tolerance(scenario), end)
 
 
+def check_rotation(horizon: Horizon, plan: Trajectory, findings: Findings) -> None:
+    """A warning, since the inertia is only an estimate, and plans were stored without the bound."""
+    spin, span = plan.angular_momentum @ (1, 1j, 0), np.diff(plan.time)
+    turned = np.cumsum((spin[1:] + spin[:-1]) / 2 * span) * np.exp(-1j * plan.heading[0])
+    bound = derived.max_rotation(horizon.robot)
+    shares = abs(np.array((turned.real, turned.imag)).T) / bound
+    knot, axis = np.unravel_index(shares.argmax(), shares.shape)
+    drift = _SPIN_ERROR * derived.momentum_unit(horizon.scenario) * plan.time[knot + 1]
+    if shares[knot, axis] > _ROTATION_TOLERANCE + drift / bound[axis]:
+        findings.warnings.append(
+            f"{findings.at(plan.time[knot + 1])} the body has {('rolled', 'pitched')[axis]} "
+            f"{shares[knot, axis]:.2g} times as far as max_rotation allows"
+        )
+
+
 def check_spin(horizon: Horizon, plan: Trajectory, arrays: Arrays, findings: Findings) -> None:
     scenario = horizon.scenario
     knot, peak = peak_spin(arrays)
-    limit = derived.max_angular_momentum(scenario)
+    limit = derived.max_angular_momentum(scenario, horizon.robot)
     findings.once("balance", "N·m·s", peak, limit, float(plan.time[knot]))
     if any(plan.active[-1].tolist()) and not any(horizon.goal.velocity or ()):
         left = max(map(abs, plan.angular_momentum[-1].tolist()))

@@ -99,11 +99,13 @@ def test_a_plan_is_exported_with_the_same_columns(tmp_path):
         np.testing.assert_array_equal(now[column], then[column])
 
 
-def test_a_recording_is_replayed_whole(rtplan_cli):
-    with (STORED / "recording.mcap").open("rb") as file:
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_recording_is_replayed_whole(rtplan_cli, version):
+    path = STORED.parent / f"format_{version}" / "recording.mcap"
+    with path.open("rb") as file:
         messages = list(make_reader(file).iter_messages(topics="/rtplan/cycle"))
     solved = sum("window" in json.loads(message.data) for *_, message in messages)
-    code, out, _ = rtplan_cli("replay", str(STORED / "recording.mcap"), "--json")
+    code, out, _ = rtplan_cli("replay", str(path), "--json")
     assert solved > 5
     assert code == 0
     assert_same_fields(out, "printed/replay.json")

@@ -17,8 +17,8 @@ def heel_and_toe_room(plan):
 
 
 def test_the_margin_keeps_the_whole_sole_on_the_stones_and_is_verified():
-    stones = rtplan.load_scenario("g1_stones")
-    limbs = {name: limb.replace(edge_margin=0) for name, limb in stones.robot.effectors.items()}
+    stones, bare = rtplan.load_scenario("g1_stones"), {"edge_margin": 0, "sole": None}
+    limbs = {name: limb.replace(**bare) for name, limb in stones.robot.effectors.items()}
     careless = rtplan.plan(stones.replace(robot=stones.robot.replace(effectors=limbs)))
     assert heel_and_toe_room(careless) < -0.005
     assert "does not lie flat and whole" in " ".join(rtplan.verify(stones, careless).faults)

@@ -132,7 +132,7 @@ def test_point_feet_may_start_turned_with_no_yaw_given(gait, heading):
     ("scenario", "words"),
     [
         (going("walk", 1e9), "Plan it in parts"),
-        (going("walk", 3, duration=2), "duration (2 s) holds 2 steps"),
+        (going("walk", 3, duration=2), "duration (2 s) holds 3 steps"),
         (going("walk", 3, duration=0.3), "too short for a step"),
         (going("walk", 0, z=0.2), "is missed"),
         (going("trot", 2, terrain=[slab(-1, 0.5), slab(1.5, 3)]), "is 1 m wide"),

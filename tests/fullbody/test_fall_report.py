@@ -24,6 +24,18 @@ def test_weak_knees_are_named_after_the_fall_and_not_before(tmp_path, sim):
     assert (result["fell"], "left_knee for" in motors, "right_knee for" in motors) == (True,) * 3
 
 
+def test_a_joint_at_its_speed_limit_is_named(tmp_path):
+    scenario = standing(toy(tmp_path / "toy.urdf", urdf()))
+    body, still = load_body(scenario.robot, 9.81), rtplan.plan(scenario).sample(0.0)
+    strain = Strain(body, scenario, 0.002)
+    with closing(FullBodyPlant(body, scenario, Faults())) as plant:
+        reading = plant.reading
+        reading.qvel[6 + body.joints.index("left_knee")] = -10
+        reading.qvel[6 + body.joints.index("right_knee")] = 9
+        strain.add(plant.world, reading, still)
+    assert strain.notes() == ["before the fall, joints at their speed limit: left_knee for 0.002 s"]
+
+
 def test_a_stumble_and_a_joint_at_its_stop_are_named(tmp_path):
     scenario = standing(toy(tmp_path / "toy.urdf", urdf()))
     body, still = load_body(scenario.robot, 9.81), rtplan.plan(scenario).sample(0.0)

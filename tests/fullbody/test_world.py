@@ -72,7 +72,7 @@ def test_an_mjcf_motor_limits_its_joint_and_its_servo_is_off(tmp_path):
     body = load_body(robot, 9.81)
     limits = dict(zip(body.joints, body.torque_limits.tolist(), strict=True))
     assert (limits["left_knee"], limits["right_knee"]) == ([-80, 40], [-70, 70])
-    assert limits["left_hip"] == [-np.inf, np.inf]
+    assert limits["left_hip"] == [0, 0]
     world = World(body, standing(robot))
     world.step(NO_PUSH)
     assert not world.data.qfrc_actuator.any()

@@ -142,3 +142,8 @@ def state_on(cycle, time_ns):
         position=sample.position,
         quaternion=sample.quaternion,
     )
+
+
+def at_the_end(scenario, **options):
+    with rig(scenario, solver="riccati", **options) as loop:
+        return loop, loop.running.run()

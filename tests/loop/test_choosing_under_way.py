@@ -30,7 +30,7 @@ CLIMB = rtplan.load_scenario("paper_climb")
 def walk_pushed(spoil, scenario=LANES):
     """The outcome, the landings, and each request with its reply."""
     exchanges = []
-    with rig(scenario, pushes=[PUSH], period=0.025, solver="riccati") as loop:
+    with rig(scenario, pushes=[PUSH], period=0.025, solver="riccati", fixed_timing=True) as loop:
         ask, offer = loop.planner.contact_request, loop.planner.offer
 
         def asking():

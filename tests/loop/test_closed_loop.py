@@ -135,7 +135,7 @@ def test_an_early_touchdown_is_accepted_where_it_happened():
 
 
 def test_a_late_touchdown_descends_without_force_and_shifts_the_schedule():
-    with rig(first_steps(WALK, 3), faults=Faults(ground_error=-0.02)) as loop:
+    with rig(first_steps(WALK, 3), faults=Faults(ground_error=-0.02), fixed_steps=True) as loop:
         outcome = loop.to_rest()
     assert (outcome.fall, outcome.standing) == (None, True)
     assert "FAULT" not in outcome.statuses
@@ -146,6 +146,21 @@ def test_a_late_touchdown_descends_without_force_and_shifts_the_schedule():
     time, _, place = loop.landings()[-1]
     assert 3.1 < time < 3.45
     assert place[2] == pytest.approx(-0.02, abs=1e-4)
+
+
+def test_given_steps_are_given_up_after_recovery_steps_and_the_legs_do_not_cross():
+    scenario = first_steps(WALK, 3)
+    later = [
+        c.replace(start=c.start and c.start + 2, end=c.end and c.end + 2) for c in scenario.contacts
+    ]
+    scenario = scenario.replace(robot=BRISK.robot, contacts=later, duration=scenario.duration + 2)
+    with rig(scenario, pushes=[Push(0.1, (0, 60, 0))], solver="riccati") as loop:
+        loop.until(1)
+        outcome = loop.to_rest()
+    assert (outcome.standing, outcome.touchdowns) == (True, 4)
+    assert "off its given contacts" in outcome.gave_up
+    left, right = loop.series("position")[:, :, 1].T
+    assert (left - right).min() > 0.08
 
 
 def test_a_touchdown_that_never_comes_is_a_fault():
@@ -185,7 +200,7 @@ def test_a_long_deadline_does_not_set_the_robot_swinging():
 
 
 def test_plans_near_the_limit_of_balance_leave_the_controller_its_margin():
-    with rig(BRISK, pushes=[Push(0.45, (-48, 0, 0))]) as loop:
+    with rig(BRISK, pushes=[Push(0.45, (-48, 0, 0))], fixed_timing=True) as loop:
         assert not loop.until(1.0).fell
     peak = max(cycle.plan.report.peak_angular_momentum for cycle in loop.cycles if cycle.plan)
     assert 0.9 < peak / (0.1 * 60 * 0.8 * math.sqrt(9.81 * 0.8)) < 0.98

@@ -172,12 +172,28 @@ def test_a_wrong_reply_is_never_walked_on(chosen, spoil, words):
     assert words in cycle.detail
 
 
-def test_a_late_or_outdated_reply_is_dropped(chosen):
+def test_a_late_reply_is_dropped_and_an_outdated_one_checked(chosen):
     planner, first, request = asking()
     late = after(planner, first, replace(chosen, id=request.id), seconds=5.1)
     assert (late.plan.active.all(), late.detail) == (True, "the contacts came too late")
 
     planner, first, request = asking()
     planner.set_terrain(STONES.terrain)
+    assert not after(planner, first, replace(chosen, id=request.id)).plan.active.all()
+
+    planner, first, request = asking()
+    planner.set_terrain(STONES.terrain[:1])
     assert after(planner, first, replace(chosen, id=request.id)).plan.active.all()
     assert planner.contact_request().revision == request.revision + 1
+
+
+def test_a_refusal_for_an_older_terrain_is_believed_the_second_time(chosen):
+    planner, first, request = asking()
+    refusal = replace(chosen, contacts=(), refusal="no way")
+    planner.set_terrain(STONES.terrain)
+    assert not after(planner, first, replace(refusal, id=request.id)).notes
+    planner.replan(standing_state(STONES, 10**9))
+    again = planner.contact_request()
+    planner.set_terrain(STONES.terrain)
+    planner.offer(replace(refusal, id=again.id, revision=again.revision))
+    assert planner.replan(standing_state(STONES, 11 * 10**8)).notes == ("stopping: no way",)

@@ -162,8 +162,8 @@ def test_replay_notices_a_difference_a_newer_format_and_damage(command, recorded
 
     result = command("replay", rewritten(recorded[0], heavier), "--cycle", 2)
     assert (result.code, "DIFFER" in result.out) == (1, True)
-    newer = command("replay", rewritten(recorded[0], lambda _, fields: fields.update(format=3)))
-    assert (newer.code, "recording format 3 is newer" in newer.err) == (2, True)
+    newer = command("replay", rewritten(recorded[0], lambda _, fields: fields.update(format=4)))
+    assert (newer.code, "recording format 4 is newer" in newer.err) == (2, True)
     damaged = rewritten(recorded[0], lambda _, fields: fields.get("window", {}).update(time="AAAA"))
     assert "cycle 1: an array is damaged" in command("replay", damaged).err
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from loop_rig import BRISK, WALK, first_steps, rig, slab, slow
+from loop_rig import BRISK, WALK, first_steps, rig, slab, slow, standing_state
 from scipy.spatial.transform import Rotation
 
 import rtplan
@@ -81,12 +81,20 @@ def test_turning_on_through_pi_keeps_the_heading_continuous():
 
 
 @pytest.mark.parametrize(
-    ("velocity", "limit"),
-    [((0.9, 0, 0), "max_length"), ((0, 0.3, 0), "min_width"), ((0, 0, 1.2), "max_yaw")],
+    ("velocity", "limit", "most"),
+    [
+        ((0.9, 0, 0), "max_length", math.sqrt(0.45**2 - 0.22**2) / 0.6),
+        ((0, 0.3, 0), "min_width", (0.22 - 0.12) / 0.6),
+        ((0, 0, 1e6), "max_yaw", 0.6 / 0.6),
+    ],
 )
-def test_a_velocity_beyond_the_step_limits_is_refused_by_name(velocity, limit):
-    with pytest.raises(InputError, match=f"step.{limit}"):
-        rtplan.Planner(BRISK).set_velocity(*velocity)
+def test_a_velocity_beyond_the_step_limits_is_clamped_with_a_note(velocity, limit, most):
+    planner = rtplan.Planner(BRISK)
+    planner.set_velocity(*velocity)
+    [note] = planner.replan(standing_state(BRISK)).notes
+    clamped = [float(part) for part in note.split("(")[2].split(")")[0].split(",")]
+    assert f"step.{limit}" in note
+    assert clamped == pytest.approx(np.sign(velocity) * most, rel=0.01)
 
 
 def with_step(height, max_height):
@@ -285,3 +293,15 @@ def test_an_order_ends_the_last_order_s_trouble_but_not_the_robot_s(monkeypatch)
         loop.until(loop.running.time + 0.2)
         loop.loop.obey(Order(command="stop"), loop.running.now_ns)
         assert loop.loop.trouble
+
+
+def test_a_slightly_higher_floor_counts_once_no_later_map_takes_it_back():
+    with rig(slow(BRISK.replace(terrain=[slab("floor", -1, 9)])), started=False) as loop:
+        loop.planner.set_velocity(0.4)
+        loop.until(1.0)
+        loop.planner.set_terrain([slab("floor", -1, 9, 0.02)])
+        heights = []
+        for until in (1.15, 1.6):
+            loop.until(until)
+            heights.append(loop.cycles[-1].plan.position[-1, :, 2].max())
+    assert heights == pytest.approx([0, 0.02], abs=1e-3)

@@ -150,7 +150,7 @@ def test_orders_are_acknowledged_or_refused(planner, channel, command):
     assert order("status").out == "waiting for the controller\n"
     Path("ground.yaml").write_text("terrain:\n  - {vertices: [[0, 0, 0], [1, 0, 0]]}\n")
     for words, complaint in (
-        (["velocity", 3, 0, 0], "step.max_length"),
+        (["gait", "trot"], "no gait for 2 feet"),
         (["velocity", 0.1], "velocity takes VX VY YAW_RATE"),
         (["goal", 1, "nan", 0], "finite numbers"),
         (["strat"], "did you mean 'start'"),
@@ -192,7 +192,7 @@ def test_when_the_server_is_killed_the_committed_steps_finish(planner, channel, 
     with rig(WINDING, channel=channel) as loop:
         loop.until(1.7)
         serving.end(signal.SIGKILL)
-        send(channel, Order(command="terrain", terrain=WINDING.terrain))
+        send(channel, Order(command="goal", values=WINDING.goal.com))
         outcome = loop.until(7.5)
     assert (outcome.fall, outcome.standing) == (None, True)
     assert 2 <= outcome.touchdowns < 9

@@ -38,12 +38,12 @@ def orders(*texts):
 
 
 def test_orders_are_given_at_their_times_and_recorded(sim):
-    given = orders("3,stop", "0,velocity,-0.2,0,0", "1,velocity,9,0,0")
+    given = orders("3,stop", "0,velocity,-0.2,0,0", "1,gait,trot")
     result = sim(SHORT, *given, "--record", "run.mcap", "--json")
     assert (result.code, result.json["standing"], result.json["arrived"]) == (0, True, None)
     assert result.json["com"][0] < -0.3
     assert 3 < result.json["time"] < 6
-    assert "at 1 s: velocity refused: too fast" in result.err
+    assert "at 1 s: gait refused: trot is no gait" in result.err
     with Path("run.mcap").open("rb") as file:
         messages = list(make_reader(file).iter_messages(["/rtplan/order"], log_time_order=False))
     assert [json.loads(m.data)["command"] for *_, m in messages] == ["velocity", "stop"]
@@ -56,9 +56,9 @@ def test_an_order_at_time_0_is_in_the_first_plan(sim, planner, channel, how):
     if how == "channel":
         planner(scenario, "--start")
     options = {"lockstep": [], "realtime": ["--realtime"], "channel": ["--channel", channel]}[how]
-    result = sim(scenario, *options, *orders("0,stop", "0.2,velocity,9,0,0"), "--json")
+    result = sim(scenario, *options, *orders("0,stop", "0.2,gait,trot"), "--json")
     assert (result.code, result.json["touchdowns"]) == (0, 0)
-    assert "at 0.2 s: velocity refused: too fast" in result.err
+    assert "at 0.2 s: gait refused: trot is no gait" in result.err
 
 
 def test_a_planner_that_has_run_before_keeps_the_next_run_s_first_order(planner, channel):

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import mujoco
@@ -9,8 +10,10 @@ from scipy.spatial.transform import Rotation
 
 import rtplan
 from rtplan import Contact
+from rtplan.model.robot import toe_of
 from rtplan.robots import kinematics
 from rtplan.robots.fitting import load_robot_description, site_name
+from rtplan.robots.meshes import Meshes
 from rtplan.robots.motion import shortfalls
 from rtplan.viz.momentum import draw_momentum
 
@@ -22,7 +25,7 @@ STANCE = [
 
 @pytest.fixture(scope="module")
 def model():
-    return load_robot_description(rtplan.load_robot("g1")).compile()
+    return load_robot_description(rtplan.load_robot("g1"), Meshes(collision=True)).compile()
 
 
 @pytest.fixture(scope="module")
@@ -111,6 +114,50 @@ def test_a_hand_reaches_its_contact(model):
     hand = next(posed(model, motion.qpos[-1:])).site(site_name("left_hand"))
     assert hand.xpos == pytest.approx(wall.position, abs=1e-3)
     assert shortfalls(plan, motion) == []
+
+
+def test_arms_that_swing_stay_clear_of_the_body_and_calm(model):
+    """Its arms hang straight, a few millimetres from its thighs."""
+    robot = rtplan.load_robot("g1")
+    posture = {joint: at for joint, at in robot.model.posture.items() if "shoulder" not in joint}
+    posture |= {"left_shoulder_roll_joint": 0.2, "right_shoulder_roll_joint": -0.2}
+    posture |= {"left_elbow_joint": 1.4, "right_elbow_joint": 1.4}
+    robot = robot.replace(model=robot.model.replace(posture=posture))
+    plan = rtplan.plan(turning_steps().scenario.replace(robot=robot))
+    blind = load_robot_description(robot).compile()
+
+    def touches(motion):
+        return sum(mujoco.mj_collision(model, d) or d.ncon for d in posed(model, motion.qpos))
+
+    motion = kinematics.follow(plan, model)
+    assert touches(motion) == 0 < touches(kinematics.follow(plan, blind))
+    assert np.abs(np.diff(motion.qpos[:, 22:], axis=0)).max() < 4 * motion.time[1]
+
+
+def test_the_trunk_tilts_and_a_heel_lifts_as_the_plan_has_them(model):
+    plan = rtplan.plan(g1_scenario(STANCE, 0.5))
+    tilt, lift = np.zeros((2, len(plan.time), 4, 3))
+    tilt[:, 1, 0], lift[:, 0, 0] = 0.2, 0.4
+    motion = kinematics.follow(replace(plan, tilt=tilt[:, :2], heel_lift=lift), model)
+    data = next(posed(model, motion.qpos[-1:]))
+    sole, toe = (
+        data.site(site_name("left_foot")),
+        toe_of(plan.scenario.robot.effectors["left_foot"]),
+    )
+    assert data.xmat[1, 6] == pytest.approx(-np.sin(0.2), abs=0.01)
+    assert sole.xmat[6] == pytest.approx(-np.sin(0.4), abs=1e-3)
+    assert sole.xpos + toe * sole.xmat[::3] == pytest.approx((toe, 0.118, 0), abs=1e-4)
+
+
+def test_a_joint_that_mimics_another_keeps_to_it():
+    description = load_robot_description(rtplan.load_robot("g1"))
+    joints = {"name1": "left_shoulder_pitch_joint", "name2": "right_shoulder_pitch_joint"}
+    description.spec.add_equality(type=mujoco.mjtEq.mjEQ_JOINT, data=[0, 1] + [0] * 10, **joints)
+    model = description.compile()
+    qpos = kinematics.follow(turning_steps(), model).qpos
+    left, right = (qpos[:, model.joint(name).qposadr[0]] for name in joints.values())
+    assert np.ptp(left) > 0.02
+    assert left == pytest.approx(right, abs=1e-4)
 
 
 def test_the_plot_shows_both_momenta(motion, untracked):

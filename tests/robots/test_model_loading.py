@@ -101,6 +101,98 @@ def test_a_mesh_that_gives_a_body_its_mass_is_never_left_out(tmp_path):
     assert load(tmp_path / "toy.xml", text).compile().body_mass.sum() == pytest.approx(MASS + 0.8)
 
 
+def test_a_mesh_with_a_mass_and_no_density_keeps_its_mass(tmp_path):
+    pack = '<freejoint/><body><geom type="mesh" mesh="pack" density="0" mass="5"/></body>'
+    text = mjcf(base=pack, extra='<asset><mesh file="pack.stl"/></asset>')
+    box_mesh(tmp_path / "pack.stl")
+    assert load(tmp_path / "toy.xml", text).compile().body_mass.sum() == pytest.approx(MASS + 5)
+
+
+@pytest.mark.parametrize(
+    ("changes", "before", "after"),
+    [
+        ({"world": '<body><geom type="plane" size="1 1 1"/></body>'}, "0 0 1 1 0 0 0", ""),
+        ({"world": SCENERY}, "5 5 5 1 0 0 0 0 0 1 1 0 0 0", ""),
+        ({"extra": f"<worldbody>{SCENERY}</worldbody>"}, "0 0 1 1 0 0 0", "5 5 5 1 0 0 0"),
+        ({"base": '<joint name="x" type="slide"/><joint/>'}, "7 7", ""),
+        ({"base": ""}, "", ""),
+    ],
+    ids=["floor", "prop before", "prop after", "planar base", "fixed base"],
+)
+def test_the_first_keyframe_outlives_the_scenery(tmp_path, changes, before, after):
+    keys = f'<keyframe><key qpos="{before} .1 .2 .3 .4 .5 .6 {after}"/><key/></keyframe></mujoco>'
+    model = load(tmp_path / "toy.xml", mjcf(**changes).replace("</mujoco>", keys)).compile()
+    assert model.key_qpos[0, 7:] == pytest.approx([0.1, 0.2, 0.3, 0.4, 0.5, 0.6])
+
+
+def test_what_names_the_scenery_goes_with_it(tmp_path):
+    world = (
+        '<geom name="floor" type="hfield" hfield="hills"/><site name="mark"/>'
+        '<body name="prop" mocap="true"/>'
+    )
+    extra = (
+        '<asset><hfield name="hills" file="gone.png" size="1 1 1 1"/></asset>'
+        '<sensor><framepos objtype="geom" objname="floor"/></sensor>'
+        '<custom><tuple name="t"><element objtype="geom" objname="floor"/></tuple></custom>'
+        '<equality><weld body1="prop" body2="trunk"/></equality>'
+        '<actuator><motor joint="x"/><motor site="mark"/><motor joint="left_knee"/></actuator>'
+    )
+    base = '<joint name="x" type="slide"/><camera mode="targetbody" target="prop"/>'
+    model = load(tmp_path / "toy.xml", mjcf(base=base, world=world, extra=extra)).compile()
+    assert (model.ngeom, model.neq, model.nactuator) == (2, 0, 1)
+
+
+MESH_FOOT = 'type="mesh" mesh="foot"'
+STRIPPED = '<compiler strippath="true" meshdir="my parts"/>'
+ATTACHED = (
+    '<mujoco><asset><model name="toy" file="maker/toy.xml"/></asset>'
+    '<worldbody><attach model="toy" body="trunk" prefix="toy/"/></worldbody></mujoco>'
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        mjcf(
+            MESH_FOOT, extra=STRIPPED + r'<asset><mesh name="foot" file="C:\a/foot.stl"/></asset>'
+        ),
+        urdf('<mesh filename="package://gone/foot.stl"/>', f"<mujoco>{STRIPPED}</mujoco>"),
+        urdf('<mesh filename="file://HERE/my%20parts/foot.stl"/>'),
+        urdf('<mesh filename="file://localhostHERE/my parts/foot.stl"/>'),
+        urdf('<mesh filename="package://maker/my%20parts/foot.stl"/>'),
+    ],
+    ids=["strippath", "strippath in urdf", "file", "localhost", "package"],
+)
+def test_a_mesh_is_found_however_its_path_is_written(tmp_path, text):
+    box_mesh(tmp_path / "maker" / "my parts" / "foot.stl")
+    text = text.replace("HERE", str(tmp_path / "maker"))
+    description = load(tmp_path / "maker" / "toy.xml", text, COLLISION)
+    assert (description.left_out, description.compile().ngeom) == ((), 2)
+
+
+def test_an_attached_model_has_its_own_meshes_and_keyframe(tmp_path):
+    box_mesh(tmp_path / "maker" / "parts" / "foot.stl")
+    (tmp_path / "parts").mkdir()
+    trimesh.creation.box((9, 9, 9)).export(tmp_path / "parts" / "foot.stl")
+    extra = (
+        '<compiler meshdir="parts"/><asset><mesh file="foot.stl"/></asset>'
+        '<keyframe><key name="home" qpos="0 0 1 1 0 0 0 0 .6 0 0 .6 0"/></keyframe>'
+    )
+    (tmp_path / "maker" / "toy.xml").write_text(mjcf(MESH_FOOT, extra=extra))
+    model = load(tmp_path / "scene.xml", ATTACHED, COLLISION).compile()
+    assert np.ptp(model.mesh_vert) == pytest.approx(0.2)
+    assert model.key_qpos[0, 8] == 0.6
+
+
+@pytest.mark.parametrize(
+    ("limit", "expected"), [('upper="2.5"', [0, 2.5]), ('lower="-2.5"', [-2.5, 0])]
+)
+def test_an_end_of_a_range_that_a_urdf_leaves_out_is_zero(tmp_path, limit, expected):
+    text = urdf().replace('lower="0" upper="2.5"', limit)
+    knee = load(tmp_path / "toy.urdf", text).compile().joint("left_knee")
+    assert (knee.limited[0], knee.range.tolist()) == (True, expected)
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

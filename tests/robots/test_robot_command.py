@@ -59,7 +59,7 @@ def test_the_measures_are_those_worked_out_on_paper(measured, text):
     assert robot.com_height == pytest.approx(com_z + 2 * drop + 0.05, abs=1e-4)
     assert foot.frame == rtplan.LinkFrame(link="right_foot", position=(0.03, 0, -0.05))
     assert (foot.cop_x, foot.cop_y) == ((-0.08, 0.08), (-0.04, 0.04))
-    assert foot.max_reach == pytest.approx(0.96 * 0.8, abs=1e-4)
+    assert foot.max_reach == pytest.approx((0.75 + math.cos(0.4) / 4) * 0.8, abs=1e-3)
     assert foot.offset == pytest.approx((0.03 - com_x, -0.1, -0.05 - com_z), abs=1e-4)
 
 
@@ -69,7 +69,9 @@ def test_each_number_says_whether_it_was_measured(measured):
     said = {line.split(":")[0].strip(): line.partition("# ")[2].split(":")[0] for line in lines}
     for key in ("mass", "com_height", "offset", "max_reach", "cop_x", "cop_y", "frame"):
         assert said[key] == "measured"
-    for key in ("min_height", "max_length", "min_width", "max_yaw", "torsion", "max_force"):
+    for key in ("workspace", "stance", "max_length", "min_width", "max_yaw", "swing_time"):
+        assert said[key] == "fitted"
+    for key in ("min_height", "torsion", "max_force"):
         assert said[key] == "default"
 
 
@@ -148,12 +150,13 @@ def test_a_model_that_faces_another_way_measures_and_stands_the_same(measured, r
     assert np.vstack(turned_frames["left"]) == pytest.approx(np.vstack(frames["left"]), abs=1e-6)
 
 
-def test_the_edge_margin_covers_a_heel_that_overhangs_the_sole(measured):
+def test_the_outline_covers_a_heel_that_overhangs_the_sole(measured):
     heel = 'type="box" size="0.1 0.05 0.02"/><geom pos="-0.08 0 0" size="0.025"'
     robot, _ = measured(mjcf(heel), *FEET)
     foot = robot.effectors["left"]
     assert foot.cop_x == (-0.08, 0.08)
-    assert foot.edge_margin == pytest.approx(0.135 - 0.08 + 0.01 * robot.com_height, abs=1e-4)
+    assert foot.sole[0][0] == pytest.approx(-0.135, abs=1e-4)
+    assert foot.edge_margin == pytest.approx(0.01 * robot.com_height, abs=1e-4)
 
 
 def test_knees_without_a_range_get_a_warning(measured):
@@ -164,9 +167,11 @@ def test_knees_without_a_range_get_a_warning(measured):
 def test_the_printed_lines_begin_a_scenario_that_plans(rtplan_cli):
     Path("toy.urdf").write_text(urdf())
     out = rtplan_cli("robot", "toy.urdf", *FEET, "-o", "toy.yaml")[1]
-    Path("stand.yaml").write_text(out.partition("begins:\n")[2] + "  duration: 1\n")
-    plan = rtplan.plan(rtplan.load_scenario("stand.yaml"))
-    assert np.ptp(plan.com, axis=0).max() < 2e-3
+    Path("stand.yaml").write_text(out.partition("begins:\n")[2])
+    scenario = rtplan.load_scenario("stand.yaml")
+    assert "contacts" not in out
+    assert scenario.initial.com == pytest.approx(scenario.goal.com, abs=1e-3)
+    assert rtplan.plan(scenario).com[-1, 1:] == pytest.approx(scenario.goal.com[1:], abs=2e-3)
 
 
 def test_straight_legs_get_a_warning(measured):
@@ -314,10 +319,9 @@ def test_a_real_robot_is_measured_and_walks(rtplan_cli, model, posture, feet):
 def test_a_hand_touches_with_its_tip(rtplan_cli):
     model = f"{DATA}/g1_description/urdf/g1_29dof_rev_1_0.urdf"
     feet = ("--foot", "a=left_ankle_roll_link", "b=right_ankle_roll_link")
-    assert (
-        rtplan_cli("robot", model, *feet, "--hand", "hand=left_rubber_hand", "-o", "g1.yaml")[0]
-        == 0
-    )
+    Path("p.yaml").write_text("left_elbow_joint: 0")
+    hand = ("--hand", "hand=left_rubber_hand", "--posture", "p.yaml")
+    assert rtplan_cli("robot", model, *feet, *hand, "-o", "g1.yaml")[0] == 0
     robot = rtplan.load_robot("g1.yaml")
     shape = trimesh.load_mesh(resolve(f"{DATA}/g1_description/meshes/left_rubber_hand.STL", Path()))
     assert robot.effectors["hand"].frame.position == pytest.approx(

@@ -17,6 +17,7 @@ from rtplan.verification.swings import check_swings
 HUMANOID = rtplan.load_robot("humanoid")
 CLEARANCE = 0.06 * HUMANOID.com_height
 LIFT, LAND = 0.5, 1.2
+FAR = Contact(effector="right_foot", position=(0, -5, 0))
 
 
 def slab(x, z, y=(-1, 1), **keys):
@@ -37,11 +38,12 @@ def hop(effector, start, end, rpy=((0, 0, 0), (0, 0, 0)), lift=LIFT, land=LAND):
 
 
 class Scene:
-    """`contacts` of one limb, beside a right foot that stays. `airborne` is the limb's keyframe
+    """`contacts` of one limb, beside the `anchor` that stays. `airborne` is the limb's keyframe
     at time 0, and `left` the contact that it left, and when."""
 
-    def __init__(self, contacts, com=(0, 0, 0.8), airborne=None, effector=None, left=None, **keys):
-        anchor = Contact(effector="right_foot", position=(0, -5, 0))
+    def __init__(
+        self, contacts, com=(0, 0, 0.8), airborne=None, effector=None, left=None, anchor=FAR, **keys
+    ):
         scenario = self.scenario = Scenario(
             **{"robot": HUMANOID, "duration": 2, "initial": State(com=com)} | keys,
             contacts=[*contacts, anchor],

@@ -82,3 +82,11 @@ def dip_under_a_tread(seed):
 
 def test_a_landing_that_moves_sideways_takes_no_heel_or_toe_through_a_stair():
     assert [seed for seed in range(150) if dip_under_a_tread(seed) > 1e-6] == []
+
+
+def test_a_sole_that_tilts_on_rough_ground_keeps_the_timing_of_its_swing():
+    def travel(roll):
+        tilted = hop("left_foot", (0, 0.1, -0.002), (0.5, 0.1, 0), ((roll, 0, 0), (0, 0, 0)))
+        return Scene(tilted, terrain=[slab((-1, 0.2), 0)]).at("position", [0.6, 0.8, 1.0])[:, 0]
+
+    assert travel(0.055) == pytest.approx(travel(0), abs=0.005)

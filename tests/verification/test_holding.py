@@ -72,6 +72,7 @@ def seeded_stance(seed):
         force=last_force[None],
         cop=cop[None],
         torque=torque[None],
+        heel_lift=None,
     )
     return scenario, friction.tolist(), plan
 
@@ -168,6 +169,7 @@ def on_one_sole(push=0.0):
         force=force[None, None],
         cop=np.array([[[0.03, 0.0]]]),
         torque=np.zeros((1, 1)),
+        heel_lift=None,
     )
     return SimpleNamespace(robot=robot, gravity=GRAVITY, external_force=(push, 0, 0)), plan
 

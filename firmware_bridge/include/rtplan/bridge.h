@@ -120,7 +120,9 @@ typedef struct rtp_effector_reference {
     double velocity[3], angular_velocity[3];
     double acceleration[3], angular_acceleration[3];
     double force[3], moment[3]; /* on the robot, about `position` */
-    double reserved[13];
+    /* How far the sole is pitched about its toe's edge, on top of the pose above. */
+    double heel_lift, heel_lift_rate, heel_lift_acceleration;
+    double reserved[10];
 } rtp_effector_reference;
 
 typedef struct rtp_reference {
@@ -139,7 +141,9 @@ typedef struct rtp_reference {
     double com[3], com_velocity[3], com_acceleration[3];
     double angular_momentum[3], angular_momentum_rate[3]; /* about the CoM */
     double heading, heading_rate, heading_acceleration;   /* yaw of the torso, never wrapped */
-    double reserved[20];
+    /* Roll, then pitch, of the torso; the heading turns it last. */
+    double tilt[2], tilt_rate[2], tilt_acceleration[2];
+    double reserved[14];
     rtp_effector_reference effectors[RTP_MAX_EFFECTORS];
 } rtp_reference;
 

@@ -32,6 +32,8 @@ typedef struct rtp_plan {
     const double *holding_wrench;     /* [E][6] that hold the final stance, or NULL if none do */
     const uint32_t *keyframe_offsets; /* [E + 1]: effector e has rows offsets[e] to offsets[e+1] */
     const double *keyframes;          /* [offsets[E]][RTP_KEYFRAME_SIZE] */
+    const double *tilt;               /* [N + 1][2][3], each as `heading`; or NULL */
+    const double *heel_lift;          /* [N + 1][E][3] likewise; or NULL */
 } rtp_plan;
 
 typedef struct rtp_publication {

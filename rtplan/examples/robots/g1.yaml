@@ -2,7 +2,8 @@
 mass: 33.34
 com_height: 0.66
 min_height: 0.45
-step: {max_length: 0.35, min_width: 0.14, max_height: 0.12, max_yaw: 0.4}
+climb_speed: 0.33
+step: {max_length: 0.6, min_width: 0.1, max_height: 0.18, max_yaw: 0.4}
 effectors:
   left_foot:
     kind: foot
@@ -11,7 +12,10 @@ effectors:
     max_reach: 0.655
     cop_x: [-0.06, 0.06]
     cop_y: [-0.018, 0.018]
-    edge_margin: 0.037
+    sole: [[-0.09, 0.09], [-0.035, 0.035]]
+    edge_margin: 0.007
+    riser_margin: 0.034
+    heel_lift: 0.55
     torsion: 0.015
     max_force: 700
     frame: {link: left_ankle_roll_link, position: [0.035, 0, -0.035]}
@@ -22,7 +26,10 @@ effectors:
     max_reach: 0.655
     cop_x: [-0.06, 0.06]
     cop_y: [-0.018, 0.018]
-    edge_margin: 0.037
+    sole: [[-0.09, 0.09], [-0.035, 0.035]]
+    edge_margin: 0.007
+    riser_margin: 0.034
+    heel_lift: 0.55
     torsion: 0.015
     max_force: 700
     frame: {link: right_ankle_roll_link, position: [0.035, 0, -0.035]}

@@ -1,7 +1,9 @@
 # The Unitree Go2 quadruped. Simulating it needs the extra `g1`, which has its model too.
 mass: 16.085
 com_height: 0.3
-min_height: 0.2
+min_height: 0.135
+max_tilt: 0.5
+climb_speed: 0.22
 # Pitching or yawing at about 3 rad/s: it stands with 0.51 and 0.56 kg·m² about those axes.
 max_angular_momentum: 1.5
 effectors:
@@ -10,7 +12,8 @@ effectors:
     side: left
     offset: [0.194, 0.142, 0.02]
     max_reach: 0.393
-    edge_margin: 0.025
+    edge_margin: 0.04
+    riser_margin: 0.012
     max_force: 250
     frame: {link: FL_foot, position: [-0.0195, 0, -0.0133], rpy: [0, 0.8, 0]}
   rf:
@@ -18,7 +21,8 @@ effectors:
     side: right
     offset: [0.194, -0.142, 0.02]
     max_reach: 0.393
-    edge_margin: 0.025
+    edge_margin: 0.04
+    riser_margin: 0.012
     max_force: 250
     frame: {link: FR_foot, position: [-0.0195, 0, -0.0133], rpy: [0, 0.8, 0]}
   lh:
@@ -26,7 +30,8 @@ effectors:
     side: left
     offset: [-0.192, 0.142, 0.02]
     max_reach: 0.393
-    edge_margin: 0.025
+    edge_margin: 0.04
+    riser_margin: 0.012
     max_force: 250
     frame: {link: RL_foot, position: [-0.0195, 0, -0.0133], rpy: [0, 0.8, 0]}
   rh:
@@ -34,7 +39,8 @@ effectors:
     side: right
     offset: [-0.192, -0.142, 0.02]
     max_reach: 0.393
-    edge_margin: 0.025
+    edge_margin: 0.04
+    riser_margin: 0.012
     max_force: 250
     frame: {link: RR_foot, position: [-0.0195, 0, -0.0133], rpy: [0, 0.8, 0]}
 model:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import mujoco
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,6 +17,8 @@ from rtplan.sim.fullbody.world import Reading
 # How quickly the estimate of the robot's weight follows what its CoM does, 1/s.
 _WEIGHING_RATE = 6.0
 _LIGHTEST, _HEAVIEST = 0.5, 2.0
+# In g: a larger surprise is an impact, which says nothing of the weight.
+_PLAUSIBLE = 0.1
 # A limb that is due and touches nothing goes on into the surface: m/s, then m.
 _SEARCH_SPEED = 0.25
 _SEARCH_LEAD, _DEEPEST_SEARCH = 0.005, 0.1
@@ -33,8 +36,10 @@ class BuiltinController:
         """Its estimate of the robot's mass over the model's."""
 
     def torques(self, reference: Sample, reading: Reading) -> Array:
-        now = self._kinematics
-        now.update(reading.qpos, reading.qvel)
+        now, qpos = self._kinematics, reading.qpos.copy()
+        # A quick swing would otherwise seem to lag, and be driven past its foothold.
+        mujoco.mj_integratePos(now.model, qpos, reading.qvel, reading.age)
+        now.update(qpos, reading.qvel)
         held = bearing(reference, reading.touching, self._scenario.runtime.early_window)
         if held.any():
             self._weigh()
@@ -55,7 +60,9 @@ class BuiltinController:
         """A robot that rises more slowly than its torques should make it is heavier."""
         if self._expected_climb is not None:
             shortfall = self._expected_climb - self._kinematics.com_velocity[2]
-            estimate = self.heaviness + _WEIGHING_RATE * shortfall / self._scenario.gravity
+            most = _PLAUSIBLE * self._period
+            shortfall = min(max(shortfall / self._scenario.gravity, -most), most)
+            estimate = self.heaviness + _WEIGHING_RATE * shortfall
             self.heaviness = min(max(estimate, _LIGHTEST), _HEAVIEST)
 
 

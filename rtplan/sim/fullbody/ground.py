@@ -1,6 +1,4 @@
-"""A scenario's terrain as solids, and something under each contact that lies on no region."""
-
-from dataclasses import dataclass
+"""A scenario's surface, or else its terrain and something under each contact that is off it."""
 
 import mujoco
 import numpy as np
@@ -9,6 +7,7 @@ from rtplan.model.angles import Array
 from rtplan.model.contact import Contact
 from rtplan.model.scenario import Scenario
 from rtplan.model.terrain import VERTEX_TOLERANCE, Polygon
+from rtplan.sim.fullbody.surface import Field, original_surface
 
 UP = np.array([0.0, 0.0, 1.0])
 # Collision bits that no model is likely to use.
@@ -24,13 +23,8 @@ _SOLIMP = (0.95, 0.99, 0.001, 0.5, 2.0)
 _COLOURS = ((0.72, 0.62, 0.48, 1.0), (0.62, 0.55, 0.45, 1.0))
 
 
-@dataclass(frozen=True, eq=False)
-class Solid:
-    """A convex face that can be touched, and the vector along which it is extruded."""
-
-    face: Array
-    depth: Array
-    friction: float
+Solid = tuple[Array, float]
+"""The corners of a convex solid, and its friction."""
 
 
 def add_ground(
@@ -54,19 +48,36 @@ def add_ground(
 
     if floor is not None:
         add_surface(scenario.friction, floor * UP, type=mujoco.mjtGeom.mjGEOM_PLANE, size=(0, 0, 1))
-    for index, solid in enumerate(_solids(scenario, floor)):
+    if scenario.surface is None:
+        solids = _solids(scenario, floor)
+    else:
+        original = original_surface(scenario.surface, scenario.robot)
+        solids = [(corners, scenario.friction) for corners in original.solids]
+        for index, field in enumerate(original.fields):
+            shape = _add_field(spec, f"rtplan/field_{layer}_{index}", field)
+            add_surface(scenario.friction, field.centre, rgba=_COLOURS[0], **shape)
+    for index, (corners, friction) in enumerate(solids):
         # Mesh vertices are single precision, so they are kept near their own origin.
-        centre, name = solid.face.mean(axis=0), f"rtplan/solid_{layer}_{index}"
-        corners = np.vstack([solid.face, solid.face + solid.depth]) - centre
-        spec.add_mesh(name=name, uservert=corners.ravel())
+        centre, name = corners.mean(axis=0), f"rtplan/solid_{layer}_{index}"
+        spec.add_mesh(name=name, uservert=(corners - centre).ravel())
         shape = {"type": mujoco.mjtGeom.mjGEOM_MESH, "meshname": name, "rgba": _COLOURS[index % 2]}
-        add_surface(solid.friction, centre, **shape)
+        add_surface(friction, centre, **shape)
+
+
+def _add_field(spec: mujoco.MjSpec, name: str, field: Field) -> dict[str, object]:
+    """MuJoCo's rows run along y, and it scales the heights to the third size."""
+    columns, rows = field.heights.shape
+    half = (np.array((columns, rows)) - 1) * field.cell_size / 2
+    size = (*half, max(field.heights.max(), 1e-6), _BLOCK_DEPTH)
+    spec.add_hfield(name=name, nrow=rows, ncol=columns, size=size, userdata=field.heights.T.ravel())
+    turn = (np.cos(field.yaw / 2), 0, 0, np.sin(field.yaw / 2))
+    return {"type": mujoco.mjtGeom.mjGEOM_HFIELD, "hfieldname": name, "quat": turn}
 
 
 def _floor_height(scenario: Scenario) -> float | None:
     """Without terrain, there is a floor where the lowest feet stand level, or a gait begins."""
     feet = [c for c in scenario.contacts if scenario.robot.effectors[c.effector].kind == "foot"]
-    if scenario.terrain or not feet:
+    if scenario.terrain or scenario.surface or not feet:
         return None
     height = min(contact.position[2] for contact in feet)
     lowest = [contact for contact in feet if contact.position[2] < height + VERTEX_TOLERANCE]
@@ -87,7 +98,7 @@ def _solids(scenario: Scenario, floor: float | None) -> list[Solid]:
     for region in scenario.terrain:
         polygon = region.polygon
         depth = _depth(polygon.normal, walkable=region.allow != ("hand",))
-        solids.append(Solid(polygon.vertices, depth, _friction(scenario, region.friction)))
+        solids.append(_prism(polygon.vertices, depth, _friction(scenario, region.friction)))
     for contact in scenario.contacts:
         if floor is not None and _on_floor(scenario, contact, floor):
             continue
@@ -104,7 +115,11 @@ def _slab(scenario: Scenario, contact: Contact) -> Solid:
     outline = np.array([(left, near, 0), (right, near, 0), (right, far, 0), (left, far, 0)])
     face = outline @ contact.rotation.T + contact.position
     depth = _depth(contact.rotation[:, 2], walkable=effector.kind == "foot")
-    return Solid(face, depth, _friction(scenario, contact.friction))
+    return _prism(face, depth, _friction(scenario, contact.friction))
+
+
+def _prism(face: Array, depth: Array, friction: float) -> Solid:
+    return np.vstack([face, face + depth]), friction
 
 
 def _depth(normal: Array, *, walkable: bool) -> Array:

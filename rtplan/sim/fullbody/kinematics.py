@@ -1,10 +1,15 @@
 """What a controller can work out from joint positions and speeds, on its own copy of the model."""
 
+from collections.abc import Sequence
+
 import mujoco
 import numpy as np
 
 from rtplan.model.angles import Array
 from rtplan.sim.fullbody.body import Body
+
+# rad/s or m/s: from about this speed a joint's dry friction is made up for.
+_SLIDING = 0.2
 
 
 class Kinematics:
@@ -55,7 +60,8 @@ class Kinematics:
         mujoco.mj_makeM(model, data)
         mujoco.mj_fullM(model, data, self._mass_matrix)
         mujoco.mj_rne(model, data, 0, data.qfrc_bias)
-        return self._mass_matrix, data.qfrc_bias + model.dof_damping * data.qvel
+        rubbing = model.dof_frictionloss * np.tanh(data.qvel / _SLIDING)
+        return self._mass_matrix, data.qfrc_bias + model.dof_damping * data.qvel + rubbing
 
 
 def turn_between(quaternion: Array, target: Array) -> Array:
@@ -66,5 +72,7 @@ def turn_between(quaternion: Array, target: Array) -> Array:
     return turn
 
 
-def facing(heading: float) -> Array:
-    return np.array([np.cos(heading / 2), 0.0, 0.0, np.sin(heading / 2)])
+def facing(heading: float, tilt: Sequence[float] = (0.0, 0.0)) -> Array:
+    quaternion = np.empty(4)
+    mujoco.mju_euler2Quat(quaternion, (*tilt, heading), "XYZ")
+    return quaternion

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from dataclasses import replace
 from typing import Protocol
 
 import mujoco
@@ -72,7 +73,7 @@ class FullBodyPlant:
     @property
     def reading(self) -> Reading:
         """What has reached the controller."""
-        return self._readings[0]
+        return replace(self._readings[0], age=(len(self._readings) - 1) * self.period)
 
     def details(self) -> dict[str, Array]:
         return {"torque": self.world.torques.copy(), "force": self._readings[-1].force}

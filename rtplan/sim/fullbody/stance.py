@@ -2,11 +2,13 @@
 
 import mujoco
 import numpy as np
+from scipy.linalg import block_diag
 
 from rtplan.errors import InputError
 from rtplan.model.angles import Array
 from rtplan.model.contact import Contact
 from rtplan.model.scenario import Scenario, place_of
+from rtplan.robots.coupling import follow_leaders
 from rtplan.sim.fullbody.body import Body
 from rtplan.sim.fullbody.kinematics import Kinematics, facing, turn_between
 
@@ -34,6 +36,7 @@ def initial_state(body: Body, scenario: Scenario) -> tuple[Array, Array]:
     qpos[:3] += scenario.initial.com - kinematics.com
     preferences = np.zeros((len(rest) - 3, len(rest)))
     preferences[3:, 6:] = _POSTURE_WEIGHT * np.eye(len(rest) - 6)
+    free = block_diag(np.eye(6), body.drives.motions)
     for _ in range(_ITERATIONS):
         kinematics.update(qpos, rest)
         rows, errors = _demands(body, kinematics, scenario, stance)
@@ -41,11 +44,12 @@ def initial_state(body: Body, scenario: Scenario) -> tuple[Array, Array]:
         lean = _TORSO_WEIGHT * turn_between(kinematics.torso_quaternion, upright)
         wishes = np.concatenate((lean, _POSTURE_WEIGHT * (body.standing - qpos)[7:]))
         wanted = np.append(errors, wishes)
-        move = np.linalg.lstsq(np.vstack((rows, preferences)), wanted, rcond=None)[0]
+        move = free @ np.linalg.lstsq(np.vstack((rows, preferences)) @ free, wanted, rcond=None)[0]
         if (largest := np.abs(move).max()) < 1e-9:
             break
         mujoco.mj_integratePos(body.model, qpos, move, min(1.0, _LARGEST_MOVE / largest))
         qpos[7:] = qpos[7:].clip(*body.ranges.T)
+        follow_leaders(body.model, qpos)
     if (miss := np.abs(errors).max()) > _TOLERANCE:
         file, line = place_of(scenario, ("initial", "com"))
         cause = (
@@ -58,7 +62,7 @@ def initial_state(body: Body, scenario: Scenario) -> tuple[Array, Array]:
     mujoco.mj_angmomMat(body.model, kinematics.data, spin, body.root)
     velocity = np.divide(scenario.initial.linear_momentum, scenario.robot.mass)
     rates = np.concatenate((scenario.initial.angular_momentum, velocity, np.zeros(len(rows) - 3)))
-    return qpos, np.linalg.lstsq(np.vstack((spin, rows)), rates, rcond=None)[0]
+    return qpos, free @ np.linalg.lstsq(np.vstack((spin, rows)) @ free, rates, rcond=None)[0]
 
 
 def _demands(
@@ -73,6 +77,10 @@ def _demands(
         if body.flat[limb]:
             quaternion = np.empty(4)
             mujoco.mju_mat2Quat(quaternion, contact.rotation.ravel())
-            rows.append(now.jacobian[limb, 3:])
-            errors.append(turn_between(now.quaternion[limb], quaternion))
+            # An edge may roll about itself, as it must under a leg with no ankle roll.
+            effector = body.robot.effectors[contact.effector]
+            is_held = np.append(np.ptp([effector.cop_y, effector.cop_x], axis=1) > 0, True)
+            axes = contact.rotation.T[is_held]
+            rows.append(axes @ now.jacobian[limb, 3:])
+            errors.append(axes @ turn_between(now.quaternion[limb], quaternion))
     return np.vstack(rows), np.concatenate(errors)

@@ -12,7 +12,7 @@ from rtplan.sim.fullbody.world import Reading, World
 
 # Beyond these, in rad and in CoM heights, it is already falling, and every motor strains.
 _TILTED, _ASTRAY = 0.25, 0.02
-_NEAR_FULL_TORQUE = 0.99
+_NEAR_FULL_TORQUE, _NEAR_FULL_SPEED = 0.99, 0.98
 _NEAR_THE_STOP = 0.01
 _MOST_NAMED = 3
 
@@ -21,10 +21,11 @@ class Strain:
     def __init__(self, body: Body, scenario: Scenario, period: float) -> None:
         self._body, self._scenario, self._period = body, scenario, period
         self._torques = _NEAR_FULL_TORQUE * body.torque_limits.T
+        self._speeds = _NEAR_FULL_SPEED * body.speed_limits
         self._ranges = (usable_ranges(body) + _NEAR_THE_STOP * np.array([1, -1])).T
         # An elbow that the posture holds straight is not in the way.
         self._posed_at_stop = self._at_stop(body.standing)
-        self._saturated, self._stopped = np.zeros((2, len(body.joints)), int)
+        self._saturated, self._racing, self._stopped = np.zeros((3, len(body.joints)), int)
         self._touching = np.ones(len(body.sites), bool)
         self._stumbles: list[str] = []
 
@@ -34,6 +35,7 @@ class Strain:
         if astray > _ASTRAY or world.tilt() > _TILTED:
             return
         self._saturated += (world.torques < self._torques[0]) | (world.torques > self._torques[1])
+        self._racing += np.abs(reading.qvel[6:]) > self._speeds
         self._stopped += self._at_stop(reading.qpos)
         if struck.any():
             early = reference.time_to_switch > self._scenario.runtime.early_window
@@ -45,6 +47,7 @@ class Strain:
         found = {
             "limbs that struck the ground in mid-swing": self._stumbles[-_MOST_NAMED:],
             "motors at their torque limit": self._longest(self._saturated),
+            "joints at their speed limit": self._longest(self._racing),
             "joints at the end of their range": self._longest(self._stopped * ~self._posed_at_stop),
         }
         return [

@@ -3,17 +3,21 @@
 Wrenches are in their contact's frame and per unit of mass, so one set of weights fits any robot.
 """
 
+import cmath
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rtplan.model.angles import Array
+from rtplan.model.robot import toe_of
+from rtplan.robots.attitude import with_heels_lifted
+from rtplan.robots.clearance import Clearance
 from rtplan.sampling import Sample
 from rtplan.sim.fullbody import qp
 from rtplan.sim.fullbody.body import Body
 from rtplan.sim.fullbody.kinematics import Kinematics, facing, turn_between
-from rtplan.sim.fullbody.qp import BASE, CONE_ROWS
+from rtplan.sim.fullbody.qp import BASE
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,10 @@ MOMENTUM = Task(8.0, damping=5.0)
 TORSO = Task(0.7, 100.0, 20.0)
 POSTURE = Task(0.15, 50.0, 14.0)
 LEG_POSTURE = Task(0.03, 50.0, 14.0)
+# It only ever pushes apart. It is a cost, so that a pinned arm cannot force a leg off its step.
+CLEARANCE = Task(5.0, 400.0, 40.0)
 JOINT_LIMIT = Task(0.0, 400.0, 40.0)
+SPEED_LIMIT = Task(0.0, damping=200.0)
 # Otherwise the QP would bob the CoM to offset the moment of a swinging leg.
 HEIGHT_WEIGHT = 20.0
 # On each wrench's distance from the plan's. A hand is weak, so it keeps close to its share.
@@ -48,6 +55,8 @@ _RANGE_MARGIN, _WIDEST_MARGIN = 0.03, 0.15
 _EARLY_LOAD = 0.05
 _LARGEST_ERROR = 0.1
 _TINY_WEIGHT = 1e-3
+# m/s²: shapes that could close in faster than this need no row.
+_BRISK = 10.0
 _FAR = 1e6
 
 
@@ -58,11 +67,18 @@ class Tracker:
         self._mass = float(model.body_subtreemass[body.root])
         self._gravity = model.opt.gravity.copy()
         self._cones = [qp.wrench_cone(effector, friction) for effector in effectors]
+        patches = (np.ptp((effector.cop_x, effector.cop_y), axis=1) > 0 for effector in effectors)
+        self._edges = [(e, int(has.argmax())) for e, has in enumerate(patches) if has.sum() == 1]
+        self._toes = [toe_of(effector) for effector in effectors]
+        self._toe_cones = [qp.wrench_cone(qp.edge_at(each, 0.0), friction) for each in effectors]
         self._ranges = usable_ranges(body)
+        self._speeds = body.speed_limits[:, None] * (-1, 1)
         # Joints that carry much, such as a waist, bend less readily than a wrist.
         carried = model.body_subtreemass[model.jnt_bodyid[1:]] / self._mass
         upper_body = POSTURE.weight * np.maximum(1, 10 * carried)
         self._posture_weights = np.where(_in_legs(body), LEG_POSTURE.weight, upper_body)
+        feet = np.array(body.links)[body.feet]
+        self._clearance = Clearance(model, body.standing, feet, body.robot.com_height)
 
     def solve(
         self, reference: Sample, held: NDArray[np.bool_], heaviness: float
@@ -73,7 +89,7 @@ class Tracker:
         """
         problem = self.build_problem(reference, held, heaviness)
         x = qp.solve(problem)
-        if x is None:  # No torque can keep every joint in its range: leave that to its stops.
+        if x is None:  # No torque can keep every joint in range and speed: leave that to the body.
             free = np.full_like(problem.acceleration_limits, (-_FAR, _FAR))
             x = qp.solve(replace(problem, acceleration_limits=free))
         if x is None:
@@ -87,7 +103,9 @@ class Tracker:
         """The tasks are, in order: momentum, each limb, and one for each unknown."""
         freedoms, stance = self._body.model.nv, np.flatnonzero(held)
         size, own = freedoms + 6 * len(stance), 6 + 6 * len(held)
+        cone_rows = sum(len(self._cones[limb]) for limb in stance)
         mass_matrix, bias = self._kinematics.dynamics()
+        floors, floor_targets = self._keep_clear(size)
         problem = qp.Problem(
             tasks=np.eye(own + size, size, -own),
             targets=np.zeros(own + size),
@@ -96,17 +114,31 @@ class Tracker:
             bias=bias,
             force_limits=np.zeros((freedoms, 2)),
             acceleration_limits=np.full((freedoms, 2), (-_FAR, _FAR)),
-            cones=np.zeros((CONE_ROWS * len(stance), size)),
-            cone_limits=np.zeros(CONE_ROWS * len(stance)),
+            cones=np.zeros((cone_rows, size)),
+            cone_limits=np.zeros(cone_rows),
+            floors=floors,
+            floor_targets=floor_targets,
         )
         problem.forces[:, :freedoms] = mass_matrix
         self._add_momentum(problem, reference)
-        self._add_limbs(problem, reference, held)
+        self._add_limbs(problem, with_heels_lifted(reference, self._body.robot), held)
         self._add_posture(problem, reference, own)
         self._add_limits(problem, heaviness)
+        first_cone = 0
         for slot, limb in enumerate(stance.tolist()):
             self._add_wrench(problem, reference, limb, slot, own)
+            first_cone = self._add_cone(problem, reference, limb, slot, first_cone)
         return problem
+
+    def _keep_clear(self, size: int) -> tuple[Array, Array]:
+        """The least acceleration of each distance between an arm and the body."""
+        data = self._kinematics.data
+        spare, jacobian = self._clearance.gaps(data.qpos)
+        least = -CLEARANCE.stiffness * spare - CLEARANCE.damping * (jacobian @ data.qvel)
+        urgent = np.flatnonzero(least > -_BRISK)
+        rows = np.zeros((len(urgent), size))
+        rows[:, : len(data.qvel)] = jacobian[urgent]
+        return CLEARANCE.weight * rows, CLEARANCE.weight * least[urgent]
 
     def _add_momentum(self, problem: qp.Problem, reference: Sample) -> None:
         now = self._kinematics
@@ -133,11 +165,17 @@ class Tracker:
             else:
                 self._travel(targets[limb], weights[limb], reference, limb, twist)
         targets -= now.drift()
+        for limb, axis in self._edges:  # it rolls on its edge as its leg leans
+            edge = now.data.site_xmat[self._body.sites[limb], axis::3]
+            across, rows = np.eye(3) - np.outer(edge, edge), slice(9 + 6 * limb, 12 + 6 * limb)
+            problem.tasks[rows] = across @ problem.tasks[rows]
+            problem.targets[rows] = across @ problem.targets[rows]
 
     def _stay(
         self, target: Array, weight: Array, reference: Sample, limb: int, twist: Array
     ) -> None:
-        """Wherever it has landed, since forcing it elsewhere would make it slip; but flat."""
+        """Wherever it has landed, since forcing it elsewhere would make it slip; but flat, or on
+        its toe."""
         target[:3], weight[:3] = -STANCE.damping * twist[:3], STANCE.weight
         if self._body.flat[limb]:
             turn = turn_between(self._kinematics.quaternion[limb], reference.quaternion[limb])
@@ -145,6 +183,16 @@ class Tracker:
             tilt = turn - (turn @ normal) * normal
             target[3:] = STANCE_TILT.stiffness * tilt - STANCE_TILT.damping * twist[3:]
             weight[3:] = STANCE_TILT.weight
+        if reference.heel_lift[limb]:
+            target[3:] += reference.angular_acceleration[limb]
+            target[3:] += STANCE_TILT.damping * reference.angular_velocity[limb]
+            from_toe = self._from_toe(limb)
+            target[:3] += np.cross(target[3:] + STANCE.damping * twist[3:], from_toe)
+
+    def _from_toe(self, limb: int) -> Array:
+        """To the origin of the sole."""
+        forward = self._kinematics.data.site_xmat[self._body.sites[limb], ::3]
+        return np.asarray(-self._toes[limb] * forward)
 
     def _travel(
         self, target: Array, weight: Array, reference: Sample, limb: int, twist: Array
@@ -173,9 +221,13 @@ class Tracker:
         now, rows = self._kinematics, slice(first_row, first_row + self._body.model.nv)
         targets, weights = problem.targets[rows], problem.weights[rows]
         qpos, qvel = now.data.qpos, now.data.qvel
+        heading = float(reference.heading)
         turn = TORSO.stiffness * turn_between(
-            now.torso_quaternion, facing(float(reference.heading))
+            now.torso_quaternion, facing(heading, reference.tilt.tolist())
         )
+        roll, pitch = (TORSO.damping * reference.tilt_rate + reference.tilt_acceleration).tolist()
+        level = complex(roll, pitch) * cmath.exp(1j * heading)
+        turn[:2] += level.real, level.imag
         turn[2] += TORSO.damping * reference.heading_rate + reference.heading_acceleration
         # A free joint turns in its body's frame.
         base_to_world = now.data.xmat[self._body.root].reshape(3, 3)
@@ -189,7 +241,9 @@ class Tracker:
         data = self._kinematics.data
         room, speed = self._ranges - data.qpos[7:, None], data.qvel[BASE:, None]
         braking = JOINT_LIMIT.stiffness * room - JOINT_LIMIT.damping * speed
-        problem.acceleration_limits[BASE:] = braking.clip(-_FAR, _FAR)
+        # Where the two disagree, the speed limit wins: the motors enforce it anyway.
+        slowest, fastest = (SPEED_LIMIT.damping * (self._speeds - speed)).T[:, :, None]
+        problem.acceleration_limits[BASE:] = braking.clip(slowest, fastest).clip(-_FAR, _FAR)
         problem.force_limits[BASE:] = (self._body.torque_limits / heaviness).clip(-_FAR, _FAR)
 
     def _add_wrench(
@@ -200,23 +254,36 @@ class Tracker:
         columns = slice(first, first + 6)
         both = np.zeros((6, 6))
         both[:3, :3] = both[3:, 3:] = to_world
+        on_toe, moment = bool(reference.heel_lift[limb]), reference.moment[limb] @ to_world
+        if on_toe:  # the wrench is then about the toe, which cannot take a pitching moment
+            both[3:, :3], moment[1] = _crossing(-self._from_toe(limb)) @ to_world, 0.0
         problem.forces[:, columns] = now.jacobian[limb].T @ (-self._mass * both)
-        x, y, z = now.position[limb] - now.com
-        both[3:, :3] = np.array([(0, -z, y), (z, 0, -x), (-y, x, 0)]) @ to_world
+        both[3:, :3] += _crossing(now.position[limb] - now.com) @ to_world
         problem.tasks[:6, columns] = both
-
-        last = CONE_ROWS * (slot + 1)
-        problem.cones[last - CONE_ROWS : last, columns] = self._cones[limb]
-        early_load = -_EARLY_LOAD * self._gravity[2]
-        problem.cone_limits[last - 1] = _FAR if reference.active[limb] else early_load
 
         row = first_row + first
         problem.targets[row : row + 3] = reference.force[limb] @ to_world / self._mass
-        problem.targets[row + 3 : row + 6] = reference.moment[limb] @ to_world / self._mass
+        problem.targets[row + 3 : row + 6] = moment / self._mass
         problem.weights[row : row + 3] = (
             FORCE_WEIGHT if self._body.feet[limb] else HAND_FORCE_WEIGHT
         )
         problem.weights[row + 3 : row + 6] = MOMENT_WEIGHT
+
+    def _add_cone(
+        self, problem: qp.Problem, reference: Sample, limb: int, slot: int, first_row: int
+    ) -> int:
+        """Returns the row after its own."""
+        cone = (self._toe_cones if reference.heel_lift[limb] else self._cones)[limb]
+        first, end = self._body.model.nv + 6 * slot, first_row + len(cone)
+        problem.cones[first_row:end, first : first + 6] = cone
+        early_load = -_EARLY_LOAD * self._gravity[2]
+        problem.cone_limits[end - 1] = _FAR if reference.active[limb] else early_load
+        return end
+
+
+def _crossing(vector: Array) -> Array:
+    x, y, z = vector
+    return np.array([(0, -z, y), (z, 0, -x), (-y, x, 0)])
 
 
 def usable_ranges(body: Body) -> Array:

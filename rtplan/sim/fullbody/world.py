@@ -11,6 +11,7 @@ from rtplan.model.angles import Array
 from rtplan.model.scenario import Scenario
 from rtplan.sim.fullbody.body import Body
 from rtplan.sim.fullbody.ground import FIRST_GROUND, GROUND, UP, add_ground
+from rtplan.sim.fullbody.motors import Motors
 from rtplan.sim.fullbody.stance import first_stance, initial_state
 
 _FOUND_AND_FORCE = 1 << mujoco.mjtConDataField.mjCONDATA_FOUND.value
@@ -33,6 +34,8 @@ class Reading:
     """(E) whether the effector touches the ground, or did a moment ago."""
     force: Array
     """(E, 3) of the ground on the effector, N."""
+    age: float = 0.0
+    """Seconds since it was measured, as its time stamp tells."""
 
 
 class World:
@@ -48,6 +51,9 @@ class World:
         for geom in spec.geoms:
             if geom.contype or geom.conaffinity:
                 geom.contype |= GROUND | FIRST_GROUND
+                geom.conaffinity &= ~(
+                    GROUND | FIRST_GROUND
+                )  # Or every link would meet every other.
         add_ground(spec, scenario, height_error)
         if height_error:
             add_ground(spec, scenario, layer=FIRST_GROUND)
@@ -65,7 +71,8 @@ class World:
         mujoco.mju_rotVecQuat(self._up, UP, body.standing[3:7] * (1, -1, -1, -1))
         self._torso = _torso(body)
         self.com = data.subtree_com[body.root]
-        self.torques = data.qfrc_applied[6:]
+        self._motors = Motors(body, model, data)
+        self.torques = self._motors.torques
         self._rise, self._unmoved = height_error, first_stance(scenario) if height_error else {}
         model.geom_contype &= ~FIRST_GROUND
         for limb in self._unmoved:
@@ -85,7 +92,7 @@ class World:
 
     def drive(self, torques: Array) -> None:
         """The motors give what they can of these, until the next call."""
-        self.torques[:] = torques.clip(*self._body.torque_limits.T)
+        self._motors.command(torques)
 
     def step(self, push: Array) -> None:
         """One time step, with a force on the torso. Afterwards, poses belong to the new `qpos`."""
@@ -96,6 +103,7 @@ class World:
         if self._external_force.any():
             applied[root, :3] += self._external_force
             applied[root, 3:] = np.cross(self.com - data.xipos[root], self._external_force)
+        self._motors.limit_speeds()
         mujoco.mj_step2(model, data)
         for limb, contact in list(self._unmoved.items()):
             x, y, z = data.site_xpos[self._body.sites[limb]] - contact.position
@@ -132,7 +140,7 @@ def _add_touch_sensor(spec: mujoco.MjSpec, link: int) -> None:
         objtype=mujoco.mjtObj.mjOBJ_BODY,
         objname="world",
         reftype=mujoco.mjtObj.mjOBJ_XBODY,
-        refname=_named(spec, link),
+        refname=spec.bodies[link].name,
         intprm=(_FOUND_AND_FORCE, _NET_FORCE, 1),
     )
 
@@ -145,10 +153,4 @@ def _excuse_overlaps(spec: mujoco.MjSpec, model: mujoco.MjModel, qpos: Array) ->
     for one, other in sorted(
         {tuple(sorted(pair)) for pair in model.geom_bodyid[data.contact.geom]}
     ):
-        spec.add_exclude(bodyname1=_named(spec, one), bodyname2=_named(spec, other))
-
-
-def _named(spec: mujoco.MjSpec, link: int) -> str:
-    body = spec.bodies[link]
-    body.name = body.name or f"rtplan/link_{link}"
-    return str(body.name)
+        spec.add_exclude(bodyname1=model.body(one).name, bodyname2=model.body(other).name)
