@@ -25,15 +25,32 @@ def files(*patterns: str) -> list[str]:
     return [path.as_posix() for pattern in patterns for path in sorted(Path().glob(pattern))]
 
 
+BRIDGE_HEADERS = ("firmware_bridge/src/*.h", "firmware_bridge/include/*/*.h")
+BRIDGE_FOLDERS = ["firmware_bridge/include", "firmware_bridge/src"]
+# An empty RTP_API keeps our copies of the library apart from one that a controller links.
+BRIDGE_MACROS = [("_GNU_SOURCE", "1"), ("RTP_API", "")]
+# The C that two modules hold.
+C_SOURCES = {
+    "riccati": files("rtplan/_core/ipm/*.c"),
+    "packing": [
+        f"firmware_bridge/src/{name}.c"
+        for name in ("errors", "sampler", "trajectory", "validation")
+    ],
+}
+
+
 def core_module(path: Path) -> Extension:
-    """`riccati` also holds the interior-point method, whose short loops want unrolling."""
+    """The short loops of the interior-point method want unrolling."""
     solves = path.stem == "riccati"
+    headers = "rtplan/_*/*.h", *BRIDGE_HEADERS, *(["rtplan/_core/ipm/*.h"] if solves else [])
+    flags = [*FLAGS, "-O3", "-fno-wrapv"] if solves else CYTHON_FLAGS
     return Extension(
         ".".join(path.with_suffix("").parts),
-        [path.as_posix(), *(files("rtplan/_core/ipm/*.c") if solves else [])],
-        depends=files("rtplan/_core/rows.h", *(["rtplan/_core/ipm/*.h"] if solves else [])),
-        include_dirs=["rtplan/_core"],
-        extra_compile_args=[*FLAGS, "-O3", "-fno-wrapv"] if solves else CYTHON_FLAGS,
+        [path.as_posix(), *C_SOURCES.get(path.stem, ())],
+        depends=files(*headers),
+        include_dirs=["rtplan/_core", "rtplan/_native", *BRIDGE_FOLDERS],
+        define_macros=BRIDGE_MACROS,
+        extra_compile_args=[*flags, "-fvisibility=hidden"],
     )
 
 
@@ -47,10 +64,9 @@ pybind11_headers = shutil.copytree(pybind11.get_include(), "build/pybind11", dir
 bridge = Extension(
     "rtplan._bridge",
     files("bindings/*.cpp", "firmware_bridge/src/*.c"),
-    depends=files("bindings/*.hpp", "firmware_bridge/src/*.h", "firmware_bridge/include/*/*.h"),
-    include_dirs=["firmware_bridge/include"],
-    # An empty RTP_API keeps this copy of the library apart from one that a controller links.
-    define_macros=[("_GNU_SOURCE", "1"), ("RTP_API", "")],
+    depends=files("bindings/*.hpp", *BRIDGE_HEADERS),
+    include_dirs=BRIDGE_FOLDERS,
+    define_macros=BRIDGE_MACROS,
     extra_compile_args=[*FLAGS, "-fvisibility=hidden", "-isystem", pybind11_headers],
     libraries=["m", "rt"],
     language="c++",
@@ -60,6 +76,7 @@ compiled = cythonize(
     [*core, support],
     shared_utility_qualified_name=SUPPORT,
     build_dir=f"{BUILD}/cython",
+    nthreads=os.cpu_count(),
     compiler_directives={
         "language_level": 3,
         "boundscheck": CHECKED,

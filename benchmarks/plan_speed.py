@@ -33,8 +33,12 @@ BARE_ITERATIONS = 3
 def ready_problems(scenario: rtplan.Scenario) -> list[Conic]:
     """The relaxation and the iterations after it, each linearised about the answer before."""
     motion = ControlProblem(Horizon.of(scenario), Effort())
-    relaxation = Formulation(Product.BOUNDED, costs_of(motion.horizon, relaxed=True))
-    linearised = Formulation(Product.LINEARISED, costs_of(motion.horizon, relaxed=False))
+    relaxation = Formulation(
+        Product.BOUNDED, costs_of(motion.horizon.scenario, motion.horizon.goal, relaxed=True)
+    )
+    linearised = Formulation(
+        Product.LINEARISED, costs_of(motion.horizon.scenario, motion.horizon.goal, relaxed=False)
+    )
     guess = None
     with mock.patch.object(adapter, "solve", wraps=adapter.solve) as spy:
         for how in (relaxation, *[linearised] * BARE_ITERATIONS):

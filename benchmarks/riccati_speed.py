@@ -13,17 +13,16 @@ from importlib.util import find_spec
 from unittest import mock
 
 from general_solvers import clarabel_call, qoco_call, to_quadratic
-from plan_speed import BARE_ITERATIONS, TOLERANCE, bare_call, climb
+from plan_speed import BARE_ITERATIONS, TOLERANCE, bare_call, climb, ready_problems
 from timing import CLOCKS, Target, best_times, machine, print_table, report
 
 import rtplan
-from rtplan._core.conic import to_conic
 from rtplan._core.problem import Product
 from rtplan._core.riccati import Workspace, instruction_sets
 from rtplan._core.rows import Program
 from rtplan.momentum.effort import Effort
 from rtplan.momentum.formulation import Formulation, costs_of
-from rtplan.momentum.motion import SQUARES_PER_CONE, ControlProblem, cost_scale
+from rtplan.momentum.motion import ControlProblem
 from rtplan.momentum.refinement import OPTIMAL
 from rtplan.schedule.horizon import Horizon
 from rtplan.solvers import riccati
@@ -33,20 +32,23 @@ BARE = ("riccati", "QOCO", "Clarabel", "ECOS")
 Calls = dict[str, Callable[[], object]]
 
 
-def convex_problems(scenario: rtplan.Scenario) -> tuple[list[Program], list[float], float]:
-    """The relaxation and the iterations after it, their optima, and the cost's scale for ECOS."""
+def convex_problems(scenario: rtplan.Scenario) -> tuple[list[Program], list[float]]:
+    """The relaxation and the iterations after it, and their optima."""
     motion = ControlProblem(Horizon.of(scenario), Effort("riccati"))
-    relaxation = Formulation(Product.BOUNDED, costs_of(motion.horizon, relaxed=True))
-    linearised = Formulation(Product.LINEARISED, costs_of(motion.horizon, relaxed=False))
-    guess, optima = None, []
-    with mock.patch.object(riccati, "solve", wraps=riccati.solve) as spy:
-        for how in (relaxation, *[linearised] * BARE_ITERATIONS):
-            if (iterate := motion.solve(how, OPTIMAL, guess)) is None:
-                raise RuntimeError("the structured solver gave up on the climb")
-            guess = iterate.probes
-            optima.append(iterate.cost)
-    scale = cost_scale(linearised, motion.horizon.time / motion.units.time)
-    return [call.args[0] for call in spy.call_args_list], optima, scale
+    relaxation = Formulation(
+        Product.BOUNDED, costs_of(motion.horizon.scenario, motion.horizon.goal, relaxed=True)
+    )
+    linearised = Formulation(
+        Product.LINEARISED, costs_of(motion.horizon.scenario, motion.horizon.goal, relaxed=False)
+    )
+    guess, programs, optima = None, [], []
+    for how in (relaxation, *[linearised] * BARE_ITERATIONS):
+        programs.append(motion.program(how, guess))
+        if (iterate := motion.solve(how, OPTIMAL, guess)) is None:
+            raise RuntimeError("the structured solver gave up on the climb")
+        guess = iterate.probes
+        optima.append(iterate.cost)
+    return programs, optima
 
 
 def checked(calls: list[Callable[[], float]], optima: list[float]) -> Callable[[], None]:
@@ -68,7 +70,7 @@ def plan_alone(scenario: rtplan.Scenario) -> rtplan.Plan:
 
 
 def calls_to_time(scenario: rtplan.Scenario) -> Calls:
-    programs, optima, scale = convex_problems(scenario)
+    programs, optima = convex_problems(scenario)
     ready, workspace = [to_quadratic(program) for program in programs], Workspace()
 
     def ours(program: Program) -> float:
@@ -80,7 +82,7 @@ def calls_to_time(scenario: rtplan.Scenario) -> Calls:
         "riccati": checked([partial(ours, program) for program in programs], optima),
         "QOCO": checked([qoco_call(problem, TOLERANCE) for problem in ready], optima),
         "Clarabel": checked([clarabel_call(problem, TOLERANCE) for problem in ready], optima),
-        "ECOS": bare_call([to_conic(program, SQUARES_PER_CONE, scale) for program in programs]),
+        "ECOS": bare_call(ready_problems(scenario)),
     }
 
 

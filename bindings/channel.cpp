@@ -46,15 +46,16 @@ class Channel {
     void heartbeat(int64_t now_ns) { checked(call(rtp_heartbeat, now_ns)); }
     void report(uint32_t reason, bool fault) { checked(call(rtp_report, reason, fault)); }
 
-    uint64_t publish(const Trajectory &trajectory, int64_t start_ns, int64_t now_ns,
+    uint64_t publish(const py::bytes &bytes, int64_t start_ns, int64_t now_ns,
                      int64_t state_stamp_ns, uint32_t odometry_resets) {
+        const Packed packed(bytes);
         auto publication = sized<rtp_publication>();
         publication.odometry_resets = odometry_resets;
         publication.start_ns = start_ns;
         publication.now_ns = now_ns;
         publication.state_stamp_ns = state_stamp_ns;
         uint64_t id = 0;
-        checked(call(rtp_publish, trajectory.handle.get(), &publication, &id));
+        checked(call(rtp_publish, &packed.trajectory, &publication, &id));
         return id;
     }
 
@@ -164,7 +165,7 @@ void bind_channel(py::module_ &module) {
         .def("connect", &Channel::connect)
         .def("heartbeat", &Channel::heartbeat, "now_ns"_a)
         .def("report", &Channel::report, "reason"_a, "fault"_a)
-        .def("publish", &Channel::publish, "trajectory"_a, "start_ns"_a, "now_ns"_a,
+        .def("publish", &Channel::publish, "packed"_a, "start_ns"_a, "now_ns"_a,
              "state_stamp_ns"_a, "odometry_resets"_a)
         .def("sample", &Channel::sample, "now_ns"_a)
         .def("write_state", &Channel::write_state, "stamp_ns"_a, "plan_id"_a, "odometry_resets"_a,

@@ -5,10 +5,9 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include <memory>
 #include <string>
 
-#include "rtplan/planner.h"
+#include "packed.h"
 
 namespace py = pybind11;
 
@@ -46,8 +45,14 @@ const T *data_of(const Array<T> &array, const char *name, const Shape &shape) {
     return array.data();
 }
 
-struct Trajectory {
-    std::shared_ptr<rtp_trajectory> handle;
+// A view of the bytes that rtplan._native.packing makes.
+struct Packed {
+    explicit Packed(const py::bytes &packed) {
+        const std::string_view bytes = packed;
+        effector_count = rtp_open_packed(bytes.data(), bytes.size(), &trajectory);
+        if (!effector_count) throw Failure{RTP_E_ARGUMENT, "these bytes are no packed plan"};
+    }
+    rtp_trajectory trajectory;
     py::ssize_t effector_count;
 };
 

@@ -1,4 +1,4 @@
-// Packing a plan and sampling it with no channel.
+// Sampling a plan with no channel.
 #include <algorithm>
 
 #include "common.hpp"
@@ -42,50 +42,15 @@ void Samples::add(const rtp_reference &r) {
     }
 }
 
-using Doubles = const Array<double> &;
-
-static Trajectory pack(bool euler, double mass, double gravity, Doubles external_force,
-                       Doubles time, Doubles com, Doubles linear_momentum, Doubles angular_momentum,
-                       Doubles heading, const Array<uint8_t> &active, Doubles wrench,
-                       Doubles holding_wrench, const Array<uint32_t> &keyframe_offsets,
-                       Doubles keyframes, Doubles tilt, Doubles heel_lift) {
-    const py::ssize_t steps = active.shape(0), count = active.shape(1);
-    auto plan = sized<rtp_plan>();
-    plan.integration = euler ? RTP_EULER : RTP_EXACT;
-    plan.steps = uint32_t(steps);
-    plan.effector_count = uint32_t(count);
-    plan.mass = mass;
-    plan.gravity = gravity;
-    std::copy_n(data_of(external_force, "external_force", {3}), 3, plan.external_force);
-    plan.time = data_of(time, "time", {steps + 1});
-    plan.com = data_of(com, "com", {steps + 1, 3});
-    plan.linear_momentum = data_of(linear_momentum, "linear_momentum", {steps + 1, 3});
-    plan.angular_momentum = data_of(angular_momentum, "angular_momentum", {steps + 1, 3});
-    plan.heading = data_of(heading, "heading", {steps + 1, 3});
-    plan.active = data_of(active, "active", {steps, count});
-    plan.wrench = data_of(wrench, "wrench", {steps, count, 6});
-    if (holding_wrench.size())
-        plan.holding_wrench = data_of(holding_wrench, "holding_wrench", {count, 6});
-    plan.keyframe_offsets = data_of(keyframe_offsets, "keyframe_offsets", {count + 1});
-    plan.keyframes =
-        data_of(keyframes, "keyframes", {plan.keyframe_offsets[count], RTP_KEYFRAME_SIZE});
-    if (tilt.size()) plan.tilt = data_of(tilt, "tilt", {steps + 1, 2, 3});
-    if (heel_lift.size()) plan.heel_lift = data_of(heel_lift, "heel_lift", {steps + 1, count, 3});
-
-    py::gil_scoped_release released;
-    rtp_trajectory *handle;
-    checked(rtp_trajectory_create(&plan, &handle));
-    return {{handle, rtp_trajectory_destroy}, count};
-}
-
-static py::tuple sample(const Trajectory &trajectory, Doubles times) {
+static py::tuple sample(const py::bytes &bytes, const Array<double> &times) {
+    const Packed packed(bytes);
     const double *time = times.data(), *end = time + times.size();
-    Samples samples(times.size(), trajectory.effector_count);
+    Samples samples(times.size(), packed.effector_count);
     {
         py::gil_scoped_release released;
         auto reference = sized<rtp_reference>();
         for (; time != end; time++) {
-            checked(rtp_trajectory_sample(trajectory.handle.get(), *time, &reference));
+            checked(rtp_trajectory_sample(&packed.trajectory, *time, &reference));
             samples.add(reference);
         }
     }
@@ -94,10 +59,5 @@ static py::tuple sample(const Trajectory &trajectory, Doubles times) {
 
 void bind_trajectory(py::module_ &module) {
     using namespace py::literals;
-    py::class_<Trajectory>(module, "Packed")
-        .def(py::init(&pack), py::kw_only(), "euler"_a, "mass"_a, "gravity"_a, "external_force"_a,
-             "time"_a, "com"_a, "linear_momentum"_a, "angular_momentum"_a, "heading"_a, "active"_a,
-             "wrench"_a, "holding_wrench"_a, "keyframe_offsets"_a, "keyframes"_a, "tilt"_a,
-             "heel_lift"_a)
-        .def("sample", &sample, "times"_a);
+    module.def("sample", &sample, "packed"_a, "times"_a);
 }

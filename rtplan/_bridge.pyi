@@ -8,29 +8,6 @@ from rtplan.model.angles import Array
 class Failure(Exception):
     args: tuple[int, str]
 
-class Packed:
-    def __init__(
-        self,
-        *,
-        euler: bool,
-        mass: float,
-        gravity: float,
-        external_force: ArrayLike,
-        time: ArrayLike,
-        com: ArrayLike,
-        linear_momentum: ArrayLike,
-        angular_momentum: ArrayLike,
-        heading: ArrayLike,
-        active: ArrayLike,
-        wrench: ArrayLike,
-        holding_wrench: ArrayLike,  # empty if there is none
-        keyframe_offsets: ArrayLike,
-        keyframes: ArrayLike,
-        tilt: ArrayLike,  # likewise
-        heel_lift: ArrayLike,  # likewise
-    ) -> None: ...
-    def sample(self, times: ArrayLike) -> tuple[Array, Array]: ...
-
 class Channel:
     def __init__(
         self,
@@ -48,7 +25,7 @@ class Channel:
     def report(self, reason: int, fault: bool) -> None: ...
     def publish(
         self,
-        trajectory: Packed,
+        packed: bytes,
         start_ns: int,
         now_ns: int,
         state_stamp_ns: int,
@@ -70,6 +47,7 @@ class Channel:
     ) -> None: ...
     def read_state(self) -> dict[str, Any] | None: ...
 
+def sample(packed: bytes, times: ArrayLike) -> tuple[Array, Array]: ...
 def inspect(name: bytes, writer: int) -> dict[str, Any]: ...
 def remove(name: bytes) -> None: ...
 def strreason(reason: int) -> str: ...

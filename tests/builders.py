@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 import rtplan
 from rtplan import Contact, Goal, Scenario, State, examples
+from rtplan.solvers.outcome import Outcome, Status
 
 BIPED = rtplan.load_robot("biped")
 WEIGHT = BIPED.mass * 9.81
@@ -188,3 +189,8 @@ def random_motion(seed):
         goal=Goal(com=centre + np.array([0, 0, 0.8])),
         contacts=[*contacts, *latest.values()],
     )
+
+
+def no_answer(*_):
+    """Stands in for `rtplan.solvers.ecos.solve`."""
+    return Outcome(Status.FAILED, np.empty(0), np.nan, 0)

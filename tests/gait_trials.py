@@ -34,8 +34,7 @@ class Trial:
 
     def __post_init__(self):
         self.planner = self.running.partner.loop.planner
-        replan = self.planner.replan
-        self.planner.replan = lambda *now: self.cycles.append(replan(*now)) or self.cycles[-1]
+        self.running.partner.watch = lambda _, cycle: self.cycles.append(cycle)
 
     def wait(self, seconds):
         self.running.run(self.running.time + seconds)

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 from rtplan._core.problem import Product
 from rtplan.momentum import refinement
-from rtplan.momentum.formulation import Formulation, costs_of
-from rtplan.momentum.iteration import with_soft_bounds
+from rtplan.momentum.formulation import Formulation, Penalties, costs_of
 
 SAME_COST = 1e-4
 # Both stop once the linearisation is good enough, which is not at quite the same point.
@@ -32,11 +31,19 @@ def subproblem_errors(problem):
     It is infinite where the structured solver gives up.
     """
     reference, ours = problem.motion("ecos"), problem.motion("riccati")
-    plain = Formulation(Product.LINEARISED, costs_of(problem.motion().horizon, relaxed=False))
-    elastic = replace(with_soft_bounds(reference, plain).penalties, reach=50.0, min_height=50.0)
+    plain = Formulation(
+        Product.LINEARISED, costs_of(problem.scenario, problem.scenario.goal, relaxed=False)
+    )
+    elastic = Penalties(
+        reach=50.0,
+        min_height=50.0,
+        max_momentum=1000.0,
+        **dict.fromkeys(("easy_momentum", "easy_height"), 100.0),
+        rotation=problem.scenario.weights.rotation,
+    )
     problems = {
         "relaxation": Formulation(
-            Product.BOUNDED, costs_of(problem.motion().horizon, relaxed=True)
+            Product.BOUNDED, costs_of(problem.scenario, problem.scenario.goal, relaxed=True)
         ),
         "first iteration": plain,
         "second iteration": plain,

@@ -6,12 +6,12 @@ import time
 from dataclasses import replace
 
 import rtplan
-from rtplan.momentum.heading import heading_along
+from rtplan.momentum.description import Description
 from rtplan.momentum.swings import with_swings
 from rtplan.runtime import PlannerChannel, remove_channel
 from rtplan.schedule.horizon import Horizon
 from rtplan.verification.findings import Findings
-from rtplan.verification.swings import check_swings
+from rtplan.verification.inspection import Inspection
 
 
 def median_ms(call, count):
@@ -33,10 +33,10 @@ def main():
     print(f"{'rtplan.plan':28} {whole:7.3f} ms, with {len(plan.keyframes)} keyframes")
     with PlannerChannel(name, plan.effectors) as channel:
         for label, call in {
-            "making the swings": lambda: with_swings(
-                horizon, plan, footholds, heading_along(horizon)
-            ),
-            "verifying them": lambda: check_swings(horizon, plan, Findings(plan.effectors)),
+            "making the swings": lambda: with_swings(Description(horizon), plan, footholds),
+            "verifying them": lambda: Inspection(
+                horizon, plan, Findings(plan.effectors)
+            ).check_swings(),
             "plan.sample": lambda: plan.sample(1.25),
             "publishing a new plan": lambda: channel.publish(replace(plan), start_ns=0, now_ns=0),
             "publishing it again": lambda: channel.publish(plan, start_ns=0, now_ns=0),

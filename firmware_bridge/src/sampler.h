@@ -5,24 +5,11 @@
 #include <stdbool.h>
 
 #include "layout.h"
+#include "packed.h"
 
 /* Half a tick of the clock. A time this close before a knot is on it, so that a switch planned at
  * 0.30000000000000004 s has happened at 300,000,000 ns. */
 #define ON_KNOT 0.5e-9
-
-typedef struct plan_view {
-    const plan_head *head;
-    const double *time;
-    const knot *knots;
-    const limb_step *limbs;
-    const keyframe *keyframes;
-    const angle *angles; /* or NULL */
-} plan_view;
-
-struct rtp_trajectory {
-    plan_view view;
-    uint64_t bytes;
-};
 
 /* False unless the sections that the head declares lie within `bytes`. After that, sampling stays
  * in bounds whatever they hold. */

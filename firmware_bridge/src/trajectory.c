@@ -49,6 +49,48 @@ static void pack_angles(const rtp_plan *plan, angle *angles) {
     }
 }
 
+static plan_sections sections_in(const rtp_plan *plan) {
+    const uint32_t count = plan->effector_count;
+    return sections_of(plan->steps, count, plan->keyframe_offsets[count],
+                       plan->tilt || plan->heel_lift);
+}
+
+int32_t rtp_measure_plan(const rtp_plan *plan, uint64_t *bytes) {
+    const int32_t result = rtp_check_arrays(plan);
+    *bytes = result ? 0 : sections_in(plan).end;
+    return result;
+}
+
+int32_t rtp_pack_plan(const rtp_plan *plan, void *zeros, rtp_trajectory *trajectory) {
+    const uint32_t count = plan->effector_count, keyframes = plan->keyframe_offsets[count];
+    const plan_sections at = sections_in(plan);
+    char *packed = zeros;
+    plan_head *head = zeros;
+    *head = (plan_head){.steps = plan->steps,
+                        .effector_count = count,
+                        .keyframe_count = keyframes,
+                        .integration = plan->integration,
+                        .can_hold = plan->holding_wrench != NULL,
+                        .has_angles = plan->tilt || plan->heel_lift,
+                        .mass = plan->mass};
+    memcpy(head->keyframe_end, plan->keyframe_offsets + 1, count * sizeof(uint32_t));
+    pack_knots(plan, (void *)(packed + at.time), (void *)(packed + at.knots));
+    for (uint32_t e = 0; e < count; e++) pack_limb(plan, e, (void *)(packed + at.limbs));
+    memcpy(packed + at.keyframes, plan->keyframes, keyframes * sizeof(keyframe));
+    if (head->has_angles) pack_angles(plan, (void *)(packed + at.angles));
+    rtp_open_packed(packed, at.end, trajectory);
+    return rtp_check_contacts(plan, &trajectory->view);
+}
+
+uint32_t rtp_open_packed(const void *packed, uint64_t bytes, rtp_trajectory *trajectory) {
+    const plan_head *head = packed;
+    const uint32_t count = bytes < sizeof *head ? 0 : head->effector_count;
+    const bool fits =
+        count <= RTP_MAX_EFFECTORS && rtp_view_plan(packed, bytes, count, &trajectory->view);
+    trajectory->bytes = bytes;
+    return fits ? count : 0;
+}
+
 int32_t rtp_trajectory_create(const rtp_plan *given, rtp_trajectory **trajectory) {
     if (trajectory) *trajectory = NULL;
     /* The first release's struct ended before `tilt`. */
@@ -58,32 +100,12 @@ int32_t rtp_trajectory_create(const rtp_plan *given, rtp_trajectory **trajectory
         return rtp_fail(RTP_E_ARGUMENT, "rtp_trajectory_create needs a plan with its struct_size");
     rtp_plan whole = {0};
     const rtp_plan *plan = memcpy(&whole, given, known);
-    int32_t result = rtp_check_arrays(plan);
+    uint64_t bytes;
+    int32_t result = rtp_measure_plan(plan, &bytes);
     if (result) return result;
-
-    const uint32_t count = plan->effector_count, keyframes = plan->keyframe_offsets[count];
-    const bool has_angles = plan->tilt || plan->heel_lift;
-    const plan_sections at = sections_of(plan->steps, count, keyframes, has_angles);
-    rtp_trajectory *made = calloc(1, sizeof *made + at.end);
+    rtp_trajectory *made = calloc(1, sizeof *made + bytes);
     if (!made) return rtp_fail(RTP_E_SYSTEM, "no memory for a plan of %u steps", plan->steps);
-    char *packed = (char *)(made + 1);
-    plan_head *head = (void *)packed;
-    *head = (plan_head){.steps = plan->steps,
-                        .effector_count = count,
-                        .keyframe_count = keyframes,
-                        .integration = plan->integration,
-                        .can_hold = plan->holding_wrench != NULL,
-                        .has_angles = has_angles,
-                        .mass = plan->mass};
-    memcpy(head->keyframe_end, plan->keyframe_offsets + 1, count * sizeof(uint32_t));
-    pack_knots(plan, (void *)(packed + at.time), (void *)(packed + at.knots));
-    for (uint32_t e = 0; e < count; e++) pack_limb(plan, e, (void *)(packed + at.limbs));
-    memcpy(packed + at.keyframes, plan->keyframes, keyframes * sizeof(keyframe));
-    if (has_angles) pack_angles(plan, (void *)(packed + at.angles));
-    made->bytes = at.end;
-    rtp_view_plan(packed, at.end, count, &made->view);
-
-    if ((result = rtp_check_contacts(plan, &made->view))) free(made);
+    if ((result = rtp_pack_plan(plan, made + 1, made))) free(made);
     else *trajectory = made;
     return result;
 }

@@ -1,5 +1,5 @@
-from rtplan._core.corridor cimport Terrain
 from rtplan._core.keyframe cimport Keyframe
+from rtplan._native.terrain cimport Terrain
 
 cdef struct Style:
     double clearance

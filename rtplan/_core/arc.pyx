@@ -3,8 +3,6 @@
 from libc.math cimport INFINITY, fabs, fmax, fmin, isfinite, sqrt
 
 from rtplan._core.corridor cimport (
-    NORMAL,
-    REGION_SIZE,
     Corridor,
     Extent,
     clip,
@@ -60,7 +58,7 @@ cdef double headroom(
         for i in range(3):
             point[i] = end.position[i] + end.corners[corner][i]
         room = fmin(room, height_over(terrain, region, point, up))
-    if room < style.sunk and dot(&terrain.regions[REGION_SIZE * region + NORMAL], end.normal) > 0.9:
+    if room < style.sunk and dot(terrain.regions[region].normal, end.normal) > 0.9:
         return INFINITY
     return room
 
@@ -161,7 +159,7 @@ cdef bint is_overhead(
     """Any other region counts as solid beneath, as a kerb or a stair is."""
     cdef const double* up = survey.corridor.axis[2]
     return (
-        dot(&terrain.regions[REGION_SIZE * region + NORMAL], up) < -0.5
+        dot(terrain.regions[region].normal, up) < -0.5
         or extent.top > fmax(0.0, survey.level) + style.step_over
         or isfinite(headroom(terrain, region, style, start, up))
         or isfinite(headroom(terrain, region, style, end, up))

@@ -2,7 +2,7 @@ from rtplan._core.problem cimport Formulation, Load, Problem
 from rtplan._core.rows cimport Rows
 
 
-cdef int reserved_by(Problem problem, const Formulation* how) noexcept nogil
+cdef int reserved_by(const Problem* problem, const Formulation* how) noexcept nogil
 cdef void add_motion(
-    Rows* rows, Problem problem, Load* loads, const Formulation* how, const double* guess
+    Rows* rows, const Problem* problem, Load* loads, const Formulation* how, const double* guess
 ) noexcept nogil

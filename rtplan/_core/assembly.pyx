@@ -1,8 +1,6 @@
 """Puts the units together, step by step, into one convex problem."""
 
 from libc.math cimport cos, sin
-from libc.stdint cimport int64_t
-from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
 from rtplan._core.affine cimport (
@@ -17,22 +15,24 @@ from rtplan._core.dynamics cimport (
     Step, add_angular_dynamics, add_linear_dynamics, follow_guess, mean_com,
 )
 from rtplan._core.problem cimport (
-    FORCE, LEVER, SLOTS, Bound, Contact, Formulation, Grip, Limb, Load, Problem, Product, Weights,
+    FORCE, LEVER, SLOTS, Contact, Formulation, Grip, Limb, Load, Problem, Product, Weights,
+    contact_of,
 )
 from rtplan._core.product cimport add_product
 from rtplan._core.rows cimport (
-    Kind, Program, Rows, add_distance_cost, add_row, add_rows, add_square_cost, add_term,
-    bundle_since, new_momentum, new_vector, open_row, open_stage, open_tagged, restart, wants,
+    Kind, Rows, add_distance_cost, add_row, add_rows, add_square_cost, add_term,
+    bundle_since, new_momentum, new_vector, open_row, open_stage, open_tagged, wants,
 )
 from rtplan._core.switches cimport add_delay
 from rtplan._core.task cimport (
     ROTATIONS, add_final_momentum, add_final_velocity, add_rotation_bound, add_running_momentum,
     add_stillness, add_target,
 )
+from rtplan._native.arena cimport Xy, set_xyz
 
 
-cdef inline double duration(Problem problem) noexcept nogil:
-    return problem.time[problem.time.shape[0] - 1]
+cdef inline double duration(const Problem* problem) noexcept nogil:
+    return problem.time[problem.intervals]
 
 
 cdef bint holds_momentum(const Formulation* how) noexcept nogil:
@@ -48,35 +48,37 @@ cdef inline bint bounds_rotation(const Formulation* how) noexcept nogil:
     return how.penalties.rotation > 0.0 and holds_momentum(how)
 
 
-cdef int reserved_by(Problem problem, const Formulation* how) noexcept nogil:
+cdef int reserved_by(const Problem* problem, const Formulation* how) noexcept nogil:
     """The caller's variables, and after them those of the bound on rotation."""
-    cdef int intervals = <int>problem.contact_at.shape[0]
+    cdef int intervals = <int>problem.intervals
     return problem.task.reserved + ROTATIONS * intervals * bounds_rotation(how)
 
 
-cdef void face(Affine* facing, Problem problem, Py_ssize_t knot) noexcept nogil:
+cdef void face(Affine* facing, const Problem* problem, Py_ssize_t knot) noexcept nogil:
     """The cosine and sine of the heading."""
-    cdef int m, turns = <int>problem.facing.shape[1] - 1
-    set_constant(&facing[0], problem.facing[knot, turns, 0])
-    set_constant(&facing[1], problem.facing[knot, turns, 1])
+    cdef int m, turns = <int>problem.turns
+    cdef Xy* parts = problem.facing + knot * (turns + 1)
+    set_constant(&facing[0], parts[turns][0])
+    set_constant(&facing[1], parts[turns][1])
     for m in range(turns):
-        add_variable(&facing[0], 2 * m, problem.facing[knot, m, 0])
-        add_variable(&facing[0], 2 * m + 1, -problem.facing[knot, m, 1])
-        add_variable(&facing[1], 2 * m, problem.facing[knot, m, 1])
-        add_variable(&facing[1], 2 * m + 1, problem.facing[knot, m, 0])
+        add_variable(&facing[0], 2 * m, parts[m][0])
+        add_variable(&facing[0], 2 * m + 1, -parts[m][1])
+        add_variable(&facing[1], 2 * m, parts[m][1])
+        add_variable(&facing[1], 2 * m + 1, parts[m][0])
 
 
 cdef void pose(
-    Limb* limb, Problem problem, const Contact* contact, Py_ssize_t effector, Py_ssize_t knot
+    Limb* limb, const Problem* problem, const Contact* contact, Py_ssize_t effector, Py_ssize_t knot
 ) noexcept nogil:
     cdef double[3][3] tilted
     cdef double yaw, roll, pitch
     cdef int i, j
     memset(limb, 0, sizeof(Limb))
-    if not problem.limits_limbs:
+    if problem.angles == NULL:
         memcpy(limb.offset, contact.offset, sizeof(limb.offset))
         return
-    yaw, roll, pitch = problem.angles[knot, 0], problem.angles[knot, 1], problem.angles[knot, 2]
+    cdef const double* angles = problem.angles + knot * (3 + problem.effectors)
+    yaw, roll, pitch = angles[0], angles[1], angles[2]
     tilted[X][X], tilted[X][Y], tilted[X][Z] = cos(pitch), 0.0, -sin(pitch)
     tilted[Y][X], tilted[Y][Y] = sin(pitch) * sin(roll), cos(roll)
     tilted[Z][X], tilted[Z][Y] = sin(pitch) * cos(roll), -sin(roll)
@@ -87,17 +89,12 @@ cdef void pose(
         limb.torso[i][Z] = tilted[i][Z]
         for j in range(3):
             limb.offset[j] += contact.offset[i] * tilted[i][j]
-    limb.heel_lift = problem.angles[knot, 3 + effector]
-    limb.workspace_count = problem.workspace.shape[1]
-    limb.force_count = problem.force_limits.shape[1]
-    if limb.workspace_count:
-        limb.workspace = <const Bound*>&problem.workspace[effector, 0, 0]
-    if limb.force_count:
-        limb.force_limits = <const Bound*>&problem.force_limits[effector, 0, 0]
+    limb.heel_lift = angles[3 + effector]
+    limb.workspace, limb.force_limits = problem.workspace[effector], problem.force_limits[effector]
 
 
 cdef void add_posture(
-    Rows* rows, Problem problem, const Contact* contact, const Limb* limb, const Vector* com,
+    Rows* rows, const Problem* problem, const Contact* contact, const Limb* limb, const Vector* com,
     Py_ssize_t knot, const Formulation* how,
 ) noexcept nogil:
     """The limits on where the CoM is, seen from one contact."""
@@ -123,7 +120,7 @@ cdef void add_posture(
 
 
 cdef void add_height_cost(
-    Rows* rows, Problem problem, Py_ssize_t t, const Step* step, const Load* loads,
+    Rows* rows, const Problem* problem, Py_ssize_t t, const Step* step, const Load* loads,
     const Formulation* how,
 ) noexcept nogil:
     """The CoM prefers its usual height over the mean of the feet, and does not sag."""
@@ -134,10 +131,10 @@ cdef void add_height_cost(
     cdef Py_ssize_t effector
     cdef int count = 0, feet = 0
     set_constant(&floor, 0.0)
-    for effector in range(problem.contact_at.shape[1]):
-        if problem.contact_at[t, effector] < 0:
+    for effector in range(problem.effectors):
+        contact = contact_of(problem, t, effector)
+        if contact == NULL:
             continue
-        contact = &problem.contacts[problem.contact_at[t, effector]]
         if contact.is_foot:
             feet += 1
             add_scaled(&floor, &loads[count].position.axis[Z], 1.0)
@@ -211,19 +208,19 @@ cdef void probe_step(
 
 
 cdef void add_step(
-    Rows* rows, Problem problem, Py_ssize_t t, Step* step, Load* loads, const Formulation* how,
+    Rows* rows, const Problem* problem, Py_ssize_t t, Step* step, Load* loads,
+    const Formulation* how,
     const double* guess,
 ) noexcept nogil:
-    cdef Py_ssize_t effector, effectors = problem.contact_at.shape[1]
+    cdef Py_ssize_t effector, effectors = problem.effectors
     cdef Py_ssize_t slot, first_slot = t * (effectors + 1) * SLOTS
     cdef const Contact* contact
     cdef Contact on_toe
     cdef Limb before, after
-    cdef int64_t index
     cdef int first_variable, count = 0
     step.dt = problem.time[t + 1] - problem.time[t]
     # Without a floor, the wrenches of a sliver of a step would cost nothing and could be anything.
-    cdef double mean_dt = duration(problem) / problem.contact_at.shape[0]
+    cdef double mean_dt = duration(problem) / problem.intervals
     cdef double costed_dt = max(step.dt, 0.1 * mean_dt), middle = problem.time[t] + step.dt / 2
     set_constant(&step.stretch, 0.0)
     if problem.switches.free:
@@ -234,10 +231,9 @@ cdef void add_step(
     new_vector(rows, &step.after.com)
     new_vector(rows, &step.after.velocity)
     for effector in range(effectors):
-        index = problem.contact_at[t, effector]
-        if index < 0:
+        contact, slot = contact_of(problem, t, effector), first_slot + effector * SLOTS
+        if contact == NULL:
             continue
-        contact, slot = &problem.contacts[index], first_slot + effector * SLOTS
         first_variable = rows.variables
         pose(&before, problem, contact, effector, t)
         pose(&after, problem, contact, effector, t + 1)
@@ -259,13 +255,13 @@ cdef void add_step(
         if t == 0 and guess:
             add_steadiness(rows, &loads[count], guess + slot, how.steadiness * step.dt)
         add_posture(rows, problem, contact, &after, &step.after.com, t + 1, how)
-        if t > 0 and problem.contact_at[t - 1, effector] != index:
+        if t > 0 and contact_of(problem, t - 1, effector) != contact:
             add_posture(rows, problem, contact, &before, &step.before.com, t, how)
         add_posture_cost(rows, contact, &step.after.com, step.dt)
         if wants(rows, Kind.PROBE):
             probe_load(rows, &loads[count], slot)
         if contact.grip == Grip.UNLINKED:
-            open_tagged(rows, Kind.LINK, index)
+            open_tagged(rows, Kind.LINK, contact - problem.contacts)
             add_rows(rows, &loads[count].force, NULL, 1.0)
             add_rows(rows, &loads[count].local_force, NULL, 1.0)
         count += 1
@@ -278,7 +274,7 @@ cdef void add_step(
     if holds_momentum(how):
         new_momentum(rows, &step.after.momentum)
         add_angular_dynamics(rows, step, loads, count)
-        add_running_momentum(rows, step, &problem.task, how, &problem.wanted_momentum[t, 0])
+        add_running_momentum(rows, step, &problem.task, how, problem.wanted_momentum[t])
     if bounds_rotation(how):
         add_rotation_bound(rows, step, &problem.task, how, t)
     if wants(rows, Kind.PROBE):
@@ -286,22 +282,26 @@ cdef void add_step(
 
 
 cdef void add_motion(
-    Rows* rows, Problem problem, Load* loads, const Formulation* how, const double* guess
+    Rows* rows, const Problem* problem, Load* loads, const Formulation* how, const double* guess
 ) noexcept nogil:
-    """Writes the whole problem into rows that have just been restarted."""
+    """Writes the whole problem into rows that have just been restarted.
+
+    Its probes, like the guess, have the shape (N, E + 1, SLOTS). Row e of a step holds that
+    effector's force, lever, CoP and twist, and row E the state.
+    """
     cdef Step step
     cdef Affine delay
     cdef Py_ssize_t t, target = 0
     step.euler = problem.task.euler
     memset(&step.rates, 0, sizeof(step.rates))
-    step.rates.last_velocity = problem.task.velocity
+    set_xyz(step.rates.last_velocity, problem.task.velocity)
     set_vector(&step.after.com, problem.task.com)
     set_vector(&step.after.velocity, problem.task.velocity)
     set_vector(&step.after.momentum, problem.task.momentum)
-    for t in range(problem.contact_at.shape[0]):
+    for t in range(problem.intervals):
         step.before = step.after
         add_step(rows, problem, t, &step, loads, how, guess)
-        while target < problem.targets.shape[0] and problem.targets[target].step == t:
+        while target < problem.target_count and problem.targets[target].step == t:
             # A plan with a fixed end keeps its targets' times. A cycle's go with its steps.
             set_constant(&delay, 0.0)
             if problem.switches.count > problem.switches.free + 1:
@@ -311,35 +311,8 @@ cdef void add_motion(
                 )
             add_target(rows, &step, &problem.targets[target], how, &delay)
             target += 1
-        if problem.task.holds and t + 2 == problem.contact_at.shape[0]:
+        if problem.task.holds and t + 2 == problem.intervals:
             add_stillness(rows, &step.after, how, holds_momentum(how))
     add_final_velocity(rows, &step.after, &problem.task, how)
     if holds_momentum(how):
         add_final_momentum(rows, &step.after, &problem.task, how)
-
-
-def assemble(Problem problem not None, Formulation how, const double[:, :, ::1] guess=None):
-    """The convex problem. Its probes, like the guess, have the shape (N, E + 1, SLOTS).
-
-    Row e of a step holds that effector's force, lever, CoP and twist. Row E holds the CoM and
-    its velocity at the step's end, and the change of angular momentum as modelled.
-    """
-    cdef Py_ssize_t steps = problem.contact_at.shape[0], effectors = problem.contact_at.shape[1]
-    cdef const double* about = NULL
-    if how.product in (Product.CONVEXIFIED, Product.LINEARISED) or problem.switches.free:
-        if guess is None or (
-            (guess.shape[0], guess.shape[1], guess.shape[2]) != (steps, effectors + 1, SLOTS)
-        ):
-            raise ValueError("this formulation needs a guess of the shape (N, E + 1, SLOTS)")
-        about = &guess[0, 0, 0]
-    cdef Program program = Program()
-    cdef Load* loads = <Load*>malloc(effectors * sizeof(Load))
-    if loads == NULL:
-        raise MemoryError()
-    with nogil:
-        restart(&program.rows, reserved_by(problem, &how), 0)
-        add_motion(&program.rows, problem, loads, &how, about)
-        free(loads)
-    if program.rows.out_of_memory:
-        raise MemoryError()
-    return program

@@ -108,7 +108,7 @@ cdef bint find_standing(
     passage.count, near = 0, False
     for row in range(feet.count):
         stance = &feet.stances[row]
-        limb = &feet.limbs[<Py_ssize_t>stance.effector]
+        limb = &feet.limbs[stance.effector]
         if stance.effector == feet.own or not limb.is_foot or passage.count == MAX_STANDING:
             continue
         other = &passage.standing[passage.count]

@@ -5,12 +5,13 @@ from libc.math cimport INFINITY, fmax, isfinite
 from rtplan._core.affine cimport (
     X, Y, Z, Affine, add_along, add_scaled, add_variable, add_vector, set_constant, set_vector,
 )
-from rtplan._core.problem cimport VAST, Bound, Grip
+from rtplan._core.problem cimport VAST, Grip
 from rtplan._core.rows cimport (
     Kind, add_distance_cost, add_row, add_rows, add_square_cost, add_term, new_slack,
     new_variable, new_vector, open_block, wants,
 )
 from rtplan._core.switches cimport add_delay
+from rtplan._native.scenario cimport Bound, Bounds
 
 
 cdef void place(Vector* position, const Contact* contact) noexcept nogil:
@@ -192,24 +193,25 @@ cdef void add_reach(
 
 
 cdef void add_bounds(
-    Rows* rows, const Bound* bounds, Py_ssize_t count, const Contact* contact, const Limb* limb,
-    const Vector* vector, double room, double penalty, double evenness,
+    Rows* rows, Bounds limits, const Contact* contact, const Limb* limb, const Vector* vector,
+    double room, double penalty, double evenness,
 ) noexcept nogil:
     """Each limit is widened by `room`. One slack serves them all."""
+    cdef const Bound* bounds = limits.rows
     cdef const double* normal
     cdef const double* axes
     cdef Affine slack, along
     cdef double limit
     cdef Py_ssize_t row
     cdef int i
-    for row in range(count if penalty > 0.0 else 0):
+    for row in range(limits.count if penalty > 0.0 else 0):
         if bounds[row].limit < VAST:
             break
     else:
         return
     new_slack(rows, &slack, penalty, evenness)
     open_block(rows, Kind.NONNEGATIVE)
-    for row in range(count):
+    for row in range(limits.count):
         if bounds[row].limit >= VAST:
             continue
         normal = &bounds[row].normal[0]
@@ -231,9 +233,7 @@ cdef void add_workspace(
     Rows* rows, const Contact* contact, const Limb* limb, const Vector* extension, double excess,
     double penalty,
 ) noexcept nogil:
-    add_bounds(
-        rows, limb.workspace, limb.workspace_count, contact, limb, extension, excess, penalty, 0.0
-    )
+    add_bounds(rows, limb.workspace, contact, limb, extension, excess, penalty, 0.0)
 
 
 cdef void add_force_limits(
@@ -241,9 +241,7 @@ cdef void add_force_limits(
     double evenness,
 ) noexcept nogil:
     if contact.grip != Grip.RELEASED:
-        add_bounds(
-            rows, limb.force_limits, limb.force_count, contact, limb, force, 0.0, penalty, evenness
-        )
+        add_bounds(rows, limb.force_limits, contact, limb, force, 0.0, penalty, evenness)
 
 
 cdef void add_posture_cost(

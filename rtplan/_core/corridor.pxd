@@ -1,17 +1,8 @@
+from rtplan._native.terrain cimport Terrain
+
 cdef enum:
     MAX_VERTICES = 256
     FENCES = 8
-    # Columns of the table of regions.
-    NORMAL = 0
-    CENTRE = 3
-    RADIUS = 6
-    REGION_SIZE = 7
-
-cdef struct Terrain:
-    Py_ssize_t count
-    const double* regions
-    const double* vertices  # of all regions, anticlockwise about each normal
-    const Py_ssize_t* first_vertex  # count + 1
 
 # What a sole sweeps on a straight line, at any height. Axis 0 points along it and axis 2 is up.
 cdef struct Corridor:

@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, fabs, fmax, fmin
 
 from rtplan._core.keyframe cimport dot
+from rtplan._native.terrain cimport Region
 
 cdef enum:
     # Regions are convex only within a tolerance, so a cut may add more than one vertex.
@@ -43,22 +44,21 @@ cdef bint clip(
     cdef double offset[3]
     cdef const double* fence
     cdef const double* opposite
-    cdef const double* row = &terrain.regions[REGION_SIZE * region]
-    cdef const double* vertices = &terrain.vertices[3 * terrain.first_vertex[region]]
-    cdef int count = <int>(terrain.first_vertex[region + 1] - terrain.first_vertex[region])
+    cdef const Region* row = &terrain.regions[region]
+    cdef int count = <int>min(row.corners, MAX_VERTICES)
     cdef int vertex, i
     for i in range(3):
-        offset[i] = row[CENTRE + i] - corridor.origin[i]
+        offset[i] = row.centre[i] - corridor.origin[i]
     for i in range(2):
         if not (
-            corridor.low[i] - row[RADIUS]
+            corridor.low[i] - row.radius
             < dot(offset, corridor.axis[i])
-            < corridor.high[i] + row[RADIUS]
+            < corridor.high[i] + row.radius
         ):
             return False
     for vertex in range(count):
         for i in range(3):
-            offset[i] = vertices[3 * vertex + i] - corridor.origin[i]
+            offset[i] = row.vertices[vertex][i] - corridor.origin[i]
         for i in range(3):
             points[3 * vertex + i] = dot(offset, corridor.axis[i])
     for i in range(2):
@@ -82,17 +82,16 @@ cdef bint clip(
 cdef double below_plane(
     const Terrain* terrain, Py_ssize_t region, const double* point
 ) noexcept nogil:
-    cdef const double* row = &terrain.regions[REGION_SIZE * region]
-    return dot(&row[NORMAL], &row[CENTRE]) - dot(&row[NORMAL], point)
+    cdef const Region* row = &terrain.regions[region]
+    return dot(row.normal, row.centre) - dot(row.normal, point)
 
 
 cdef double height_over(
     const Terrain* terrain, Py_ssize_t region, const double* point, const double* up
 ) noexcept nogil:
     """How far along `up` the region lies over the point. Infinite if it does not."""
-    cdef const double* normal = &terrain.regions[REGION_SIZE * region + NORMAL]
-    cdef Py_ssize_t first = terrain.first_vertex[region], end = terrain.first_vertex[region + 1]
-    cdef Py_ssize_t vertex
+    cdef const double* normal = terrain.regions[region].normal
+    cdef Py_ssize_t vertex, corners = terrain.regions[region].corners
     cdef const double* here
     cdef const double* following
     cdef double facing = dot(normal, up), height, inside
@@ -102,9 +101,9 @@ cdef double height_over(
     height = below_plane(terrain, region, point) / facing
     if height <= ON_PLANE:
         return INFINITY
-    for vertex in range(first, end):
-        here = &terrain.vertices[3 * vertex]
-        following = &terrain.vertices[3 * (vertex + 1 if vertex + 1 < end else first)]
+    for vertex in range(corners):
+        here = terrain.regions[region].vertices[vertex]
+        following = terrain.regions[region].vertices[(vertex + 1) % corners]
         inside = 0.0
         for i in range(3):
             j, k = (i + 1) % 3, (i + 2) % 3
@@ -121,6 +120,6 @@ cdef bint lies_in_plane(
 ) noexcept nogil:
     """Whether a contact lies on the region's plane. On rough ground, a sole tilts by degrees."""
     return (
-        dot(&terrain.regions[REGION_SIZE * region + NORMAL], normal) > 0.99
+        dot(terrain.regions[region].normal, normal) > 0.99
         and fabs(below_plane(terrain, region, point)) <= ON_PLANE
     )

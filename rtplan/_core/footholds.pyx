@@ -1,17 +1,18 @@
 """The rows of footholds that move within their planes, and the limits of a biped's step."""
 
-from libc.math cimport atan2, cos, hypot, sin, sqrt
-from libc.stdint cimport int64_t
+from libc.math cimport atan2, cos, hypot, isfinite, sin, sqrt
 
-from rtplan._core.affine cimport X, Y, Affine, Vector, add_variable, set_constant
-from rtplan._core.rows cimport (
-    Kind, Program, Rows, add_row, add_square_cost, add_term, open_block, open_row,
-)
-from rtplan.schedule.phases cimport Phase, rows_of
+from rtplan._core.affine cimport X, Y, Affine, add_variable, set_constant
+from rtplan._core.rows cimport Kind, add_row, add_term, open_block, open_row
+from rtplan._native.horizon cimport phase_at
+from rtplan._native.scenario cimport StepLimits, read_step_limits
+from rtplan.schedule.phases cimport Phase
 
 import numpy as np
 
 from rtplan.model.limits import SLIVER
+
+cdef double sliver = SLIVER
 
 cdef struct StepRows:
     # Row i is weight[i] · (the step's x, y, z, 1).
@@ -21,31 +22,34 @@ cdef struct StepRows:
     int blocks
 
 
-cdef void add_limit(StepRows* found, Kind kind, int count) noexcept:
+cdef inline void set_row(double* row, double x, double y, double z, double one) noexcept nogil:
+    row[0], row[1], row[2], row[3] = x, y, z, one
+
+
+cdef void add_limit(StepRows* found, Kind kind, int count) noexcept nogil:
     found.kind[found.blocks] = kind
     found.first[found.blocks + 1] = found.first[found.blocks] + count
     found.blocks += 1
 
 
-cdef StepRows step_limits(limits, int side, double yaw, double length):
+cdef StepRows step_limits(StepLimits limits, int side, double yaw, double length) noexcept nogil:
     """Seen from a stance foot with that yaw. `length` is the unit of the step."""
     cdef StepRows found
     cdef double most
     found.blocks = found.first[0] = 0
-    if limits.max_length is not None:
-        most = limits.max_length / length
-        found.weight[0][:] = [0, 0, 0, most]
-        found.weight[1][:] = [1, 0, 0, 0]
-        found.weight[2][:] = [0, 1, 0, 0]
+    if isfinite(limits.max_length):
+        set_row(found.weight[0], 0, 0, 0, limits.max_length / length)
+        set_row(found.weight[1], 1, 0, 0, 0)
+        set_row(found.weight[2], 0, 1, 0, 0)
         add_limit(&found, Kind.CONE, 3)
-    if limits.max_height is not None:
-        most = (limits.max_height + SLIVER) / length
-        found.weight[found.first[found.blocks]][:] = [0, 0, -1, most]
-        found.weight[found.first[found.blocks] + 1][:] = [0, 0, 1, most]
+    if isfinite(limits.max_height):
+        most = (limits.max_height + sliver) / length
+        set_row(found.weight[found.first[found.blocks]], 0, 0, -1, most)
+        set_row(found.weight[found.first[found.blocks] + 1], 0, 0, 1, most)
         add_limit(&found, Kind.NONNEGATIVE, 2)
-    if limits.min_width is not None and side:
+    if isfinite(limits.min_width) and side:
         most = -limits.min_width / length
-        found.weight[found.first[found.blocks]][:] = [-side * sin(yaw), side * cos(yaw), 0, most]
+        set_row(found.weight[found.first[found.blocks]], -side * sin(yaw), side * cos(yaw), 0, most)
         add_limit(&found, Kind.NONNEGATIVE, 1)
     return found
 
@@ -55,7 +59,7 @@ def step_rows(limits, int side, move, double yaw, double length):
 
     `move` leads from the stance foot to the landing: three affine rows, the constants last.
     """
-    cdef StepRows found = step_limits(limits, side, yaw, length)
+    cdef StepRows found = step_limits(read_step_limits(limits), side, yaw, length)
     weights = np.array([found.weight[row] for row in range(found.first[found.blocks])])
     weights = weights.reshape(-1, 4)
     rows = weights[:, :3] @ move
@@ -66,143 +70,120 @@ def step_rows(limits, int side, move, double yaw, double length):
     ]
 
 
-cdef class Shifts:
-    """The i-th movable phase of a horizon moves along its own x and y by variables 2i and 2i + 1,
-    in `length`, at a cost of `weight`. `sides` is outward for a biped's two feet, by effector.
-    The `delays` of free switches are the next variables."""
+cdef void add_shift(const Shifts* shifts, Vector* move, Py_ssize_t row, double sign) noexcept nogil:
+    cdef const Phase* phase = &shifts.horizon.schedule.phases[row]
+    cdef int i, j
+    for i in range(3 if phase.edges else 0):
+        for j in range(2):
+            add_variable(&move.axis[i], shifts.first[row] + j, sign * phase.rotation[i][j])
 
-    def __init__(self, horizon, double length, double weight, dict sides, int delays=0):
-        cdef const int64_t[:, ::1] contact_at = horizon.contact_at
-        cdef const double[:, ::1] edges = horizon.schedule.edges
-        cdef Py_ssize_t place, row, t, foot, other, landing, stance
-        self.memory, self.movable, self.length = horizon.schedule.phases, horizon.movable, length
-        self.phases, self.count = rows_of(self.memory), len(self.memory)
-        self.program = Program(2 * len(self.movable) + delays)
-        for place, row in enumerate(self.movable):
-            self.add_polygon(&self.phases[row], edges, 2 * place, weight)
-        for foot, other in zip(sides, reversed(sides)) if self.movable else ():
-            stance = contact_at[0, other]
-            for t in range(1, contact_at.shape[0]):
-                landing = contact_at[t, foot]
-                if contact_at[t, other] >= 0:  # in flight, its latest foothold still counts
-                    stance = contact_at[t, other]
-                if landing < 0 or stance < 0 or landing == contact_at[t - 1, foot]:
-                    continue
-                # The loop takes a leap as it was given, even if that is beyond the limits.
-                if contact_at[t - 1, other] < 0 and horizon.receding and not self.keeps_limits(
-                    horizon.robot.step, sides[foot], stance, landing
-                ):
-                    continue
-                if self.phases[landing].edges or self.phases[stance].edges:
-                    self.add_step_limits(horizon.robot.step, sides[foot], stance, landing)
 
-    cdef add_polygon(
-        self, const Phase* phase, const double[:, ::1] edges, int first, double weight
-    ):
-        cdef Rows* rows = &self.program.rows
-        cdef Py_ssize_t edge
-        cdef Affine inside
-        cdef int i
-        if edges.shape[1] != 3 or not 0 <= phase.first_edge <= edges.shape[0] - phase.edges:
-            raise ValueError("a phase's edges are not among the schedule's")
-        open_block(rows, Kind.NONNEGATIVE)
-        for edge in range(phase.first_edge, phase.first_edge + phase.edges):
-            set_constant(&inside, edges[edge, 2] / self.length)
+cdef void set_move(
+    const Shifts* shifts, Vector* move, Py_ssize_t start, Py_ssize_t end
+) noexcept nogil:
+    """From one phase's place to another's."""
+    cdef const Phase* phases = shifts.horizon.schedule.phases
+    cdef int i
+    for i in range(3):
+        set_constant(
+            &move.axis[i], (phases[end].position[i] - phases[start].position[i]) / shifts.length
+        )
+    add_shift(shifts, move, end, 1.0)
+    add_shift(shifts, move, start, -1.0)
+
+
+cdef void add_polygons(const Shifts* shifts, double weight) noexcept nogil:
+    """Each movable phase stays inside its edges, and its shift costs `weight`."""
+    cdef const Phase* phase
+    cdef const double* edge
+    cdef Py_ssize_t row, at
+    cdef Affine inside
+    cdef int i
+    for row in range(shifts.horizon.schedule.count):
+        phase = &shifts.horizon.schedule.phases[row]
+        if not phase.edges:
+            continue
+        open_block(shifts.rows, Kind.NONNEGATIVE)
+        for at in range(phase.first_edge, phase.first_edge + phase.edges):
+            edge = shifts.horizon.schedule.edges[at]
+            set_constant(&inside, edge[2] / shifts.length)
             for i in range(2):
-                add_variable(&inside, first + i, edges[edge, i])
-            add_row(rows, 0.0, &inside, 1.0)
-        open_block(rows, Kind.SQUARES)
+                add_variable(&inside, shifts.first[row] + i, edge[i])
+            add_row(shifts.rows, 0.0, &inside, 1.0)
+        open_block(shifts.rows, Kind.SQUARES)
         for i in range(2):
             set_constant(&inside, 0.0)
-            add_variable(&inside, first + i, 1.0)
-            add_row(rows, 0.0, &inside, sqrt(weight))
+            add_variable(&inside, shifts.first[row] + i, 1.0)
+            add_row(shifts.rows, 0.0, &inside, sqrt(weight))
 
-    cdef bint keeps_limits(self, limits, int side, Py_ssize_t stance, Py_ssize_t landing) except -1:
-        """At the two footholds' nominal places."""
-        cdef const Phase* before = &self.phases[stance]
-        cdef double yaw = atan2(before.rotation[Y][X], before.rotation[X][X])
-        cdef StepRows found = step_limits(limits, side, yaw, 1.0)
-        cdef double value[6]
-        cdef int row, i
-        for row in range(found.first[found.blocks]):
-            value[row] = found.weight[row][3]
-            for i in range(3):
-                value[row] += found.weight[row][i] * (
-                    self.phases[landing].nominal[i] - before.nominal[i]
-                )
-        if found.blocks and found.kind[0] == Kind.CONE:
-            value[0] -= hypot(value[1], value[2])
-            value[1] = value[2] = 0.0
-        for row in range(found.first[found.blocks]):
-            if value[row] < -1e-5:
-                return False
-        return True
 
-    cdef add_step_limits(self, limits, int side, Py_ssize_t stance, Py_ssize_t landing):
-        cdef const Phase* before = &self.phases[stance]
-        cdef double yaw = atan2(before.rotation[Y][X], before.rotation[X][X])
-        cdef StepRows found = step_limits(limits, side, yaw, self.length)
-        cdef Rows* rows = &self.program.rows
-        cdef Vector move
-        cdef int block, row, i
-        self.set_move(&move, stance, landing)
-        for block in range(found.blocks):
-            open_block(rows, found.kind[block])
-            for row in range(found.first[block], found.first[block + 1]):
-                open_row(rows, found.weight[row][3])
-                for i in range(3):
-                    add_term(rows, &move.axis[i], found.weight[row][i])
+cdef StepRows limits_from(
+    const Horizon* horizon, const Phase* stance, const Phase* landing, double length
+) noexcept nogil:
+    cdef double yaw = atan2(stance.rotation[Y][X], stance.rotation[X][X])
+    return step_limits(
+        horizon.robot.step, horizon.robot.limbs[landing.effector].outward, yaw, length
+    )
 
-    cdef set_move(self, Vector* move, Py_ssize_t start, Py_ssize_t end):
-        """From one phase's place to another's."""
-        cdef int i
+
+cdef bint keeps_limits(
+    const Horizon* horizon, const Phase* stance, const Phase* landing
+) noexcept nogil:
+    """At the two footholds' nominal places."""
+    cdef StepRows found = limits_from(horizon, stance, landing, 1.0)
+    cdef double value[6]
+    cdef int row, i
+    for row in range(found.first[found.blocks]):
+        value[row] = found.weight[row][3]
         for i in range(3):
-            set_constant(
-                &move.axis[i],
-                (self.phases[end].position[i] - self.phases[start].position[i]) / self.length,
-            )
-        self.add_shift(move, end, 1.0)
-        self.add_shift(move, start, -1.0)
+            value[row] += found.weight[row][i] * (landing.nominal[i] - stance.nominal[i])
+    if found.blocks and found.kind[0] == Kind.CONE:
+        value[0] -= hypot(value[1], value[2])
+        value[1] = value[2] = 0.0
+    for row in range(found.first[found.blocks]):
+        if value[row] < -1e-5:
+            return False
+    return True
 
-    cdef add_shift(self, Vector* move, Py_ssize_t row, double sign):
-        cdef int i, j, first
-        if self.phases[row].edges:
-            first = 2 * self.movable.index(row)
+
+cdef void add_step(const Shifts* shifts, Py_ssize_t stance, Py_ssize_t landing) noexcept nogil:
+    cdef const Phase* phases = shifts.horizon.schedule.phases
+    cdef StepRows found = limits_from(
+        shifts.horizon, &phases[stance], &phases[landing], shifts.length
+    )
+    cdef Vector move
+    cdef int block, row, i
+    set_move(shifts, &move, stance, landing)
+    for block in range(found.blocks):
+        open_block(shifts.rows, found.kind[block])
+        for row in range(found.first[block], found.first[block + 1]):
+            open_row(shifts.rows, found.weight[row][3])
             for i in range(3):
-                for j in range(2):
-                    add_variable(&move.axis[i], first + j, sign * self.phases[row].rotation[i][j])
+                add_term(shifts.rows, &move.axis[i], found.weight[row][i])
 
-    def add_spans(
-        self, int first, const double[:, ::1] gains, const double[::1] stretch, double weight
-    ):
-        """The limits and costs of `Spans` whose delays are the variables from `first` on."""
-        cdef Rows* rows = &self.program.rows
-        cdef Affine gain
-        cdef int span
-        if gains.shape[0] != stretch.shape[0] or gains.shape[1] != 2:
-            raise ValueError("the arrays do not fit each other")
-        for span in range(<int>gains.shape[0]):
-            set_constant(&gain, 0.0)
-            if first + span < rows.variables:
-                add_variable(&gain, first + span, 1.0)
-            if span:
-                add_variable(&gain, first + span - 1, -1.0)
-            open_block(rows, Kind.NONNEGATIVE)
-            add_row(rows, -gains[span, 0], &gain, 1.0)
-            add_row(rows, gains[span, 1], &gain, -1.0)
-            add_square_cost(rows, &gain, -stretch[span], weight)
 
-    def positions(self, const double[::1] x):
-        """(C, 3): where a solution puts every phase."""
-        if x.shape[0] < 2 * len(self.movable):
-            raise ValueError("the solution is too short")
-        found = self.memory["position"].copy()
-        cdef double[:, ::1] moved = found
-        cdef Py_ssize_t place, row, i, j
-        for place, row in enumerate(self.movable):
-            for i in range(3):
-                for j in range(2):
-                    moved[row, i] += (
-                        self.phases[row].rotation[i][j] * (x[2 * place + j] * self.length)
-                    )
-        return found
+cdef void add_steps_of(const Shifts* shifts, Py_ssize_t foot, Py_ssize_t other) noexcept nogil:
+    cdef const Horizon* horizon = shifts.horizon
+    cdef const Phase* phases = horizon.schedule.phases
+    cdef Py_ssize_t t, landing, stance = phase_at(horizon, 0, other)
+    for t in range(1, horizon.intervals):
+        landing = phase_at(horizon, t, foot)
+        if phase_at(horizon, t, other) >= 0:  # in flight, its latest foothold still counts
+            stance = phase_at(horizon, t, other)
+        if landing < 0 or stance < 0 or landing == phase_at(horizon, t - 1, foot):
+            continue
+        # The loop takes a leap as it was given, even if that is beyond the limits.
+        if phase_at(horizon, t - 1, other) < 0 and horizon.receding and not keeps_limits(
+            horizon, &phases[stance], &phases[landing]
+        ):
+            continue
+        if phases[landing].edges or phases[stance].edges:
+            add_step(shifts, stance, landing)
+
+
+cdef void add_step_limits(const Shifts* shifts) noexcept nogil:
+    cdef Py_ssize_t foot, other, count = shifts.horizon.robot.count
+    for foot in range(count):
+        for other in range(count if shifts.horizon.robot.limbs[foot].in_pair else 0):
+            if other != foot and shifts.horizon.robot.limbs[other].in_pair:
+                add_steps_of(shifts, foot, other)

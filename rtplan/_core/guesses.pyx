@@ -1,48 +1,39 @@
 """Where the iteration starts, and what an answer says about the next one.
 
-Guesses and answers are laid out as `assemble` describes its probes.
+Guesses and answers are laid out as `add_motion` describes its probes.
 """
 
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 
 from rtplan._core.affine cimport X, Y, Z
-from rtplan._core.problem cimport COP, FORCE, LEVER, SLOTS, Contact, Grip
+from rtplan._core.problem cimport (
+    COM, COP, FORCE, LEVER, MOMENTUM_CHANGE, SLOTS, Contact, Grip, contact_of, slot_of,
+)
 from rtplan._core.product cimport add_linearisation_error
 from rtplan._core.rows cimport Kind, block_end, row_end
-
-cdef enum:
-    # Slots of an interval's last row.
-    COM = 0
-    VELOCITY = 3
-    MOMENTUM_CHANGE = 6
-
-
-cdef check_shape(Problem problem, const double[:, :, ::1] probes):
-    cdef Py_ssize_t n = problem.contact_at.shape[0], e = problem.contact_at.shape[1] + 1
-    if probes is None or probes.shape[0] != n or probes.shape[1] != e or probes.shape[2] != SLOTS:
-        raise ValueError("guesses and answers must have the shape (N, E + 1, SLOTS)")
+from rtplan._native.arena cimport set_xyz
 
 
 cdef inline const Contact* bearing(
-    Problem problem, Py_ssize_t t, Py_ssize_t effector
+    const Problem* problem, Py_ssize_t t, Py_ssize_t effector
 ) noexcept nogil:
     """The effector's contact in this interval, or NULL if none can bear a load."""
-    cdef Py_ssize_t index = problem.contact_at[t, effector]
-    if index < 0 or problem.contacts[index].grip == Grip.RELEASED:
+    cdef const Contact* contact = contact_of(problem, t, effector)
+    if contact == NULL or contact.grip == Grip.RELEASED:
         return NULL
-    return &problem.contacts[index]
+    return contact
 
 
-cdef int stand(double* com, Problem problem, Py_ssize_t t, bint on_feet) noexcept nogil:
+cdef int stand(double* com, const Problem* problem, Py_ssize_t t, bint on_feet) noexcept nogil:
     """Puts the CoM over the feet, or under the hands. Returns their number."""
-    cdef Py_ssize_t effector, turns = problem.facing.shape[1] - 1
-    cdef double cosine = problem.facing[t + 1, turns, 0], sine = problem.facing[t + 1, turns, 1]
+    cdef Py_ssize_t effector, known = (t + 2) * (problem.turns + 1) - 1
+    cdef double cosine = problem.facing[known][0], sine = problem.facing[known][1]
     cdef double total[3]
     cdef const Contact* contact
     cdef int i, count = 0
     total[X] = total[Y] = total[Z] = 0.0
-    for effector in range(problem.contact_at.shape[1]):
+    for effector in range(problem.effectors):
         contact = bearing(problem, t, effector)
         if contact == NULL or (contact.is_foot != 0) != on_feet:
             continue
@@ -57,15 +48,15 @@ cdef int stand(double* com, Problem problem, Py_ssize_t t, bint on_feet) noexcep
     return count
 
 
-cdef void guess_standing(double* guess, Problem problem) noexcept nogil:
+cdef void guess_standing(double* guess, const Problem* problem) noexcept nogil:
     """Into zeros: the robot stands still, its weight shared by its feet, or else its hands."""
-    cdef Py_ssize_t t, effector, effectors = problem.contact_at.shape[1]
+    cdef Py_ssize_t t, effector, effectors = problem.effectors
     cdef double com[3]
     cdef double* load
     cdef const Contact* contact
     cdef int i, feet, hands
-    com = problem.task.com
-    for t in range(problem.contact_at.shape[0]):
+    set_xyz(com, problem.task.com)
+    for t in range(problem.intervals):
         feet = stand(com, problem, t, True)
         hands = 0 if feet else stand(com, problem, t, False)
         for effector in range(effectors):
@@ -83,15 +74,15 @@ cdef void guess_standing(double* guess, Problem problem) noexcept nogil:
             guess[(t * (effectors + 1) + effectors) * SLOTS + COM + i] = com[i]
 
 
-cdef void place_com(double* guess, Problem problem) noexcept nogil:
+cdef void place_com(double* guess, const Problem* problem) noexcept nogil:
     """Puts the CoM where the levers start, so that a guess needs only its forces and levers."""
-    cdef Py_ssize_t t, effector, effectors = problem.contact_at.shape[1]
+    cdef Py_ssize_t t, effector, effectors = problem.effectors
     cdef double com[3]
     cdef double* loads
     cdef const Contact* contact
     cdef int i
-    com = problem.task.com
-    for t in range(problem.contact_at.shape[0]):
+    set_xyz(com, problem.task.com)
+    for t in range(problem.intervals):
         loads = guess + t * (effectors + 1) * SLOTS
         for effector in range(effectors):
             contact = bearing(problem, t, effector)
@@ -101,12 +92,14 @@ cdef void place_com(double* guess, Problem problem) noexcept nogil:
             loads[effectors * SLOTS + COM + i] = com[i]
 
 
-cdef void seed(double* x, const Rows* rows, Problem problem, const double* guess) noexcept nogil:
+cdef void seed(
+    double* x, const Rows* rows, const Problem* problem, const double* guess
+) noexcept nogil:
     """The variables that give a guess's wrenches, CoM and velocity; the others are zero.
 
     Those probes are orthonormal rows, so their transpose inverts them.
     """
-    cdef Py_ssize_t block, row, at, slot, place, effectors = problem.contact_at.shape[1]
+    cdef Py_ssize_t block, row, at, slot, place, effectors = problem.effectors
     cdef bint of_state
     memset(x, 0, rows.variables * sizeof(double))
     for block in range(rows.block_count):
@@ -122,7 +115,7 @@ cdef void seed(double* x, const Rows* rows, Problem problem, const double* guess
                 x[rows.entry[at].column] += rows.entry[at].weight * guess[slot + place]
 
 
-cdef inline double along_world(Problem problem, const double* vector) noexcept nogil:
+cdef inline double along_world(const Problem* problem, const double* vector) noexcept nogil:
     """The largest component along the world's axes."""
     cdef const double* axis
     cdef double most = 0.0
@@ -134,16 +127,16 @@ cdef inline double along_world(Problem problem, const double* vector) noexcept n
 
 
 cdef double linearisation_error(
-    Problem problem, const double* probes, const double* guess
+    const Problem* problem, const double* probes, const double* guess
 ) noexcept nogil:
     """How far the true angular momentum strays from that of the model linearised about `guess`."""
-    cdef Py_ssize_t t, effector, slot, effectors = problem.contact_at.shape[1]
+    cdef Py_ssize_t t, effector, slot, effectors = problem.effectors
     cdef double error[3]
     cdef double most = 0.0
     error[X] = error[Y] = error[Z] = 0.0
-    for t in range(problem.contact_at.shape[0]):
+    for t in range(problem.intervals):
         for effector in range(effectors):
-            if problem.contact_at[t, effector] >= 0:
+            if contact_of(problem, t, effector):
                 slot = (t * (effectors + 1) + effector) * SLOTS
                 add_linearisation_error(
                     error, probes + slot, guess + slot, problem.time[t + 1] - problem.time[t]
@@ -152,42 +145,30 @@ cdef double linearisation_error(
     return most
 
 
-def true_error(Problem problem not None, const double[:, :, ::1] probes, rolled_out, double unit):
-    """How far an answer's angular momentum is from the (N + 1, 3) rolled-out one, in its units."""
-    cdef const double[:, ::1] real = rolled_out
-    cdef double modelled, most = 0.0
-    cdef Py_ssize_t t, i, j, e = problem.contact_at.shape[1]
-    check_shape(problem, probes)
-    for i in range(3):
-        modelled = real[0, i]
-        for t in range(probes.shape[0]):
-            for j in range(3):
-                modelled += unit * problem.task.world_axes[i][j] * probes[t, e, MOMENTUM_CHANGE + j]
-            most = max(most, fabs(modelled - real[t + 1, i]))
-    return most
-
-
-def strain(Problem problem not None, const double[:, :, ::1] probes, double near, double share):
-    """An answer's peak angular momentum; its excess over the soft bounds, with that on the peak
-    drawn in to `near` of itself, like that on rotation; and its excess over the limits of which
-    they are a `share`."""
-    cdef Py_ssize_t t, effector, effectors = problem.contact_at.shape[1]
-    cdef double[3] momentum = problem.task.momentum
+cdef Strain strain(
+    const Problem* problem, const double* probes, double near, double share
+) noexcept nogil:
+    """The bounds on the peak and on rotation are drawn in to `near` of themselves, and the soft
+    bounds are that `share` of the limits."""
+    cdef Py_ssize_t t, effector, effectors = problem.effectors
+    cdef double[3] momentum
+    set_xyz(momentum, problem.task.momentum)
     cdef double floor, final, sag = -INFINITY, peak = along_world(problem, momentum)
     cdef double[2] turn = [0.0, 0.0]
     cdef double turned = -INFINITY
     cdef const Contact* contact
     cdef int i
-    check_shape(problem, probes)
-    for t in range(problem.contact_at.shape[0]):
+    cdef const double* state
+    for t in range(problem.intervals):
+        state = probes + slot_of(problem, t, effectors)
         for i in range(2):
             turn[i] += (problem.time[t + 1] - problem.time[t]) * (
-                momentum[i] + probes[t, effectors, MOMENTUM_CHANGE + i] / 2
+                momentum[i] + state[MOMENTUM_CHANGE + i] / 2
             )
             turned = max(turned, -turn[i] - near * problem.task.rotation_room[i][0])
             turned = max(turned, turn[i] - near * problem.task.rotation_room[i][1])
         for i in range(3):
-            momentum[i] += probes[t, effectors, MOMENTUM_CHANGE + i]
+            momentum[i] += state[MOMENTUM_CHANGE + i]
         peak = max(peak, along_world(problem, momentum))
         floor = INFINITY
         for effector in range(effectors):
@@ -195,8 +176,10 @@ def strain(Problem problem not None, const double[:, :, ::1] probes, double near
             if contact != NULL and contact.is_foot:
                 floor = min(floor, contact.position[Z])
         if floor < INFINITY:
-            sag = max(sag, floor + problem.task.easy_height - probes[t, effectors, COM + Z])
+            sag = max(sag, floor + problem.task.easy_height - state[COM + Z])
     final = along_world(problem, momentum)
     cdef double most = problem.task.max_momentum, rest = problem.task.resting_momentum
-    excess = max(peak - min(problem.task.easy_momentum, near * most), final - rest, sag, turned)
-    return peak, excess, max(peak - most / share, final - rest / share)
+    cdef double excess = max(
+        peak - min(problem.task.easy_momentum, near * most), final - rest, sag, turned
+    )
+    return Strain(peak, excess, max(peak - most / share, final - rest / share))

@@ -1,10 +1,10 @@
 """The torso's yaw: the mean direction of the limbs that lead it."""
 
-from libc.math cimport M_PI, NAN, atan2, copysign, cos, fabs, fmax, isnan, remainder, sin
+from libc.math cimport M_PI, atan2, copysign, cos, fabs, fmax, isnan, remainder, rint, sin
 
 from rtplan._core.stances cimport Stance
-
-import numpy as np
+from rtplan._native.arena cimport take
+from rtplan._native.horizon cimport KEYFRAME_SIZE
 
 # rad. A swing's keyframes and the quintic here turn a limb alike to within this.
 cdef double ALIKE = 4e-3
@@ -55,62 +55,57 @@ cdef double present_yaw(const double* keyframe) noexcept nogil:
     return atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
-def mean_heading(
-    const double[::1] time, const double[:, ::1] table, const double[:, ::1] airborne, list is_foot
-):
-    """(3, N+1): the unwrapped heading, its rate and its acceleration, from rows of `Stance`.
+cdef double* mean_heading(const Horizon* horizon, Stances stances, Arena* arena) except NULL nogil:
+    """(3, N+1): the unwrapped heading, its rate and its acceleration.
 
-    The feet lead it, or all limbs if no foot touches. `airborne` is as in `Horizon`.
+    The feet lead it, or all limbs if no foot touches.
     """
+    cdef const double* time = horizon.time
     cdef unsigned long long leading = 0
-    cdef Py_ssize_t limb
-    cdef Py_ssize_t knots = time.shape[0], count = table.shape[0], row, knot = 0
-    cdef double[:, ::1] sums = np.zeros((knots, 6)), heading = np.zeros((3, knots))
+    cdef Py_ssize_t row, knots = horizon.intervals + 1, knot = 0
+    cdef double* sums = <double*>take(arena, 6 * knots, sizeof(double))
+    cdef double* heading = <double*>take(arena, 3 * knots, sizeof(double))
     cdef const Stance* stance
     cdef const Stance* earlier = NULL
     cdef const double* total
-    cdef double square, turn, before = 0.0
+    cdef double square, turn, yaw, rate, before = 0.0
     cdef Yaw left
     cdef bint last
-    if table.shape[1] * sizeof(double) != sizeof(Stance):
-        raise ValueError("the table does not hold stances")
-    if airborne is not None and (airborne.shape[0] != len(is_foot) or airborne.shape[1] < 8):
-        raise ValueError("the arrays do not fit each other")
-    for row in range(count):
-        limb = <Py_ssize_t>table[row, 0]
-        if not 0 <= limb < min(len(is_foot), 64):
-            raise ValueError("a stance is of no effector")
-        if is_foot[limb] and table[row, 2] > 0.0:
-            leading |= 1ULL << limb
-    with nogil:
-        for row in range(count):
-            stance, limb = <const Stance*>&table[row, 0], <Py_ssize_t>table[row, 0]
-            if leading and not leading >> limb & 1:
-                continue
-            last = row + 1 == count or stance[1].effector != stance.effector
-            turn = NAN if airborne is None else present_yaw(&airborne[limb, 0])
-            turn = turn_onto(stance, earlier, turn)
-            while knot < knots and stance.end > 0.0 and (last or time[knot] <= stance.end):
-                left = Yaw(0.0, 0.0, 0.0)
-                if time[knot] < stance.start:
-                    left = turn_left(earlier.end if earlier else 0.0, stance.start, time[knot])
-                add_direction(
-                    yaw_of(stance) - turn * left.angle, -turn * left.rate,
-                    -turn * left.acceleration, &sums[knot, 0],
-                )
-                knot += 1
-            earlier = stance
-            if last:
-                earlier, knot = NULL, 0
-        for knot in range(knots):
-            total = &sums[knot, 0]
-            # Limbs that point opposite ways have no mean; the floor keeps the rates finite.
-            square = fmax(total[0] * total[0] + total[1] * total[1], 1e-2)
-            before += remainder(atan2(total[1], total[0]) - before, 2 * M_PI)
-            heading[0, knot] = before
-            heading[1, knot] = (total[0] * total[3] - total[1] * total[2]) / square
-            heading[2, knot] = (
-                total[0] * total[5] - total[1] * total[4]
-                - 2 * heading[1, knot] * (total[0] * total[2] + total[1] * total[3])
-            ) / square
-    return heading.base
+    for row in range(stances.count):
+        stance = &stances.rows[row]
+        if horizon.robot.limbs[stance.effector].is_foot and stance.end > 0.0:
+            leading |= 1ULL << stance.effector
+    for row in range(stances.count):
+        stance = &stances.rows[row]
+        if leading and not leading >> stance.effector & 1:
+            continue
+        last = row + 1 == stances.count or stance[1].effector != stance.effector
+        turn = present_yaw(&horizon.airborne[KEYFRAME_SIZE * stance.effector])
+        turn, yaw = turn_onto(stance, earlier, turn), yaw_of(stance)
+        while knot < knots and stance.end > 0.0 and (last or time[knot] <= stance.end):
+            left = Yaw(0.0, 0.0, 0.0)
+            if time[knot] < stance.start:
+                left = turn_left(earlier.end if earlier else 0.0, stance.start, time[knot])
+            add_direction(
+                yaw - turn * left.angle, -turn * left.rate, -turn * left.acceleration,
+                &sums[6 * knot],
+            )
+            knot += 1
+        earlier = stance
+        if last:
+            earlier, knot = NULL, 0
+    for knot in range(knots):
+        total = &sums[6 * knot]
+        # Limbs that point opposite ways have no mean; the floor keeps the rates finite.
+        square = fmax(total[0] * total[0] + total[1] * total[1], 1e-2)
+        before += remainder(atan2(total[1], total[0]) - before, 2 * M_PI)
+        rate = (total[0] * total[3] - total[1] * total[2]) / square
+        heading[knot], heading[knots + knot] = before, rate
+        heading[2 * knots + knot] = (
+            total[0] * total[5] - total[1] * total[4]
+            - 2 * rate * (total[0] * total[2] + total[1] * total[3])
+        ) / square
+    turn = 0.0 if isnan(horizon.heading) else rint((horizon.heading - heading[0]) / (2 * M_PI))
+    for knot in range(knots):
+        heading[knot] += 2 * M_PI * turn
+    return heading

@@ -6,7 +6,9 @@ the six multipliers of balance, each contact's loads are one projection onto its
 
 from libc.math cimport INFINITY, copysign, fabs, hypot, sqrt
 
-import numpy as np
+from rtplan._native.arena cimport Memory, copy_in, copy_out, take
+from rtplan._native.scenario cimport Limb, Setting
+from rtplan._native.trajectory cimport read_trajectory
 
 cdef enum:
     # A contact's loads, in its own frame: the normal force, the shear, the normal force times the
@@ -160,53 +162,83 @@ cdef void settle(Stance* stance) noexcept nogil:
         balance(stance)
 
 
-def nearest_holding(scenario, friction, plan):
-    """(E, 6) in SI units. If none within the limits balance, those that come nearest to it."""
-    cdef const double[:, :] com = plan.com, torque = plan.torque
-    cdef const double[:, :, :] position = plan.position, force = plan.force, cop = plan.cop
-    cdef double weight = scenario.robot.mass * scenario.gravity, height = scenario.robot.com_height
+cdef void set_support(
+    Support* support, const Limb* limb, const Trajectory* plan, Py_ssize_t at, double friction,
+    double weight, double height,
+) noexcept nogil:
+    """From the limb's last load. A foot whose heel stays lifted presses on its toe alone."""
+    cdef bint on_toe = plan.heel_lift != NULL and plan.heel_lift[at + plan.effectors][0] != 0
     cdef double low, high
     cdef double[3] arm
-    cdef Py_ssize_t s, e, i, j, a, b, last = force.shape[0] - 1
-    cdef const double[:, :, :] axes = plan.rotation[last]
-    touching = [e for e, active in enumerate(plan.active[last].tolist()) if active]
-    cdef bytearray memory = bytearray(len(touching) * sizeof(Support))
-    cdef Support* supports = <Support*><char*>memory
-    cdef Support* support
-    cdef Stance stance
-    stance.supports, stance.count, stance.compliance = supports, len(touching), SOFTEST
-    stance.needed = [0, 0, 1, 0, 0, 0]
-    for s, e in enumerate(touching):
-        support, limb = &supports[s], scenario.robot.effectors[plan.effectors[e]]
-        for i in range(3):
-            arm[i] = (position[last, e, i] - com[last + 1, i]) / height
-        for i in range(3):
-            a, b = (i + 1) % 3, (i + 2) % 3
-            for j in range(3):
-                support.transfer[i][j] = support.transfer[3 + i][3 + j] = axes[e, i, j]
-                support.transfer[3 + i][j] = arm[a] * axes[e, b, j] - arm[b] * axes[e, a, j]
-                support.wanted[(j + 1) % 3] += axes[e, i, j] * force[last, e, i] / weight
-        for i in range(2):
-            low, high = limb.cop_y if i else limb.cop_x
-            support.middle[i] = (low + high) / 2 / height
-            support.limit[TIPPING + i] = (high - low) / 2 / height
-            support.wanted[TIPPING + i] = cop[last, e, i] / height - support.middle[i]
-            support.wanted[TIPPING + i] *= support.wanted[NORMAL]
-        support.wanted[TORSION] = torque[last, e] / weight / height
-        support.limit[NORMAL] = (limb.max_force or INFINITY) / weight
-        support.limit[SHEAR], support.limit[TORSION] = friction[e], limb.torsion / height
+    cdef int i, j, a, b
     for i in range(3):
-        stance.needed[i] -= scenario.external_force[i] / weight
-    settle(&stance)
+        arm[i] = (plan.position[at][i] - plan.com[plan.intervals][i]) / height
+    for i in range(3):
+        a, b = (i + 1) % 3, (i + 2) % 3
+        for j in range(3):
+            support.transfer[i][j] = support.transfer[3 + i][3 + j] = plan.rotation[at][i][j]
+            support.transfer[3 + i][j] = (
+                arm[a] * plan.rotation[at][b][j] - arm[b] * plan.rotation[at][a][j]
+            )
+            support.wanted[(j + 1) % 3] += plan.rotation[at][i][j] * plan.force[at][i] / weight
+    for i in range(2):
+        low, high = limb.cop[i][on_toe and i == 0], limb.cop[i][1]
+        support.middle[i] = (low + high) / 2 / height
+        support.limit[TIPPING + i] = (high - low) / 2 / height
+        support.wanted[TIPPING + i] = plan.cop[at][i] / height - support.middle[i]
+        support.wanted[TIPPING + i] *= support.wanted[NORMAL]
+    support.wanted[TORSION] = plan.torque[at] / weight / height
+    support.limit[NORMAL] = limb.max_force / weight
+    support.limit[SHEAR], support.limit[TORSION] = friction, limb.torsion / height
 
-    found = np.zeros((force.shape[1], 6))
-    cdef double[:, ::1] held = found
-    for s, e in enumerate(touching):
+
+cdef double* find_holding(
+    const Scenario* scenario, const Robot* robot, const Trajectory* plan, const double* friction,
+    Arena* arena,
+) except NULL nogil:
+    """(E, 6) in SI units. If none within the limits balance, those that come nearest to it."""
+    cdef double weight = robot.mass * scenario.gravity
+    cdef double* held = <double*>take(arena, 6 * plan.effectors, sizeof(double))
+    cdef Support* support = <Support*>take(arena, plan.effectors, sizeof(Support))
+    cdef const double* com = plan.com[plan.intervals]
+    cdef double* wrench
+    cdef Py_ssize_t e, i, a, b, last = (plan.intervals - 1) * plan.effectors
+    cdef Stance stance
+    stance.supports, stance.count, stance.compliance = support, 0, SOFTEST
+    for i in range(6):
+        stance.needed[i] = (i == 2) - (scenario.external_force[i] / weight if i < 3 else 0.0)
+    for e in range(plan.effectors):
+        if plan.active[last + e]:
+            set_support(
+                &support[stance.count], &robot.limbs[e], plan, last + e, friction[e], weight,
+                robot.height,
+            )
+            stance.count += 1
+    settle(&stance)
+    for e in range(plan.effectors):
+        if not plan.active[last + e]:
+            continue
+        wrench = &held[6 * e]
         for i in range(6):
-            held[e, i] = dot(supports[s].to_net[i], supports[s].load) * weight
-            held[e, i] *= 1 if i < 3 else height
+            wrench[i] = (
+                dot(support.to_net[i], support.load) * weight * (1 if i < 3 else robot.height)
+            )
         for i in range(3):
             a, b = (i + 1) % 3, (i + 2) % 3
-            held[e, 3 + i] -= (position[last, e, a] - com[last + 1, a]) * held[e, b]
-            held[e, 3 + i] += (position[last, e, b] - com[last + 1, b]) * held[e, a]
-    return found
+            wrench[3 + i] -= (plan.position[last + e][a] - com[a]) * wrench[b]
+            wrench[3 + i] += (plan.position[last + e][b] - com[b]) * wrench[a]
+        support += 1
+    return held
+
+
+def nearest_holding(Setting setting not None, friction, plan):
+    cdef Memory memory = Memory()
+    cdef Trajectory arrays
+    cdef Py_ssize_t count = setting.robot.count
+    cdef double* grips = <double*>copy_in(&memory.arena, friction, (count,))
+    read_trajectory(&arrays, plan, &memory.arena)
+    if arrays.effectors != count or arrays.intervals < 1:
+        raise ValueError("the plan does not fit the robot")
+    return copy_out(
+        find_holding(&setting.scenario, &setting.robot, &arrays, grips, &memory.arena), (count, 6)
+    )

@@ -6,7 +6,7 @@ cdef extern from "ipm/solver.h" nogil:
     ctypedef struct Solver
 
     ctypedef enum Status "IpmStatus":
-        IPM_OK, IPM_UNSUPPORTED, IPM_STUCK, IPM_LATE, IPM_OUT_OF_MEMORY
+        IPM_OK, IPM_UNSUPPORTED, IPM_STUCK, IPM_OUT_OF_MEMORY
 
     ctypedef struct Progress:
         double cost, gap, primal, dual, stride

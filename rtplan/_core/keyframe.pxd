@@ -6,7 +6,6 @@ from libc.string cimport memset
 
 cdef enum:
     POSE = 7
-    KEYFRAME_SIZE = 22
 
 cdef struct Keyframe:
     double time

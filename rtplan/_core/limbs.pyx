@@ -4,10 +4,8 @@ from libc.math cimport INFINITY, cos, fmin, isnan, sin
 from libc.string cimport memcmp, memmove
 
 from rtplan._core.arc cimport Style
-from rtplan._core.bow cimport Feet, Limb
-from rtplan._core.corridor cimport MAX_VERTICES, REGION_SIZE, Terrain
+from rtplan._core.bow cimport Feet
 from rtplan._core.keyframe cimport (
-    KEYFRAME_SIZE,
     POSE,
     Keyframe,
     add_between,
@@ -20,15 +18,18 @@ from rtplan._core.keyframe cimport (
 from rtplan._core.stances cimport Stance
 from rtplan._core.swerve cimport swerve
 from rtplan._core.swing cimport MAX_SWING_KEYFRAMES, shape_swing
-
-import numpy as np
+from rtplan._native.arena cimport reserve, take
+from rtplan._native.scenario cimport Swing
+from rtplan._native.terrain cimport Terrain
 
 cdef struct Torso:
     Py_ssize_t knots
     const double* time
     const double* com
     const double* velocity
-    const double* heading  # (3, knots)
+    const double* heading
+    const double* heading_rate
+    const double* heading_acceleration
 
 # One limb's keyframes, as they are being made.
 cdef struct Track:
@@ -67,8 +68,8 @@ cdef Keyframe standing(const Stance* stance, double time) noexcept nogil:
 cdef Keyframe riding(const Track* track, Py_ssize_t knot) noexcept nogil:
     """The rest pose. The CoM's acceleration jumps at a knot, so the limb takes its mean."""
     cdef const Torso* torso = track.torso
-    cdef double yaw = torso.heading[knot], rate = torso.heading[torso.knots + knot]
-    cdef double gain = torso.heading[2 * torso.knots + knot]
+    cdef double yaw = torso.heading[knot], rate = torso.heading_rate[knot]
+    cdef double gain = torso.heading_acceleration[knot]
     cdef double w = cos(yaw / 2), z = sin(yaw / 2), cosine = w * w - z * z, sine = 2 * w * z
     cdef double x = cosine * track.limb.rest[0] - sine * track.limb.rest[1]
     cdef double y = sine * track.limb.rest[0] + cosine * track.limb.rest[1]
@@ -282,82 +283,38 @@ cdef void make_track(
             )
 
 
-def move_limbs(
-    const double[::1] time,
-    const double[:, ::1] com,
-    const double[:, ::1] velocity,
-    const double[:, ::1] heading,
-    const double[:, ::1] stances,
-    const double[:, ::1] limbs,
-    const double[:, ::1] starts,
-    const double[:, ::1] regions,
-    const double[:, ::1] vertices,
-    const Py_ssize_t[::1] first_vertex,
-    double clearance,
-    double step_over,
-    double sunk,
-    double touchdown_speed,
-    double to_rest,
-    double foot_gap,
-    double widest_bow,
-):
-    """Keyframes (K, 22), their offsets (E+1), and positions and rotations at each step's start.
-
-    `stances` and `limbs` hold rows of `Stance` and `Limb`. `starts` holds a keyframe at time 0
-    for each limb that is already under way, and NaN for the others.
-    """
-    cdef Py_ssize_t knots = time.shape[0], effectors = limbs.shape[0], count = stances.shape[0]
-    cdef Py_ssize_t e, first = 0, end = 0, r
-    if (
-        knots < 2
-        or (com.shape[0], com.shape[1], velocity.shape[0], velocity.shape[1]) != (knots, 3) * 2
-        or (heading.shape[0], heading.shape[1]) != (3, knots)
-        or (starts.shape[0], starts.shape[1]) != (effectors, KEYFRAME_SIZE)
-        or stances.shape[1] * sizeof(double) != sizeof(Stance)
-        or limbs.shape[1] * sizeof(double) != sizeof(Limb)
-        or (regions.shape[1], vertices.shape[1]) != (REGION_SIZE, 3)
-        or first_vertex.shape[0] != regions.shape[0] + 1
-    ):
-        raise ValueError("the arrays do not fit each other")
-    for r in range(regions.shape[0]):
-        if not 0 <= first_vertex[r] < first_vertex[r + 1] <= min(
-            vertices.shape[0], first_vertex[r] + MAX_VERTICES
-        ):
-            raise ValueError("a region has no vertices, or too many")
-    for r in range(count):
-        if not 0 <= stances[r, 0] < effectors:
-            raise ValueError("a stance is of no limb")
-    room = effectors * knots + count * (2 * MAX_SWING_KEYFRAMES + 4)
-    cdef double[:, ::1] keyframes = np.empty((room, KEYFRAME_SIZE))
-    cdef Py_ssize_t[::1] offsets = np.zeros(effectors + 1, np.intp)
-    cdef double[:, :, ::1] position = np.empty((knots - 1, effectors, 3))
-    cdef double[:, :, :, ::1] rotation = np.empty((knots - 1, effectors, 3, 3))
-    cdef Torso torso = Torso(knots, &time[0], &com[0, 0], &velocity[0, 0], &heading[0, 0])
-    cdef Terrain terrain = Terrain(regions.shape[0], NULL, NULL, &first_vertex[0])
-    cdef const Stance* table = <const Stance*>&stances[0, 0] if count else NULL
+cdef int move_limbs(
+    Trajectory* plan, const Horizon* horizon, const Limb* limbs, Stances stances, Arena* arena
+) except -1 nogil:
+    """Gives a plan its keyframes, and replaces its poses out of contact."""
+    cdef const Swing* swing = &horizon.scenario.swing
+    cdef Py_ssize_t e, i, first = 0, end = 0, knots = plan.intervals + 1
+    cdef Py_ssize_t room = plan.effectors * knots + stances.count * (2 * MAX_SWING_KEYFRAMES + 4)
+    cdef double* velocity = <double*>take(arena, 3 * knots, sizeof(double))
+    cdef Torso torso = Torso(
+        knots, plan.time, <double*>plan.com, velocity, plan.heading, plan.heading_rate,
+        plan.heading_acceleration,
+    )
     cdef Track track
-    if terrain.count:
-        terrain.regions, terrain.vertices = &regions[0, 0], &vertices[0, 0]
-    track.torso, track.terrain, track.to_rest = &torso, &terrain, to_rest
-    track.style.clearance, track.style.step_over = clearance, step_over
-    track.style.sunk, track.style.touchdown_speed = sunk, touchdown_speed
-    track.feet.limbs, track.feet.stances, track.feet.count = <const Limb*>&limbs[0, 0], table, count
-    track.feet.gap, track.feet.widest = foot_gap, widest_bow
-    with nogil:
-        for e in range(effectors):
-            first = end
-            while end < count and table[end].effector == e:
-                end += 1
-            track.limb, track.feet.own = <const Limb*>&limbs[e, 0], e
-            track.frames = <Keyframe*>&keyframes[offsets[e], 0]
-            make_track(&track, table + first, end - first, <const Keyframe*>&starts[e, 0])
-            write_poses(
-                &track,
-                table + first,
-                table + end,
-                effectors,
-                &position[0, e, 0],
-                &rotation[0, e, 0, 0],
-            )
-            offsets[e + 1] = offsets[e] + track.count
-    return keyframes.base[: offsets[effectors]].copy(), offsets.base, position.base, rotation.base
+    for i in range(3 * knots):
+        velocity[i] = (<double*>plan.linear_momentum)[i] / horizon.robot.mass
+    plan.keyframes = <double*>reserve(arena, room, sizeof(Keyframe))
+    plan.keyframe_offsets = <Py_ssize_t*>take(arena, plan.effectors + 1, sizeof(Py_ssize_t))
+    track.torso, track.terrain, track.to_rest = &torso, &horizon.terrain, swing.time_to_rest
+    track.style.clearance, track.style.step_over = swing.clearance, swing.step_over
+    track.style.sunk, track.style.touchdown_speed = swing.sunk_depth, swing.touchdown_speed
+    track.feet.limbs, track.feet.stances, track.feet.count = limbs, stances.rows, stances.count
+    track.feet.gap, track.feet.widest = swing.foot_gap, swing.widest_bow
+    for e in range(plan.effectors):
+        first = end
+        while end < stances.count and stances.rows[end].effector == e:
+            end += 1
+        track.limb, track.feet.own = &limbs[e], e
+        track.frames = <Keyframe*>plan.keyframes + plan.keyframe_offsets[e]
+        make_track(&track, stances.rows + first, end - first, <Keyframe*>horizon.airborne + e)
+        write_poses(
+            &track, stances.rows + first, stances.rows + end, plan.effectors, plan.position[e],
+            &plan.rotation[e][0][0],
+        )
+        plan.keyframe_offsets[e + 1] = plan.keyframe_offsets[e] + track.count
+    return 0

@@ -5,6 +5,8 @@ from libc.stdint cimport int64_t
 
 from rtplan._core.affine cimport Affine, Vector
 from rtplan._core.switches cimport Switches
+from rtplan._native.arena cimport Xy, Xyz
+from rtplan._native.scenario cimport Bounds
 
 cpdef enum:
     MAX_EFFECTORS = 32
@@ -14,6 +16,10 @@ cpdef enum:
     COP = 6
     TWIST = 8
     SLOTS = 9
+    # Slots of the last row of each step: the state at its end, and the change as modelled.
+    COM = 0
+    VELOCITY = 3
+    MOMENTUM_CHANGE = 6
 
 # A limit this far off would only spoil the conditioning. Verification still checks it.
 cdef enum:
@@ -59,16 +65,9 @@ cdef struct Contact:
     double posture[3]  # where it would like to be, from the CoM
     double posture_weight
 
-cdef struct Bound:
-    # normal · v ≤ limit + per_heel_lift · heel_lift, along the axes of the torso or of the sole.
-    double normal[3]
-    double limit, per_heel_lift, of_sole
-
 cdef struct Limb:
     # One effector at one knot, where the torso is turned and its heel lifted so.
-    const Bound* workspace
-    const Bound* force_limits
-    Py_ssize_t workspace_count, force_count
+    Bounds workspace, force_limits
     double torso[3][3]  # its x, y and z
     double offset[3]  # tilted, but not yet turned by the heading
     double heel_lift
@@ -107,7 +106,7 @@ cdef struct Penalties:
     double reach, min_height, friction, pull, max_force, load_rate, target, velocity
     double easy_momentum, max_momentum, easy_height, rotation
     double evenness  # share of a square in each slack's cost, which spreads an excess out
-    int suspect  # the contact whose reach and height give way before any other's, or −1
+    int64_t suspect  # the contact whose reach and height give way before any other's, or −1
 
 cdef struct Formulation:
     Product product
@@ -116,6 +115,8 @@ cdef struct Formulation:
     double steadiness  # the same, in the first step alone
     # Until the time `recovery`, reach and height may be passed by `excess`, at a gentle penalty.
     double excess, recovery, excess_penalty
+    # Roughly the optimum, if known. ECOS loses accuracy if that is far above 1 an interval.
+    double expected_cost
     Weights weights
     Penalties penalties
 
@@ -130,16 +131,42 @@ cdef struct Load:
     Affine twist
     Vector force, lever, moment
 
-cdef class Problem:
-    cdef Task task
-    cdef const double[::1] time
-    cdef const double[:, :, ::1] facing
-    cdef const int64_t[:, ::1] contact_at
-    cdef const Contact[::1] contacts
-    cdef const Target[::1] targets
-    cdef const double[:, ::1] wanted_momentum
-    cdef const double[::1] switch_time
-    cdef Switches switches
-    cdef bint limits_limbs
-    cdef const double[:, ::1] angles
-    cdef const double[:, :, ::1] workspace, force_limits
+cdef struct Accuracy:
+    double feasibility, optimality
+
+cdef struct Problem:
+    Task task
+    Py_ssize_t intervals, effectors
+    double* time
+    # By knot, `turns` + 1 complex numbers. The heading's direction is the last, plus each other
+    # one m times x[2m] + i x[2m + 1], the cosine and sine of a yaw that is still open.
+    Xy* facing
+    Py_ssize_t turns
+    int64_t* contact_at  # by interval and effector: an index into `contacts`, or −1
+    Contact* contacts
+    Target* targets  # sorted by step
+    Py_ssize_t contact_count, target_count
+    Xyz* wanted_momentum  # by knot: what the cost draws the angular momentum to
+    Switches switches
+    # By knot, the torso's yaw, roll and pitch, then each effector's heel lift. NULL if a ball of
+    # reach is all that limits each limb.
+    double* angles
+    Bounds* workspace  # by effector
+    Bounds* force_limits
+
+
+cdef inline const Contact* contact_of(
+    const Problem* problem, Py_ssize_t t, Py_ssize_t effector
+) noexcept nogil:
+    """NULL if it does not touch."""
+    cdef int64_t index = problem.contact_at[t * problem.effectors + effector]
+    if index < 0:
+        return NULL
+    return &problem.contacts[index]
+
+
+cdef inline Py_ssize_t slot_of(
+    const Problem* problem, Py_ssize_t t, Py_ssize_t row
+) noexcept nogil:
+    """In a guess or an answer, of the shape (N, E + 1, SLOTS)."""
+    return (t * (problem.effectors + 1) + row) * SLOTS

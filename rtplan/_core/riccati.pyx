@@ -1,25 +1,23 @@
 """The structured solver: one convex problem at a time, without the GIL."""
 
-from libc.math cimport INFINITY, fabs
-from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
+from libc.math cimport NAN, fabs
+from libc.stdlib cimport free, realloc
+from libc.string cimport memset
 
 from rtplan._core cimport interior as ipm
 from rtplan._core.assembly cimport add_motion, reserved_by
-from rtplan._core.guesses cimport check_shape, guess_standing, linearisation_error, place_com, seed
-from rtplan._core.interior cimport IPM_LATE, IPM_OK, IPM_OUT_OF_MEMORY, IPM_STUCK, IPM_UNSUPPORTED
-from rtplan._core.problem cimport MAX_EFFECTORS, SLOTS, Formulation, Load, Problem, Product
-from rtplan._core.rows cimport Kind, Program, Rows, copy_rows, read_probes, restart
+from rtplan._core.guesses cimport guess_standing, linearisation_error, place_com, seed
+from rtplan._core.interior cimport IPM_OK, IPM_OUT_OF_MEMORY, IPM_STUCK, IPM_UNSUPPORTED
+from rtplan._core.problem cimport MOMENTUM_CHANGE, slot_of
+from rtplan._core.rows cimport Block, Entry, Kind, Row, copy_rows, read_probes, restart
+from rtplan._native.arena cimport copy_out, out_of_memory
 
+import time
 from collections import namedtuple
-
-import numpy as np
 
 cdef enum:
     MAX_ITERATIONS = 100  # on one convex problem
     MAX_LOOSENINGS = 3  # likewise
-
-cdef struct Tolerance:
-    double feasibility, optimality
 
 cdef struct Start:
     double margin, barrier  # as `ipm_start` takes them
@@ -30,10 +28,8 @@ cdef Start FROM_STANDING = Start(0.1, 3e-3)
 cdef Start FROM_GUESS = Start(0.03, 3e-4)
 cdef Start RESTART = Start(0.1, 1e-2)
 
-Answer = namedtuple("Answer", "ending x cost iterations probes error")
-_ENDINGS = {
-    IPM_OK: "converged", IPM_UNSUPPORTED: "unsupported", IPM_STUCK: "stuck", IPM_LATE: "late",
-}
+Answer = namedtuple("Answer", "ending x cost iterations")
+_ENDINGS = {IPM_OK: "converged", IPM_UNSUPPORTED: "unsupported", IPM_STUCK: "stuck"}
 
 
 def instruction_sets():
@@ -44,53 +40,43 @@ def instruction_sets():
     return tuple(names)
 
 
-cdef inline double now() noexcept nogil:
-    cdef timespec time
-    clock_gettime(CLOCK_MONOTONIC, &time)
-    return time.tv_sec + 1e-9 * time.tv_nsec
+cdef inline double allowed_gap(const ipm.Progress* progress, Accuracy accuracy) noexcept nogil:
+    return accuracy.optimality * max(fabs(progress.cost), 1e-3)
 
 
-cdef inline double allowed_gap(const ipm.Progress* progress, Tolerance tolerance) noexcept nogil:
-    return tolerance.optimality * max(fabs(progress.cost), 1e-3)
-
-
-cdef inline bint meets(const ipm.Progress* progress, Tolerance tolerance) noexcept nogil:
+cdef inline bint meets(const ipm.Progress* progress, Accuracy accuracy) noexcept nogil:
     return (
-        progress.gap <= allowed_gap(progress, tolerance)
-        and progress.primal <= tolerance.feasibility
-        and progress.dual <= 10 * tolerance.optimality * max(fabs(progress.cost), 0.1)
+        progress.gap <= allowed_gap(progress, accuracy)
+        and progress.primal <= accuracy.feasibility
+        and progress.dual <= 10 * accuracy.optimality * max(fabs(progress.cost), 0.1)
     )
+
+
+cdef inline size_t size_of(const Rows* rows) noexcept:
+    cdef size_t entries = rows.entry_room * sizeof(Entry)
+    return entries + rows.row_room * sizeof(Row) + rows.block_room * sizeof(Block)
 
 
 cdef class Workspace:
     """Memory for one problem, or for one sequence of linearisations of a problem.
 
-    `solve` and `pose` start afresh: no answer depends on what came before them.
+    Each `start` and `pose` begins afresh: no answer depends on what came before it. The caller
+    then takes each `step`, and so can stop between any two.
     """
-
-    cdef ipm.Solver* solver
-    cdef Problem problem
-    cdef Program extra, whole, part
-    cdef Load loads[MAX_EFFECTORS]
-    cdef double[::1] x
-    cdef double[:, :, ::1] guess
-    cdef int growths, iterations, loosenings
-    cdef ipm.Status status
 
     def __cinit__(self, instructions=None):
         self.solver = ipm.create(instruction_sets().index(instructions) if instructions else 0)
         if self.solver == NULL:
             raise MemoryError()
         self.whole, self.part, self.status = Program(), Program(), IPM_UNSUPPORTED
-        self.x = np.empty(1)
 
     def __dealloc__(self):
         ipm.destroy(self.solver)
+        free(self.x)
 
     @property
     def bytes(self):
-        """Of the solver's own memory, which is most of the workspace."""
-        return ipm.bytes(self.solver)
+        return ipm.bytes(self.solver) + size_of(&self.whole.rows) + size_of(&self.part.rows)
 
     @property
     def allocations(self):
@@ -98,149 +84,155 @@ cdef class Workspace:
         rows = self.whole.rows.allocations + self.part.rows.allocations
         return ipm.allocations(self.solver) + rows + self.growths
 
-    cdef ipm.Status converge(self, Tolerance tolerance, bint exact, double deadline) noexcept nogil:
-        """An inexact solve takes at least one step, and does not measure its last."""
-        cdef const ipm.Progress* progress
-        cdef ipm.Status status
-        while self.iterations < MAX_ITERATIONS:
-            progress = ipm.measure(self.solver)
-            if exact and meets(progress, tolerance):
-                return IPM_OK
-            self.iterations += 1
-            status = ipm.step(self.solver, 0.3 * allowed_gap(progress, tolerance))
-            if status != IPM_OK or (not exact and meets(progress, tolerance)):
-                return status
-            # A point kept from the last problem may be jammed against limits that have now moved.
-            if self.loosenings and progress.stride < 0.3:
-                self.loosenings -= 1
-                ipm.loosen(self.solver, min(30 * progress.gap, 3 * fabs(progress.cost)))
-            if now() > deadline:
-                return IPM_LATE
-        return IPM_STUCK
+    cdef int assemble(
+        self, const Problem* problem, const Rows* extra, const Formulation* how, const double* guess
+    ) except -1 nogil:
+        """Into `whole`, for any solver. `extra` holds rows on the reserved variables."""
+        self.problem, self.extra, self.guess = problem, extra, guess
+        self.write(&self.whole.rows, how, 0)
+        if self.whole.rows.out_of_memory or extra.out_of_memory:
+            out_of_memory()
+        return self.make_room(self.whole.rows.variables)
 
-    cdef void assemble(self, Rows* rows, const Formulation* how, unsigned skipped) noexcept nogil:
+    cdef void write(self, Rows* rows, const Formulation* how, unsigned skipped) noexcept nogil:
         restart(rows, reserved_by(self.problem, how), skipped)
-        add_motion(rows, self.problem, self.loads, how, &self.guess[0, 0, 0])
-        copy_rows(rows, &self.extra.rows)
+        add_motion(rows, self.problem, self.loads, how, self.guess)
+        copy_rows(rows, self.extra)
 
-    cdef ipm.Status load(self, const Formulation* how, const Start* start) except? IPM_STUCK nogil:
-        """Loads the problem that is linearised about the guess, and starts from the guess."""
+    cdef int make_room(self, Py_ssize_t variables) except -1 nogil:
+        """In `x`."""
+        cdef void* larger
+        if variables >= self.room:
+            larger = realloc(self.x, 2 * (variables + 1) * sizeof(double))
+            if larger == NULL:
+                out_of_memory()
+            self.x, self.room, self.growths = <double*>larger, 2 * (variables + 1), self.growths + 1
+        return 0
+
+    cdef int load(self, const Rows* rows) except -1 nogil:
+        """Returns whether the solver takes them."""
+        self.status, self.iterations, self.loosenings = ipm.load(self.solver, rows), 0, 0
+        if self.status == IPM_OUT_OF_MEMORY:
+            out_of_memory()
+        return self.status == IPM_OK
+
+    cdef int start_cold(self, const Rows* rows) except -1 nogil:
+        self.make_room(rows.variables)
+        memset(self.x, 0, rows.variables * sizeof(double))
+        if self.load(rows):
+            ipm.start(self.solver, self.x, FROM_NOTHING.margin, FROM_NOTHING.barrier)
+        return 0
+
+    cdef int start_from_guess(self, double margin, double barrier) except -1 nogil:
+        """On the problem that has just been assembled."""
         cdef Rows* rows = &self.whole.rows
-        self.assemble(rows, how, 0)
-        cdef ipm.Status status = ipm.load(self.solver, rows)
-        if status != IPM_OK:
-            return status
         if rows.stage[0].momentum < 0:
-            return IPM_UNSUPPORTED
-        if rows.variables > self.x.shape[0]:
-            with gil:
-                self.x, self.growths = np.empty(2 * rows.variables), self.growths + 1
-        seed(&self.x[0], rows, self.problem, &self.guess[0, 0, 0])
-        ipm.start(self.solver, &self.x[0], start.margin, start.barrier)
-        self.loosenings = 0
-        return IPM_OK
+            self.status = IPM_UNSUPPORTED
+        elif self.load(rows):
+            seed(self.x, rows, self.problem, self.guess)
+            ipm.start(self.solver, self.x, margin, barrier)
+        return 0
 
-    cdef ipm.Status reload(self, const Formulation* how, double error) except? IPM_STUCK nogil:
-        """Writes again only the rows that depend on the guess, and keeps the solver's point."""
+    cdef int pose(
+        self, const Problem* problem, const Rows* extra, const Formulation* how, double* guess,
+        bint standing,
+    ) except -1 nogil:
+        """Linearises about the guess, which it completes; or about `standing`, put into zeros."""
+        cdef Start start = FROM_STANDING if standing else FROM_GUESS
+        if standing:
+            guess_standing(guess, problem)
+        else:
+            place_com(guess, problem)
+        self.assemble(problem, extra, how, guess)
+        return self.start_from_guess(start.margin, start.barrier)
+
+    cdef int relinearise(
+        self, const Formulation* how, double error, bint same_rows
+    ) except -1 nogil:
+        """About the guess, which now holds the last answer. That had this `error`.
+
+        `same_rows`: the formulation differs from the last in the size of its damping at most. Then
+        only the rows that depend on the guess are written again, and the solver keeps its point.
+        """
         # Without damping the costs stay, so steadiness keeps drawing toward the first guess.
         cdef unsigned wanted = 1u << <int>Kind.ZERO
         if how.damping > 0.0:
             wanted |= 1u << <int>Kind.SQUARES | 1u << <int>Kind.LINEAR
-        self.assemble(&self.part.rows, how, ~wanted)
-        cdef ipm.Status status = ipm.reload_equalities(self.solver, &self.part.rows)
-        if status == IPM_OK and how.damping > 0.0:
-            status = ipm.reload_costs(self.solver, &self.part.rows)
-        if status == IPM_UNSUPPORTED:
-            return self.load(how, &RESTART)
+        if same_rows:
+            self.write(&self.part.rows, how, ~wanted)
+            self.status = ipm.reload_equalities(self.solver, &self.part.rows)
+            if self.status == IPM_OK and how.damping > 0.0:
+                self.status = ipm.reload_costs(self.solver, &self.part.rows)
+        if not same_rows or self.status != IPM_OK:
+            self.assemble(self.problem, self.extra, how, self.guess)
+            return self.start_from_guess(RESTART.margin, RESTART.barrier)
         ipm.loosen(self.solver, 3 * error * fabs(ipm.progress(self.solver).cost))
-        self.loosenings = MAX_LOOSENINGS
-        return status
+        self.iterations, self.loosenings = 0, MAX_LOOSENINGS
+        return 0
 
-    cdef answer(self, x, int iterations, probes=None, double error=INFINITY):
-        if self.status == IPM_OUT_OF_MEMORY:
-            raise MemoryError()
-        cost = ipm.progress(self.solver).cost if self.status == IPM_OK else np.nan
-        return Answer(_ENDINGS[self.status], x, cost, iterations, probes, error)
+    cdef bint step(self, Accuracy accuracy, bint exact) noexcept nogil:
+        """One Newton step, if the point needs one. Returns whether to go on.
 
-    def pose(self, Problem problem not None, Program extra not None, Formulation how, guess):
-        """Linearises about `guess`, or about standing if it is None.
-
-        `extra` holds rows on the reserved variables.
+        An inexact solve takes at least one step, and does not measure its last.
         """
-        cdef bint standing = guess is None
-        if how.product != Product.LINEARISED or extra.rows.variables > problem.task.reserved:
-            raise ValueError("only linearised problems, with extra rows on reserved variables")
-        self.problem, self.extra, self.status, self.iterations = problem, extra, IPM_UNSUPPORTED, 0
-        self.guess = self.new_probes() if standing else guess.copy()
-        check_shape(problem, self.guess)
-        with nogil:
-            if standing:
-                guess_standing(&self.guess[0, 0, 0], problem)
-            else:
-                place_com(&self.guess[0, 0, 0], problem)
-            self.status = self.load(&how, &FROM_STANDING if standing else &FROM_GUESS)
-
-    def relinearise(self, Formulation how, double[:, :, ::1] probes, double error, bint same_rows):
-        """Linearises about the last answer, which had that `error`.
-
-        `same_rows`: the formulation differs from the last in the size of its damping at most.
-        """
-        if self.problem is None or self.status != IPM_OK:
-            raise ValueError("no linearised problem has just been solved")
-        check_shape(self.problem, probes)
-        self.guess, self.iterations = probes, 0
-        with nogil:
-            self.status = self.reload(&how, error) if same_rows else self.load(&how, &RESTART)
-
-    cdef new_probes(self):
-        cdef const Py_ssize_t* shape = self.problem.contact_at.shape
-        return np.zeros((shape[0], shape[1] + 1, SLOTS))
-
-    def advance(self, double feasibility, double optimality, bint exact, double seconds):
-        """Goes on with the linearised problem. The answer's `x` is the reserved variables."""
-        if self.problem is None:
-            raise ValueError("no problem has been posed")
-        cdef Py_ssize_t t, effectors = self.problem.contact_at.shape[1]
-        cdef const Rows* rows = &self.whole.rows
-        cdef const double* before = self.problem.task.momentum
-        cdef int i, done = self.iterations
-        cdef Tolerance tolerance = Tolerance(feasibility, optimality)
-        if self.status == IPM_OK or self.status == IPM_LATE:
-            with nogil:
-                self.status = self.converge(tolerance, exact, now() + seconds)
+        if self.status == IPM_OK and self.iterations >= MAX_ITERATIONS:
+            self.status = IPM_STUCK
         if self.status != IPM_OK:
-            return self.answer(None, self.iterations - done)
-        found = self.new_probes()
-        cdef double[:, :, ::1] probes = found
-        cdef double* x = &self.x[0]
-        ipm.read(self.solver, x)
-        read_probes(rows, x, &probes[0, 0, 0], found.size)
+            return False
+        cdef const ipm.Progress* progress = ipm.measure(self.solver)
+        if exact and meets(progress, accuracy):
+            return False
+        self.iterations += 1
+        self.status = ipm.step(self.solver, 0.3 * allowed_gap(progress, accuracy))
+        if self.status != IPM_OK or (not exact and meets(progress, accuracy)):
+            return False
+        # A point kept from the last problem may be jammed against limits that have now moved.
+        if self.loosenings and progress.stride < 0.3:
+            self.loosenings -= 1
+            ipm.loosen(self.solver, min(30 * progress.gap, 3 * fabs(progress.cost)))
+        return True
+
+    cdef bint has_converged(self) noexcept nogil:
+        """After the last step."""
+        return self.status == IPM_OK
+
+    cdef double read(self) noexcept nogil:
+        """Puts the point into `x`, and returns its cost."""
+        ipm.read(self.solver, self.x)
+        return ipm.progress(self.solver).cost
+
+    cdef double read_linearised(self, double* probes) noexcept nogil:
+        """The probes of `x`, into zeros or an earlier answer. Returns their linearisation error."""
+        cdef const Problem* problem = self.problem
+        cdef const Rows* rows = &self.whole.rows
+        cdef const double* before = &problem.task.momentum[0]
+        cdef Py_ssize_t t, i
+        read_probes(rows, self.x, probes, slot_of(problem, problem.intervals, 0))
         # The probes of the moments still hold the first linearisation.
         for t in range(rows.stage_count):
             for i in range(3):
-                probes[t, effectors, SLOTS - 3 + i] = x[rows.stage[t].momentum + i] - before[i]
-            before = x + rows.stage[t].momentum
-        shifts = np.frombuffer(bytearray((<char*>x)[:self.problem.task.reserved * sizeof(double)]))
-        error = linearisation_error(self.problem, &probes[0, 0, 0], &self.guess[0, 0, 0])
-        return self.answer(shifts, self.iterations - done, found, error)
+                probes[slot_of(problem, t, problem.effectors) + MOMENTUM_CHANGE + i] = (
+                    self.x[rows.stage[t].momentum + i] - before[i]
+                )
+            before = self.x + rows.stage[t].momentum
+        return linearisation_error(problem, probes, self.guess)
 
     def solve(self, Program program not None, double feasibility, double optimality):
-        """One convex problem, from no guess."""
-        x = np.zeros(program.rows.variables + 1)  # one spare, so that it always has an address
-        cdef double[::1] values = x
-        self.problem, self.iterations, self.loosenings = None, 0, 0
+        """One convex problem, from no guess. For tests and benchmarks: nothing can stop it."""
+        cdef double cost = NAN
         with nogil:
-            self.status = ipm.load(self.solver, &program.rows)
-            if self.status == IPM_OK:
-                ipm.start(self.solver, &values[0], FROM_NOTHING.margin, FROM_NOTHING.barrier)
-                self.status = self.converge(Tolerance(feasibility, optimality), True, INFINITY)
-                ipm.read(self.solver, &values[0])
-        return self.answer(x[:program.rows.variables], self.iterations)
+            self.start_cold(&program.rows)
+            while self.step(Accuracy(feasibility, optimality), True):
+                pass
+            if self.has_converged():
+                cost = self.read()
+        x = copy_out(self.x, program.rows.variables)
+        return Answer(_ENDINGS[self.status], x, cost, self.iterations)
 
     def time_factorisation(self):
         """Seconds to form and factor the Newton matrix of the problem just solved, once."""
         if self.status != IPM_OK:
             raise ValueError("no problem has just been solved")
-        cdef double start = now()
+        start = time.perf_counter()
         ipm.factor(self.solver)
-        return now() - start
+        return time.perf_counter() - start

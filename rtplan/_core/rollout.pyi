@@ -1,18 +1,5 @@
-import numpy as np
-from numpy.typing import NDArray
-
+from rtplan._native.scenario import Setting
 from rtplan.model.angles import Array
+from rtplan.model.trajectory import Trajectory
 
-def roll_out(
-    time: Array,
-    contact_at: NDArray[np.int64],
-    position: Array,
-    rotation: Array,
-    force: Array,
-    cop: Array,
-    torque: Array,
-    initial: Array,
-    body_force: Array,
-    mass: float,
-    euler: bool,
-) -> Array: ...
+def states_of(setting: Setting, plan: Trajectory) -> tuple[Array, Array, Array]: ...

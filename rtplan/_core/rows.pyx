@@ -6,8 +6,6 @@ from libc.stdlib cimport free, realloc
 
 from rtplan._core.affine cimport set_constant
 
-import numpy as np
-
 
 cdef bint grow(Rows* rows, void** items, Py_ssize_t* room, size_t size) noexcept nogil:
     """Room for at least a thousand more items. After a failure nothing more is written."""
@@ -131,12 +129,6 @@ cdef class Program:
                 column, weight = <int>columns[j], matrix[i, j]
                 add_entries(&self.rows, &column, &weight, 1, 1.0)
 
-    def extend(self, Program other not None):
-        """Adds every block of a program on the first variables of this one."""
-        if other is self or other.rows.variables > self.rows.variables:
-            raise ValueError("only another program, on no more variables, can be added")
-        copy_rows(&self.rows, &other.rows)
-
     def blocks(self):
         """Each block as (kind, tag, rows), and each row as (columns, weights, constant)."""
         cdef const Rows* rows = &self.rows
@@ -152,13 +144,3 @@ cdef class Program:
                 listed.append((columns, weights, rows.row[row].constant))
             found.append((rows.block[block].kind, rows.block[block].tag, listed))
         return found
-
-    def probe(self, const double[::1] x, Py_ssize_t slots):
-        """The probes' values at x, by slot. Slots without a probe are zero."""
-        cdef double[::1] values = np.zeros(slots)
-        if x.shape[0] < self.rows.variables:
-            raise ValueError(f"{x.shape[0]} values for {self.rows.variables} variables")
-        if slots and x.shape[0]:
-            with nogil:
-                read_probes(&self.rows, &x[0], &values[0], slots)
-        return np.asarray(values)

@@ -1,7 +1,7 @@
 from rtplan._core.arc cimport End, Style
 from rtplan._core.bow cimport Feet
-from rtplan._core.corridor cimport Terrain
 from rtplan._core.keyframe cimport Keyframe
+from rtplan._native.terrain cimport Terrain
 
 cdef enum:
     MAX_MOVES = 12

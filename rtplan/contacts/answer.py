@@ -5,12 +5,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from rtplan._core.conic import to_conic
-from rtplan._core.rows import Program
 from rtplan.contacts.miqcqp import Miqcqp, Node
 from rtplan.model.angles import Array
-from rtplan.momentum.motion import SQUARES_PER_CONE, cost_scale
-from rtplan.solvers import ecos, riccati
 
 # The structured solver takes no equalities but the dynamics, so steep costs stand in for a node's.
 _STIFFNESS, _KEPT = 1e4, 1e-7
@@ -40,9 +36,10 @@ class Point:
     """The optimum of a node's convex problem."""
 
     node: Node
-    program: Program
     x: Array
+    """The reserved variables."""
     cost: float
+    probes: Array
     solver: str = "ecos"
 
 
@@ -62,11 +59,10 @@ def solve_node(problem: Miqcqp, node: Node, gap: float, solver: str = "ecos") ->
     """None if the node is infeasible, or ECOS finds no answer."""
     optimality = min(max(gap / 20, 1e-8), 1e-3)
     if solver == "riccati":
-        program = problem.program(node, stiffness=_STIFFNESS)
-        outcome = riccati.solve(program, 1e-7, optimality)
-        if outcome.has_point and problem.equality_error(node, outcome.x) <= _KEPT:
-            return Point(node, program, outcome.x, outcome.cost, solver)
-    program, scale = problem.program(node), cost_scale(problem.how, problem.time)
-    conic = to_conic(program, SQUARES_PER_CONE, scale)
-    outcome = ecos.solve(conic, 1e-7, optimality)
-    return Point(node, program, outcome.x, outcome.cost / scale) if outcome.has_point else None
+        problem.narrow(node, stiffness=_STIFFNESS)
+        found = problem.relaxation.solve_node(1e-7, optimality, True)
+        if found and problem.equality_error(node, found[0]) <= _KEPT:
+            return Point(node, *found, solver)
+    problem.narrow(node)
+    found = problem.relaxation.solve_node(1e-7, optimality, False)
+    return found and Point(node, *found)

@@ -15,7 +15,7 @@ import numpy as np
 from rtplan._core.rows import Kind
 from rtplan.contacts.candidates import COMPASS
 from rtplan.model.angles import Array
-from rtplan.momentum.description import MOST_GRIP
+from rtplan.momentum.tables import MOST_GRIP
 
 Block = tuple[Kind, Array]
 OptionSet = tuple[int, ...]

@@ -15,8 +15,8 @@ from rtplan.contacts.walker import turned, wrapped
 from rtplan.contacts.window import Window
 from rtplan.model.angles import Array
 from rtplan.model.robot import is_point, outward
-from rtplan.momentum import description
-from rtplan.momentum.units import Units
+from rtplan.momentum.description import Description
+from rtplan.momentum.tables import MOST_GRIP
 from rtplan.schedule.polygons import sole_corners
 
 # In weights: a touch needs some limit on its force, to be switched by.
@@ -39,9 +39,13 @@ class Decisions:
     """`table` is the core's table of the window's contacts, with the open ones marked."""
 
     def __init__(
-        self, window: Window, units: Units, pinned: frozenset[int], breakpoints: Sequence[float]
+        self,
+        window: Window,
+        motion: Description,
+        pinned: frozenset[int],
+        breakpoints: Sequence[float],
     ) -> None:
-        self.window, self.units, self._pinned = window, units, pinned
+        self.window, self.units, self._pinned = window, motion.units, pinned
         steps = [i for i, s in enumerate(window.slots) if s.step is not None and not s.optional]
         self._angles = {i: np.array(breakpoints if self._may_turn(i) else [0.0]) for i in steps}
         turns = {index: np.exp(1j * angles) for index, angles in self._angles.items()}
@@ -51,7 +55,7 @@ class Decisions:
             del self.candidates[index]  # nothing to touch
             self.contact_at[self.contact_at == index] = -1
 
-        self.table = description.contact_table(window.horizon, units)
+        self.table = motion.contacts
         self.turning = [index for index in steps if len(self._angles[index]) > 1]
         self.reserved = 3 * len(self.turning) + 4 * len(self.candidates) - len(steps)
         self._basis: Array = np.eye(self.reserved + 1)
@@ -99,7 +103,7 @@ class Decisions:
         """On the region's plane, with the four corners of the sole inside its edges."""
         units, own, one = self.units, self.variables[index], self._basis[-1]
         frame, outline = units.vector(candidate.frame.T).T, units.point(candidate.outline)
-        friction = min(candidate.friction, description.MOST_GRIP)
+        friction = min(candidate.friction, MOST_GRIP)
         off = own.position - np.outer(outline[0], one)
         if candidate.region is None:
             return Site(frame, friction, outline, ((Kind.ZERO, off),))

@@ -144,7 +144,7 @@ class Lookahead:
         }
         decisions = frozenset((i, placed[i].region if i in placed else _OFF) for i in settled)
         knot = int(window.time.searchsorted(window.landings[commit] - 1e-6))
-        state = problem.state_at(answer.best.program, answer.best.x, knot)
+        state = problem.state_at(answer.best.probes, knot)
         if self.options.method in RELAXATIONS:
             state = state.model_copy(update={"angular_momentum": start.state.angular_momentum})
         after = WindowStart(start.step + commit, state, *self._after(start, chosen, commit))

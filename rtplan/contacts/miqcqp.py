@@ -9,19 +9,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from rtplan._core.assembly import assemble
-from rtplan._core.problem import FORCE, LEVER, SLOTS, Grip, Problem, Product
+from rtplan._core.problem import FORCE, LEVER, SLOTS, Grip, Product
 from rtplan._core.rows import Kind, Program
 from rtplan.contacts.choices import Block, OptionSet, RegionChoice, TouchChoice
 from rtplan.contacts.decisions import Decisions
 from rtplan.contacts.ground import Placement
+from rtplan.contacts.relaxation import Relaxation
 from rtplan.contacts.window import Window
 from rtplan.model.angles import Array, rotation_from_rpy, yaw_of
 from rtplan.model.scenario import State
-from rtplan.momentum import description
-from rtplan.momentum.attitude import attitude_along
+from rtplan.momentum.effort import Effort
 from rtplan.momentum.formulation import DROPPED, Formulation, Penalties, costs_of
-from rtplan.momentum.units import Units
 
 # Breakpoints of sine and cosine, about the route's yaw. A chord is within 0.5 % of its arc.
 YAW_BREAKPOINTS = (-0.4, -0.2, 0.0, 0.2, 0.4)
@@ -41,35 +39,31 @@ class Miqcqp:
         relaxed: bool = False,
         pinned: frozenset[int] = frozenset(),
         breakpoints: Sequence[float] = YAW_BREAKPOINTS,
+        effort: Effort | None = None,
     ) -> None:
         self.window, horizon = window, window.horizon
-        units = self.units = Units(horizon, float(window.heading[0]))
-        self.time = horizon.time / units.time
-        decisions = self._decisions = Decisions(window, units, pinned, breakpoints)
+        self.relaxation = Relaxation(horizon, effort or Effort(), window.heading)
+        self.units = self.relaxation.units
+        decisions = self._decisions = Decisions(window, self.relaxation, pinned, breakpoints)
         self.choices, self.candidates = decisions.choices, decisions.candidates
-        self.reserved = decisions.reserved
-        bounds = description.soft_bounds(horizon, units)
-        self._task = description.task(horizon, units, bounds, self.reserved)
-        self._targets = description.target_table(horizon, units)
-        self._facing, self._standing = self._open_heading(), self._standing_loads()
-        self._limbs = description.limb_tables(
-            horizon, window.heading, attitude_along(horizon), units
-        )
+        self.reserved, self._standing = decisions.reserved, self._standing_loads()
         # The targets are costs here. The fine stage holds them to their tolerances.
         self.how = Formulation(
             Product.BOUNDED if relaxed else Product.LINEARISED,
-            costs_of(horizon, relaxed=relaxed),
+            costs_of(horizon.scenario, horizon.goal, relaxed=relaxed),
             Penalties(target=DROPPED, velocity=DROPPED),
         )
-        self._columns = np.arange(self.reserved)
+        facing = self._open_heading()
+        self.relaxation.open(self.reserved, decisions.contact_at, facing, self.how, self._standing)
         self._rows: dict[tuple[int, OptionSet], list[Block]] = {}
 
     @property
     def root(self) -> Node:
         return tuple(tuple(range(choice.size)) for choice in self.choices)
 
-    def program(self, node: Node, *, linked: bool = True, stiffness: float = 0.0) -> Program:
-        """A convex problem that holds every assignment in the node, and is exact for just one.
+    def narrow(self, node: Node, *, linked: bool = True, stiffness: float = 0.0) -> None:
+        """Makes `relaxation` a convex problem that holds every assignment in the node, and is
+        exact for just one.
 
         Unless `linked`, each open contact's force is left for the caller to tie to a unit cone.
         With a `stiffness`, the node's equalities become costs: their rows, times that, squared.
@@ -78,18 +72,11 @@ class Miqcqp:
         for choice, options in zip(self.choices, node, strict=True):
             if isinstance(choice, RegionChoice):
                 _set_cone(table[choice.slot], choice, options, linked)
-        problem = Problem(
-            self._task, self.time, self._facing, self._decisions.contact_at, table, self._targets
-        )
-        if self._limbs:
-            problem.limit_limbs(*self._limbs)
-        program = assemble(problem, self.how.for_core(), self._standing)
-        for kind, rows in self._blocks(node):
-            if stiffness and kind == Kind.ZERO:
-                program.append(Kind.SQUARES, self._columns, stiffness * rows)
-            else:
-                program.append(kind, self._columns, rows)
-        return program
+        self.relaxation.narrow(table, self._blocks(node), stiffness)
+
+    def program(self, node: Node, *, linked: bool = True) -> Program:
+        self.narrow(node, linked=linked)
+        return self.relaxation.program(self.how, self._standing)
 
     def _blocks(self, node: Node) -> Iterator[Block]:
         """The rows on the reserved variables."""
@@ -121,10 +108,8 @@ class Miqcqp:
                 )
         return placed
 
-    def state_at(self, program: Program, x: Array, knot: int) -> State:
-        steps, effectors = self._decisions.contact_at.shape
-        units, size = self.units, steps * (effectors + 1) * SLOTS
-        states = program.probe(x, size).reshape(steps, -1, SLOTS)[:knot, -1]
+    def state_at(self, probes: Array, knot: int) -> State:
+        units, states = self.units, probes[:knot, -1]
         momentum = self.window.start.state.angular_momentum + units.world_vector(
             states[:, 6:].sum(axis=0), units.momentum
         )
@@ -140,7 +125,8 @@ class Miqcqp:
         yaws = np.array([slot.nominal.yaw for slot in window.slots]) - self.units.heading
         parts = window.presence(window.heading_limbs) * np.exp(1j * yaws)
         if not parts.any():
-            return description.facing_table(window.heading, self.units)
+            turned = window.heading - self.units.heading
+            return np.column_stack((np.cos(turned), np.sin(turned)))[:, None]
         parts /= np.maximum(abs(parts.sum(axis=1, keepdims=True)), 0.5)
         known = np.delete(parts, self._decisions.turning, axis=1).sum(axis=1)
         facing = np.column_stack((parts[:, self._decisions.turning], known))
@@ -160,8 +146,10 @@ class Miqcqp:
         names = window.heading_limbs
         bears = np.append([slot.effector in names for slot in window.slots], False)[at] > 0
         loads = np.zeros((len(at), at.shape[1] + 1, SLOTS))
+        weight = self.units.force
+        bias = self.units.vector(window.scenario.external_force, weight) - (0, 0, 1)
         share = bears / np.maximum(bears.sum(axis=1, keepdims=True), 1)
-        loads[:, :-1, FORCE : FORCE + 3] = -share[..., None] * self._task["bias"]
+        loads[:, :-1, FORCE : FORCE + 3] = -share[..., None] * bias
         com = (window.com[:-1] + window.com[1:]) / 2
         levers = np.vstack((places, np.zeros(3)))[at] - com[:, None]
         loads[:, :-1, LEVER : LEVER + 3] = self.units.vector(levers, self.units.length)

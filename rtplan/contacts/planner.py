@@ -22,12 +22,12 @@ from rtplan.model.report import RELAXATIONS, Selection
 from rtplan.model.scenario import Scenario, on_ground, place_of, switch_times
 from rtplan.model.swings import overlap_height
 from rtplan.momentum import refinement
-from rtplan.momentum.description import easy_angular_momentum
 from rtplan.momentum.diagnosis import explain
 from rtplan.momentum.effort import Effort
 from rtplan.momentum.motion import ControlProblem
 from rtplan.momentum.planner import to_plan
 from rtplan.momentum.refinement import Candidate, is_usable
+from rtplan.momentum.tables import easy_angular_momentum
 from rtplan.result import Plan
 from rtplan.schedule.horizon import Horizon
 from rtplan.schedule.pacing import is_paced, retimed, slowing, switches_of, to_gait

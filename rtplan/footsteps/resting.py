@@ -4,11 +4,11 @@ from itertools import product
 
 import numpy as np
 
+from rtplan._native.scenario import Setting
 from rtplan.footsteps.placer import Placer
 from rtplan.model.angles import Array, mean_angle, yaw_of
 from rtplan.model.scenario import State
 from rtplan.schedule.schedule import Schedule
-from rtplan.verification.limits import posture_tables
 from rtplan.verification.postures import posture_excess
 
 # Best first: the share of the weight that is shifted, and of the usual height.
@@ -23,12 +23,12 @@ def at_rest(placer: Placer, schedule: Schedule, movers: tuple[str, ...]) -> Stat
     staying = np.mean([at for name, at in places.items() if name not in movers] or [middle], axis=0)
     hangs = any(robot.effectors[name].kind == "hand" for name in places)
     height = scenario.initial.com[2] - placer.height if hangs else robot.com_height
-    tables = posture_tables(robot, robot.effectors)
-    angles = mean_angle([yaw_of(p["rotation"]) for p in stance.values()] or [0.0]), 0.0, 0.0, 0.0
+    setting = Setting(scenario)
+    heading = mean_angle([yaw_of(p["rotation"]) for p in stance.values()] or [0.0])
 
     def excess(com: Array) -> float:
         each = (
-            posture_excess(*tables, e, p["position"] - com, p["rotation"].tolist(), angles)
+            posture_excess(setting, e, p["position"] - com, p["rotation"].tolist(), heading)
             for e, p in stance.items()
         )
         return max([0.0, *each])

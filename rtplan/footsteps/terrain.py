@@ -2,14 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
+from rtplan._native.terrain import Regions
 from rtplan.model.angles import Array
 from rtplan.model.poses import Shift, as_vector
 from rtplan.model.terrain import Region
-
-# In metres.
-_BESIDE = 0.03
 
 
 class Terrain:
@@ -22,19 +18,15 @@ class Terrain:
             region if region.name else region.model_copy(update={"name": name})
             for name, region in self.regions.items()
         ]
-        outlines = [region.polygon.vertices for region in regions]
-        # Each box as its low corner and its negated high one, so that one comparison serves.
-        corners = [(outline.min(axis=0), -outline.max(axis=0)) for outline in outlines]
-        self._boxes = np.array(corners).reshape(-1, 6)
+        self.shapes = Regions(self.named)
 
     def near(self, points: Iterable[Iterable[float]], margin: float) -> tuple[Region, ...]:
         """The regions whose bounding box comes that close to the points' own."""
         if not self.named:
             return ()
-        x, y, z = zip(*points, strict=True)
-        limits = [edge + margin for edge in (max(x), max(y), max(z), -min(x), -min(y), -min(z))]
-        (meeting,) = np.logical_and.reduce(self._boxes <= limits, axis=1).nonzero()
-        return tuple(self.named[index] for index in meeting.tolist())
+        axes = list(zip(*points, strict=True))
+        found = self.shapes.near([*map(min, axes)], [*map(max, axes)], margin)
+        return tuple(self.named[index] for index in found)
 
     def under(self, position: Array, within: float) -> Region | None:
         for region in self.near(position[None], within):
@@ -43,9 +35,6 @@ class Terrain:
             if level and (polygon.inward @ position >= polygon.offsets).all():
                 return region
         return None
-
-    def roughness_at(self, position: Array) -> float:
-        return max((each.roughness for each in self.near(position[None], _BESIDE)), default=0.0)
 
     def moved(self, shift: Shift) -> "Terrain":
         """The same revision, somewhere else."""

@@ -3,6 +3,7 @@
 import gc
 import os
 import platform
+import struct
 import time
 from collections import Counter, deque
 from collections.abc import Sequence
@@ -11,11 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rtplan.momentum import effort
 from rtplan.mpc.cycle import Cycle
 from rtplan.runtime.messages import Reason
 
 STAGES = ("prepare", "assemble", "solve", "rollout", "verify", "publish", "state_to_plan")
 _REMEMBERED = 1024
+_SPAN, _SPAN_NAMES = struct.Struct("3d"), (*effort.STAGES, "state_to_plan", "publish", "gc")
 
 Span = tuple[str, float, float]
 
@@ -31,14 +34,32 @@ class Lap(NamedTuple):
     """The stages, and `gc` for each collection since the lap before."""
 
 
+class _Laps(Sequence[Lap]):
+    """The latest ones, as bytes: objects that stayed would set the garbage collector off."""
+
+    def __init__(self) -> None:
+        self._kept: deque[bytes] = deque(maxlen=_REMEMBERED)
+
+    def append(self, number: int, reason: Reason, rounds: int, spans: bytes) -> None:
+        self._kept.append(_SPAN.pack(number, reason, rounds) + spans)
+
+    def __len__(self) -> int:
+        return len(self._kept)
+
+    def __getitem__(self, index: int) -> Lap:  # type: ignore[override]
+        (number, reason, rounds), *spans = _SPAN.iter_unpack(self._kept[index])
+        named = [(_SPAN_NAMES[int(stage)], start, end) for stage, start, end in spans]
+        return Lap(int(number), Reason(int(reason)).name, int(rounds), named)
+
+
 class Latency:
     """Remembers the latest laps and counts the rest, so its memory stays flat."""
 
     def __init__(self) -> None:
-        self.laps: deque[Lap] = deque(maxlen=_REMEMBERED)
+        self.laps = _Laps()
         self.outcomes: Counter[Reason] = Counter()
         """NONE counts the plans."""
-        self._collections: deque[Span] = deque(maxlen=_REMEMBERED)
+        self._collections: deque[bytes] = deque(maxlen=_REMEMBERED)
         self._collecting_since = 0.0
         self._number = 0
         gc.callbacks.append(self._on_collection)
@@ -50,7 +71,7 @@ class Latency:
         if phase == "start":
             self._collecting_since = time.perf_counter()
         else:
-            self._collections.append(("gc", self._collecting_since, time.perf_counter()))
+            self._collections.append(_span("gc", self._collecting_since, time.perf_counter()))
 
     def add(self, cycle: Cycle, stamped: float, solved: float, published: float) -> None:
         reason = Reason.NONE if cycle.plan is not None else cycle.reason
@@ -59,17 +80,19 @@ class Latency:
         if cycle.window is None:
             return
         self._number += 1
-        spans = [
-            ("state_to_plan", stamped, published),
-            *cycle.spans,
-            ("publish", solved, published),
-        ]
+        spans = _span("state_to_plan", stamped, published) + cycle.spans
+        spans += _span("publish", solved, published)
         while self._collections:
-            spans.append(self._collections.popleft())
-        self.laps.append(Lap(self._number, reason.name, cycle.rounds, tuple(spans)))
+            spans += self._collections.popleft()
+        self.laps.append(self._number, reason, cycle.rounds, spans)
 
     def since(self, number: int) -> list[Lap]:
-        return [lap for lap in self.laps if lap.number > number]
+        newer = min(max(self._number - number, 0), len(self.laps))
+        return [self.laps[index] for index in range(-newer, 0)]
+
+
+def _span(name: str, start: float, end: float) -> bytes:
+    return _SPAN.pack(_SPAN_NAMES.index(name), start, end)
 
 
 def milliseconds(laps: Sequence[Lap], stage: str) -> np.ndarray:

@@ -8,11 +8,15 @@ from rtplan.loop.choosers import Chooser
 from rtplan.loop.latency import Latency
 from rtplan.loop.orders import Answer, Order
 from rtplan.loop.recording import Recorder
-from rtplan.mpc.cycle import Cycle
-from rtplan.mpc.planner import Planner, inherit, resume
-from rtplan.mpc.prediction import Published, centroid_of
-from rtplan.runtime.admission import vouch_for
-from rtplan.runtime.channel import ChannelError, ObserverChannel, PlannerChannel, inspect_channel
+from rtplan.mpc.cycle import Cycle, Published
+from rtplan.mpc.planner import Planner, inherit, resume, sequencer_of
+from rtplan.runtime.channel import (
+    ChannelError,
+    ObserverChannel,
+    PlannerChannel,
+    inspect_channel,
+    publish_packed,
+)
 from rtplan.runtime.messages import Reason, RobotState, Status
 from rtplan.sampling import Sample
 
@@ -112,11 +116,16 @@ class Loop:
             self.channel.heartbeat(now_ns)
         if state is None or not self._inherit(state):
             return None
-        cycle = self.planner.replan(state, clock)
+        sequencer = sequencer_of(self.planner)
+        planned = sequencer.run(state, now_ns, None if self.channel.simulated else clock)
         solved = time.perf_counter()
-        self._publish(cycle, state, clock() - (not beat))
+        if planned:
+            packed, start_ns = sequencer.feedback.packed(), sequencer.feedback.start_ns
+            publish_packed(self.channel, packed, start_ns, clock() - (not beat), state)
         ended = time.perf_counter()
 
+        cycle = sequencer.conclude()
+        self._report(cycle)
         age = 0.0 if self.channel.simulated else (now_ns - state.stamp_ns) / 1e9
         self.latency.add(cycle, began - age, solved, ended)
         self._tell(cycle, now_ns)
@@ -126,13 +135,16 @@ class Loop:
             self._chooser.ask(request)
         if (reply := self._chooser.answer()) is not None:
             self.planner.offer(reply)
+        self._prepare()
         return cycle
 
-    def _publish(self, cycle: Cycle, state: RobotState, now_ns: int) -> None:
-        if cycle.plan is not None and cycle.packed is not None:
+    def _prepare(self) -> None:
+        if self.due_ns is not None:
+            sequencer_of(self.planner).prepare(self.due_ns)
+
+    def _report(self, cycle: Cycle) -> None:
+        if cycle.plan is not None:
             self._fault = False
-            vouch_for(cycle.plan, cycle.packed)
-            self.channel.publish(cycle.plan, start_ns=cycle.start_ns, now_ns=now_ns, state=state)
             self._forget_inheritance()
         # Only a plan ends a fault.
         self._fault |= cycle.fault
@@ -181,8 +193,7 @@ class Loop:
             return sampled
 
         if reference.status is not Status.FAULT or reference.reason is not Reason.ODOMETRY_RESET:
-            running = Published(reference.start_ns, sample, lambda ns: centroid_of(sample(ns)))
-            inherit(self.planner, running)
+            inherit(self.planner, Published(reference.start_ns, sample))
         return True
 
     def _forget_inheritance(self) -> None:

@@ -17,7 +17,7 @@ from rtplan.model.robot import Robot
 from rtplan.model.scenario import Goal, Scenario, State, Waypoint
 from rtplan.model.terrain import Region
 from rtplan.model.values import Number, Pair, Value
-from rtplan.mpc.warm_start import WarmStart
+from rtplan.mpc.cycle import WarmStart
 from rtplan.schedule.horizon import Horizon
 from rtplan.schedule.schedule import Schedule
 

@@ -18,8 +18,8 @@ from rtplan.loop.records import decode_array, decode_setup, decode_window
 from rtplan.model.terrain import Region
 from rtplan.model.versions import RECORDING_FORMAT
 from rtplan.momentum.effort import Effort
-from rtplan.mpc.solving import Solution, solve_horizon
-from rtplan.mpc.warm_start import WarmStart
+from rtplan.mpc.cycle import Solution, WarmStart
+from rtplan.mpc.solving import solve_horizon
 from rtplan.runtime.messages import Reason
 from rtplan.schedule.horizon import Horizon
 

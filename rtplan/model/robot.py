@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, field_validator, model_validator
 
-from rtplan.model.angles import FULL_TURN, Array, check_tilt, looks_like_degrees
+from rtplan.model.angles import FULL_TURN, check_tilt, looks_like_degrees
 from rtplan.model.complaints import Invalid
 from rtplan.model.limits import MAX_BOUNDS, MAX_EFFECTORS
 from rtplan.model.spelling import shown
@@ -134,13 +134,6 @@ class Effector(Value):
                 cause = "must be above 0, or even an unloaded contact would be at the limit"
                 raise Invalid(cause, "force_limits", index, "limit")
         return self
-
-
-def bound_table(limbs: Sequence[Sequence[Bound]]) -> Array:
-    """(limbs, most bounds, 6) rows, padded with some that have no limit."""
-    most, none = max(map(len, limbs)), (0.0, 0.0, 0.0, math.inf, 0.0, 0.0)
-    rows = [[bound.row for bound in own] + [none] * (most - len(own)) for own in limbs]
-    return np.array(rows).reshape(len(limbs), most, 6)
 
 
 def usual_place(limb: Effector) -> tuple[float, float]:
@@ -272,6 +265,13 @@ def biped_feet(robot: Robot) -> tuple[str, ...]:
     """The two feet between which `robot.step` holds, or none."""
     feet = tuple(name for name, limb in robot.effectors.items() if limb.kind == "foot")
     return feet if len(feet) == 2 and robot.step is not None else ()
+
+
+def in_order(robot: Robot, names: Sequence[str]) -> Robot:
+    """With its effectors in that order."""
+    if tuple(robot.effectors) == tuple(names):
+        return robot
+    return robot.model_copy(update={"effectors": {name: robot.effectors[name] for name in names}})
 
 
 def has_toes(robot: Robot) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Protocol, Self, TypeVar
 
 from pydantic import Field, PrivateAttr, model_validator
 
@@ -327,7 +327,12 @@ def momentum_unit(scenario: Scenario) -> float:
     return scenario.robot.mass * scenario.robot.com_height * speed_unit(scenario)
 
 
-def position_tolerance(scenario: Scenario, target: Goal | Waypoint) -> float:
+class _Target(Protocol):
+    @property
+    def tolerance(self) -> float | None: ...
+
+
+def position_tolerance(scenario: Scenario, target: _Target) -> float:
     return target.tolerance or 0.025 * scenario.robot.com_height
 
 

@@ -40,12 +40,6 @@ class Polygon:
     """(V, 3) unit vectors in the plane; row i belongs to the edge that leaves vertex i."""
     offsets: Array
 
-    @cached_property
-    def sphere(self) -> tuple[float, ...]:
-        """The centre and the radius of one that holds every vertex."""
-        centre = self.vertices.sum(axis=0) / len(self.vertices)
-        return *centre.tolist(), float(np.linalg.norm(self.vertices - centre, axis=1).max())
-
 
 class Region(Value):
     """A convex planar patch that limbs may touch."""

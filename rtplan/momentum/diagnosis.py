@@ -121,7 +121,11 @@ def _ease(
     if not balanced:
         return _convex(motion, penalties, constraints)
     # The slacks draw the motion to its targets; their costs would outweigh the soft bounds.
-    costs = replace(costs_of(motion.horizon, relaxed=False), targets=0.0, final_speed=1.0)
+    costs = replace(
+        costs_of(motion.horizon.scenario, motion.horizon.goal, relaxed=False),
+        targets=0.0,
+        final_speed=1.0,
+    )
     candidate = refine(motion, Formulation(Product.LINEARISED, costs, penalties), constraints)
     if candidate is None or not candidate.holds_but_for(*constraints):
         return None

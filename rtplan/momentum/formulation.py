@@ -1,11 +1,11 @@
-"""Which convex problem to assemble: the model of the cross product, costs and penalties."""
+"""Which convex problem to assemble, and by which rules to iterate on it."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from rtplan._core.problem import Product
-from rtplan.momentum.description import tracks_velocity
-from rtplan.schedule.horizon import Horizon
+from rtplan.model.scenario import Goal, Scenario
 
 HARD = math.inf
 DROPPED = 0.0
@@ -48,11 +48,6 @@ class Costs:
     final_speed: float = 0.0
     final_momentum: float = 0.0
 
-    @property
-    def heaviness(self) -> float:
-        """How far these weights raise the optimum above its usual size."""
-        return max(1.0, self.speed / 10, self.height / 10, self.force / 10, self.bounds / 10)
-
 
 @dataclass(frozen=True)
 class Formulation:
@@ -66,18 +61,35 @@ class Formulation:
     """By which reach and height may be passed until `recovery`, at that penalty."""
     recovery: float = 0.0
     excess_penalty: float = 0.0
-    expected_cost: float = 0.0
-    """Roughly the optimum, if known. ECOS loses accuracy if that is far above 1 an interval."""
 
     def for_core(self) -> dict[str, object]:
-        return vars(self) | {"weights": vars(self.costs), "penalties": vars(self.penalties)}
+        parts = {"weights": vars(self.costs), "penalties": vars(self.penalties)}
+        return vars(self) | parts | {"expected_cost": 0.0}
 
 
-def costs_of(horizon: Horizon, *, relaxed: bool) -> Costs:
+class Rules(NamedTuple):
+    """Linearisation errors are in M h √(g h)."""
+
+    accuracy: tuple[float, float]
+    """Of each convex problem: feasibility, and optimality."""
+    tolerance: float
+    """An answer with a smaller linearisation error is verified."""
+    stalled_tolerance: float
+    """The same, once an iteration has failed to halve the error."""
+    patience: int
+    """So many iterations after a start need not halve it."""
+    max_iterations: int
+    settled_cost: float = math.inf
+    """The last iteration changes the cost by at most this share, if half of them are enough."""
+    hurried: bool = False
+    """An answer may pass the easy bounds, rather than wait to be solved with them."""
+
+
+def costs_of(scenario: Scenario, goal: Goal, *, relaxed: bool) -> Costs:
     """The relaxation cannot hold angular momentum, so by default it does not try."""
-    weights = horizon.scenario.weights
+    weights = scenario.weights
     return Costs(
-        speed=weights.tracking if tracks_velocity(horizon.goal) else weights.speed,
+        speed=weights.tracking if goal.com is None and goal.velocity is not None else weights.speed,
         height=weights.height,
         bounce=weights.bounce,
         force=weights.force,

@@ -1,20 +1,20 @@
 """Words a refusal: which limit, which effector, when, by how much, and what would help."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
+from rtplan._native.scenario import Setting
 from rtplan.errors import KeyPath, PlanningError
 from rtplan.model.report import Margin
 from rtplan.model.scenario import place_of, position_tolerance
 from rtplan.momentum.motion import ControlProblem
 from rtplan.momentum.refinement import Candidate
 from rtplan.momentum.units import Units
+from rtplan.verification.dynamics import distance_at
 from rtplan.verification.findings import quantity
-from rtplan.verification.task import com_at
 
 
 @dataclass(frozen=True)
@@ -235,9 +235,10 @@ def _about_target(motion: ControlProblem, cure: Cure) -> tuple[str, KeyPath]:
             "goal",
             "com",
         )
-    com = com_at(scenario, cure.candidate.trajectory, np.array([breach.time]))[0]
+    setting, plan = Setting(scenario), cure.candidate.trajectory
     excesses = {
-        index: math.dist(com, point.com) - position_tolerance(scenario, point)
+        index: distance_at(setting, plan, point.time, point.com)
+        - position_tolerance(scenario, point)
         for index, point in enumerate(scenario.waypoints)
         if point.time == breach.time
     }

@@ -10,15 +10,15 @@ from rtplan.model.report import Method, MovedTime
 from rtplan.model.scenario import Scenario, with_contacts
 from rtplan.momentum.effort import Effort
 from rtplan.momentum.formulation import Formulation, Penalties, costs_of
-from rtplan.momentum.iteration import with_soft_bounds
-from rtplan.momentum.motion import Accuracy, ControlProblem
+from rtplan.momentum.motion import ControlProblem
 from rtplan.momentum.planner import plan_motion
-from rtplan.momentum.subproblems import FromScratch
-from rtplan.momentum.timing import TimingRules, optimize_timing
+from rtplan.momentum.timing import retimed_schedule
 from rtplan.result import Plan
 from rtplan.schedule.horizon import Horizon
 
-_RULES = TimingRules(Accuracy(1e-7, 1e-4), settled=0.005, max_iterations=30)
+_ACCURACY, _MAX_ITERATIONS = (1e-7, 1e-4), 30
+# In √(h / g): an iteration that moves no switch by more is the last.
+_SETTLED = 0.005
 # The given times may have no plan at all, so what other times could mend has a slack.
 _ELASTIC = Penalties(reach=100.0, min_height=100.0, target=100.0, velocity=100.0, load_rate=100.0)
 # Of a second: a scenario should be able to state the times.
@@ -32,6 +32,8 @@ def plan_with_free_timing(scenario: Scenario, method: Method, effort: Effort) ->
         try:
             plans.append(plan_motion(each, method, effort))
         except PlanningError as error:
+            if error.constraint == "time_limit" and not plans:
+                raise
             refusal = refusal or error
     if not plans and effort.solver != "ecos":  # it alone may refuse
         effort.solver = "ecos"
@@ -63,13 +65,12 @@ def _retimed(scenario: Scenario, effort: Effort) -> Scenario | None:
         rows = sorted((phases["effector"] == limb).nonzero()[0], key=phases["start"].item)
         phases["swing"][rows[1:]] = phases["start"][rows[1:]] - phases["end"][rows[:-1]]
     motion = ControlProblem(horizon, effort)
-    how = Formulation(Product.LINEARISED, costs_of(horizon, relaxed=False), _ELASTIC)
-    how = with_soft_bounds(motion, how)
-    if (first := FromScratch(motion, None, rough=True)(how, _RULES.accuracy)) is None:
+    how = Formulation(
+        Product.LINEARISED, costs_of(horizon.scenario, horizon.goal, relaxed=False), _ELASTIC
+    )
+    if (found := retimed_schedule(motion, how, _ACCURACY, _SETTLED, _MAX_ITERATIONS)) is None:
         return None
-    if (found := optimize_timing(horizon, effort, how, _RULES, first.probes)) is None:
-        return None
-    times = found.horizon.schedule.phases[["start", "end"]].tolist()
+    times = found.phases[["start", "end"]].tolist()
     contacts = [
         contact.replace(
             start=_settled(contact.start, start), end=contact.end and _settled(contact.end, end)

@@ -14,7 +14,7 @@ from rtplan.mpc.pickup import shift_onto
 from rtplan.schedule.schedule import Phases
 
 # Terrain is moved after the measured ground once they are this far apart, m.
-_TERRAIN_DRIFT = 0.005
+TERRAIN_DRIFT = 0.005
 # How far a limb may be off the region that it stands on, in CoM heights.
 _ON_REGION = 0.03
 
@@ -73,7 +73,7 @@ class Frame:
     def move(self, shift: Shift) -> None:
         self.shift = self.shift.then(shift)
         self._terrain_lag += shift.offset[2]
-        if shift.yaw or shift.offset[:2].any() or abs(self._terrain_lag) > _TERRAIN_DRIFT:
+        if shift.yaw or shift.offset[:2].any() or abs(self._terrain_lag) > TERRAIN_DRIFT:
             lagging = Shift(shift.yaw, np.array((*shift.offset[:2], self._terrain_lag)))
             self.terrain, self._terrain_lag = self.terrain.moved(lagging), 0.0
 

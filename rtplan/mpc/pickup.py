@@ -10,7 +10,7 @@ from rtplan.model.poses import Shift
 from rtplan.model.robot import Robot, is_point, point_feet
 from rtplan.model.scenario import Scenario
 from rtplan.model.terrain import frame_on
-from rtplan.mpc.prediction import Published
+from rtplan.mpc.cycle import Published
 from rtplan.runtime.messages import RobotState
 from rtplan.schedule.point_feet import turned_with_feet
 from rtplan.schedule.schedule import Phases, Schedule

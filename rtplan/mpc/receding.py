@@ -11,11 +11,12 @@ from rtplan.footsteps.tail import add_tail, tail_is_needed
 from rtplan.footsteps.terrain import Terrain
 from rtplan.model.limits import MAX_EFFECTORS, SAME_INSTANT
 from rtplan.model.poses import Shift
+from rtplan.model.scenario import position_tolerance
+from rtplan.mpc.cycle import Changes, Timeline
 from rtplan.schedule.phases import NEVER
 from rtplan.schedule.schedule import Lifts, Schedule, move
 
-# After this many seconds, the contact that a limb left no longer shapes its motion.
-_FORGOTTEN = 30.0
+_NO_TAIL: tuple[Schedule, Lifts] = Schedule.blank(0), {}
 
 
 class RecedingSchedule:
@@ -92,22 +93,11 @@ class RecedingSchedule:
             phases, self.rested = self.schedule.phases, now
             phases["velocity"], phases["period"], phases["nominal"] = 0.0, 0.0, phases["position"]
 
-    def retire(self, now: float) -> None:
-        """Notes the steps that are over, and drops the phases that no limb needs any more."""
-        schedule, reached, phases = self.schedule, self.reached, self.schedule.phases
-        times = schedule.steps()
-        while self.reached < schedule.committed:
-            _, lands, seen = times.get(self.reached + 1, (now, now, True))
-            if lands > now or not seen:
-                break
-            self.reached, self.rested = self.reached + 1, lands
-        if self.reached > reached or min(phases["end"].tolist(), default=now) < now - _FORGOTTEN:
-            replaced = np.zeros(MAX_EFFECTORS, bool)
-            replaced[schedule.stance(self.reached)["effector"]] = True
-            over = (phases["lift_step"] <= self.reached) & (
-                replaced[phases["effector"]] | (phases["end"] < now - _FORGOTTEN)
-            )
-            self.schedule = schedule.rows(~over)
+    def retire(self, changes: Changes, now: float) -> None:
+        """Takes over which steps a cycle has found to be over, and which phases it has kept."""
+        self.reached, self.rested = changes.reached, changes.rested
+        if changes.phases < (count := len(self.schedule.phases)):
+            self.schedule = self.schedule.rows(np.arange(count) < changes.phases)
         if self.aims:
             self.aims = [aim for time, aim in self.timed_aims() if time > now or aim.stays]
 
@@ -122,24 +112,32 @@ class RecedingSchedule:
         until = times[last_step + 1][0] if last_step + 1 in times else math.inf
         return [(time, aim) for time, aim in timed if time <= until]
 
-    def with_tail(self, step: int, terrain: Terrain | None, extra: int = 0) -> Schedule:
-        """A copy of the schedule that stops after that step."""
+    def timeline(self, step: int, tail: tuple[Schedule, Lifts] | None) -> Timeline:
+        """For a plan that stops after that step."""
+        scenario, (braking, lifts) = self._placer.scenario, tail or _NO_TAIL
+        aims = [
+            (time, aim.com.tolist(), position_tolerance(scenario, aim), aim.stays)
+            for time, aim in self.timed_aims(step)
+        ]
+        return Timeline(
+            self.schedule, self._published, self.reached, self.rested, step, lifts, braking, aims
+        )
+
+    def tail(self, step: int, terrain: Terrain | None, extra: int) -> tuple[Schedule, Lifts] | None:
+        """The steps that stop the robot after that one, and the lift-offs that begin them."""
         cut = self.schedule.until(step)
         key = step, extra, terrain, cut.phases["start"].tolist(), cut.phases["nominal"].tobytes()
         if key != self._tail_key:
             self._tail_key, self._tail = key, None
             if tail_is_needed(self._placer, cut):
-                whole = cut.until(step)
-                add_tail(self._placer, whole, terrain, self.schedule.phases, extra)
-                tail = whole.rows(whole.phases["step"] > step)
+                add_tail(self._placer, cut, terrain, self.schedule.phases, extra)
+                tail = cut.rows(cut.phases["step"] > step)
                 # Made anew after a small shift of the ground, it is still the same tail.
                 tail.phases["id"] = (
                     -2 - tail.phases["step"] * MAX_EFFECTORS - tail.phases["effector"]
                 )
-                self._tail = tail, whole.lifts(step + 1, NEVER - 1)
-        if self._tail:
-            cut.append(*self._tail)
-        return cut
+                self._tail = tail, cut.lifts(step + 1, NEVER - 1)
+        return self._tail
 
     def commit(self, published: Schedule, step: int, *, stops: bool) -> None:
         """A plan holds the steps up to that one, and then its tail, which with `stops` becomes
@@ -154,33 +152,12 @@ class RecedingSchedule:
             self.take_spare()
             self._before_tail = published.committed
 
-    def delay_published(self, by: float, since: float) -> None:
-        self._published.delay(by, since)
-
     def postpone(self, by: float, start: float) -> None:
         """Moves the steps that no plan holds."""
         self.schedule.postpone(by)
         if self._published.committed == self.reached:
             self.rested = start
 
-    def move(self, shift: Shift, *, touched: bool) -> None:
-        """Moves what lies ahead, and if `touched` also where the limbs are and have been."""
+    def move(self, shift: Shift) -> None:
         for phases in (self.schedule.phases, self._published.phases):
-            stays = ~np.isnan(phases["landed"]) & (not touched)
-            poses = phases["position"][stays]
             move(phases, shift)
-            phases["position"][stays] = poses
-        self.aims = [aim._replace(com=shift.point(aim.com)) for aim in self.aims]
-
-    def follow_deviation(self, slack: float) -> None:
-        """After a push, a walk at a velocity goes on from where the limbs have landed."""
-        phases = self.schedule.phases
-        off = phases["position"] - phases["nominal"]
-        rows = {
-            limb: row
-            for row in (~np.isnan(phases["landed"])).nonzero()[0]
-            if (limb := phases["effector"][row]) in self._placer.offsets
-        }
-        mean = off[list(rows.values())].sum(axis=0) * (1, 1, 0) / max(len(rows), 1)
-        if (excess := math.hypot(*mean) - slack) > SAME_INSTANT:
-            phases["nominal"] += mean * excess / (excess + slack)

@@ -17,11 +17,9 @@ from rtplan.model.stance import feet_about
 from rtplan.schedule.horizon import Centroid
 from rtplan.schedule.schedule import Schedule
 
-# In `runtime.tolerance`: a capture point this far off the plan's, which a brisk walk's never is.
-_OFF_BALANCE = 10.0
 # In CoM heights: smaller errors have added up once a foothold has swerved this far.
 _SWERVE = 0.2
-# In √(h / g): for how long after either the robot is recovering.
+# In √(h / g): for how long after that, or after it was off balance, the robot is recovering.
 _LASTS = 3.0
 
 
@@ -29,19 +27,12 @@ class Recovery:
     """Times are seconds on the planner's clock."""
 
     def __init__(self, placer: Placer) -> None:
-        self._placer, self._scenario, self._until = placer, placer.scenario, -math.inf
+        self._placer, self._scenario, self.until = placer, placer.scenario, -math.inf
         self.last_step = 0
         """Of the latest recovery steps."""
 
-    def is_on(self, now: float) -> bool:
-        return now <= self._until
-
     def begin(self, now: float) -> None:
-        self._until = now + _LASTS * time_unit(self._scenario)
-
-    def watch_state(self, imbalance: float, now: float) -> None:
-        if imbalance > _OFF_BALANCE:
-            self.begin(now)
+        self.until = now + _LASTS * time_unit(self._scenario)
 
     def watch_plan(self, planned: Schedule, now: float) -> None:
         """Notices a coming foothold that has moved otherwise than the one before it."""

@@ -25,17 +25,16 @@ from rtplan.model.poses import Shift, mean_yaw
 from rtplan.model.scenario import Scenario, fitted_gait, ordered_goal
 from rtplan.model.terrain import Region
 from rtplan.model.values import Vector
+from rtplan.mpc.cycle import Changes, Timeline
 from rtplan.mpc.frame import Frame
 from rtplan.mpc.horizon import HorizonTiming
 from rtplan.mpc.receding import RecedingSchedule
 from rtplan.mpc.recovery import Recovery
-from rtplan.mpc.touchdowns import Touchdowns
 from rtplan.schedule.horizon import Centroid
 from rtplan.schedule.schedule import Schedule
 
-# In CoM heights: how far two stances may differ and be one, and how far the feet may land from a
-# walk's path before the path follows them.
-_SAME_PLACE, _PATH_SLACK = 0.03, 0.1
+# In CoM heights: how far two stances may differ and be one.
+_SAME_PLACE = 0.03
 # A walk to a goal is cut so many steps before one that a new map rules out, to leave room to brake.
 _RUN_UP = 5
 # A foothold is clearly off at so many times a map's noise. One that is less so waits this long, s.
@@ -229,26 +228,36 @@ class ReferenceManager:
     def look_ahead(self, start: float) -> float:
         """Fills the horizon with steps, and puts off any for which no plan has prepared. Returns
         by how much."""
-        receding, timing, moved = self.receding, self._timing, 0.0
+        receding, moved = self.receding, 0.0
         assert receding is not None
         self.now = start
         if start > self._unsure_since + _PATIENCE:
             self._check_steps(patient=False)
         for _ in range(2):
-            self._extend(receding, start + timing.length + timing.lead)
-            if (step := receding.schedule.steps().get(receding.schedule.committed + 1)) is None:
-                break
-            lifts = step[0]
-            by = start + (self.opening or timing.lead) - lifts
-            early = self.opening is not None or lifts < start + timing.lead / 2
-            if not early or abs(by) <= SAME_INSTANT or receding.is_prepared():
+            self._extend(receding, start)
+            if not (by := self._haste(receding, start)):
                 break
             receding.postpone(by, start)
             moved += by
         return moved
 
-    def _extend(self, receding: RecedingSchedule, until: float) -> None:
+    def look_further(self, start: float) -> bool:
+        """Fills the horizon of a plan yet to come. Returns whether that is all it needs."""
+        assert self.receding is not None
+        self._extend(self.receding, start)
+        return start <= self._unsure_since + _PATIENCE and not self._haste(self.receding, start)
+
+    def _haste(self, receding: RecedingSchedule, start: float) -> float:
+        """By how much the next step comes too soon for a plan that starts then."""
+        if (step := receding.schedule.steps().get(receding.schedule.committed + 1)) is None:
+            return 0.0
+        by = start + (self.opening or self._timing.lead) - step[0]
+        early = self.opening is not None or step[0] < start + self._timing.lead / 2
+        return by if early and abs(by) > SAME_INSTANT and not receding.is_prepared() else 0.0
+
+    def _extend(self, receding: RecedingSchedule, start: float) -> None:
         footsteps, frame, more = self.footsteps, self.frame, True
+        until = start + self._timing.length + self._timing.lead
         try:
             while more and receding.ends < until:
                 if isinstance(footsteps, ScriptedFootsteps):
@@ -287,9 +296,14 @@ class ReferenceManager:
         known = bool(terrain.regions) or self.script.is_level or walks
         return terrain if known else None
 
-    def with_tail(self, step: int, extra: int = 0) -> Schedule:
-        assert self.receding is not None
-        return self.receding.with_tail(step, self._ground(), extra)
+    def timeline(self, attempt: tuple[int, int] | None) -> Timeline:
+        """`attempt` is the last step before the tail, and by how many periods that is longer than
+        usual. Without one, it is only good for following touchdowns."""
+        receding = self.receding
+        assert receding is not None
+        if attempt is None:
+            return receding.timeline(receding.schedule.committed, None)
+        return receding.timeline(attempt[0], receding.tail(attempt[0], self._ground(), attempt[1]))
 
     def request(self) -> ContactRequest | None:
         if self.receding is None or not isinstance(self.footsteps, GoalFootsteps):
@@ -328,21 +342,32 @@ class ReferenceManager:
             if outdated:
                 self._check_steps()
 
-    def learn_from(self, touchdowns: Touchdowns) -> None:
-        """What lies ahead follows the measured ground, so that drift does not pile up."""
-        assert self.receding is not None
-        for by, since in touchdowns.delays:
-            self.receding.delay_published(by, since)
-        if touchdowns.rise:
-            self.move(Shift.rise(touchdowns.rise), touched=False)
+    @property
+    def follows_deviation(self) -> bool:
         free = isinstance(self.footsteps, VelocityFootsteps | None)
-        if touchdowns.landed and free and not self.frame.terrain.regions:
-            slack = 0.0 if self.recovery.is_on(self.now) else _PATH_SLACK
-            self.receding.follow_deviation(slack * self.scenario.robot.com_height)
+        return free and not self.frame.terrain.regions
 
-    def move(self, shift: Shift, *, touched: bool) -> None:
+    def take(self, changes: Changes, stamp: float) -> None:
+        """Catches up with a cycle, whose state had that time."""
         assert self.receding is not None
-        self.receding.move(shift, touched=touched)
+        if changes.rise:
+            self._move_places(Shift.rise(changes.rise))
+        if changes.now is not None:
+            self.now = changes.now
+            self.receding.retire(changes, stamp)
+        if changes.off_balance:
+            self.recovery.begin(self.now)
+
+    def move(self, shift: Shift) -> None:
+        assert self.receding is not None
+        self.receding.move(shift)
+        self._move_places(shift)
+
+    def _move_places(self, shift: Shift) -> None:
+        """All but those of the schedule's phases."""
+        receding = self.receding
+        assert receding is not None
+        receding.aims = [aim._replace(com=shift.point(aim.com)) for aim in receding.aims]
         self.frame.move(shift)
         if isinstance(self.footsteps, GoalFootsteps):
             self.footsteps.move(shift)

@@ -1,6 +1,6 @@
 """The pushed walk in closed loop, beside the same walk unpushed and with its steps held."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -101,11 +101,9 @@ class _Witness(Planner):
         self.made: list[tuple[int, Plan]] = []
         self.requests = 0
 
-    def replan(self, state: RobotState, clock: Callable[[], int] | None = None) -> Cycle:
-        cycle = super().replan(state, clock)
+    def watch(self, state: RobotState, cycle: Cycle) -> None:
         if cycle.plan is not None:
             self.made.append((state.stamp_ns, cycle.plan))
-        return cycle
 
     def contact_request(self) -> ContactRequest | None:
         request = super().contact_request()
@@ -127,6 +125,7 @@ def _run(scenario: Scenario, pushes: Sequence[Push], *, fixed_steps: bool = Fals
 
         assert isinstance(running.partner, Inline)
         running.partner.loop.begin_afresh(planner, running.partner.channel)
+        running.partner.watch = planner.watch
         outcome, milliseconds = timed(lambda: running.run(stop=observe))
         observe()
 

@@ -4,7 +4,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from rtplan._bridge import Packed
 from rtplan.errors import InputError
 from rtplan.holding import packed_with_holding
 from rtplan.model.angles import Array
@@ -19,10 +18,10 @@ from rtplan.verification import verify_trajectory
 # How far a robot may be from a plan's start: in CoM heights, √(g h), M h √(g h) and radians.
 _DISTANCE, _SPEED, _SPIN, _TURN = 0.025, 0.025, 0.02, 0.1
 
-_ADMITTED: WeakKeyDictionary[Plan, Packed] = WeakKeyDictionary()
+_ADMITTED: WeakKeyDictionary[Plan, bytes] = WeakKeyDictionary()
 
 
-def admit(plan: Plan, *, allow_relaxation: bool = False) -> Packed:
+def admit(plan: Plan, *, allow_relaxation: bool = False) -> bytes:
     """The plan as it is published. Only the first call for a plan takes any time."""
     if plan.report.method in RELAXATIONS and not allow_relaxation:
         raise InputError(
@@ -83,8 +82,3 @@ def _turned(name: str, state: RobotState, start: Sample, index: int) -> list[str
     cosine = abs(measured @ start.quaternion[index]) / np.linalg.norm(measured)
     angle = 2 * np.arccos(np.minimum(cosine, 1))
     return [] if angle <= _TURN else [f"{name} is turned {angle:.2g} rad from its contact"]
-
-
-def vouch_for(plan: Plan, packed: Packed) -> None:
-    """Spares `admit` its work, for a plan that has just been verified and packed."""
-    _ADMITTED[plan] = packed

@@ -186,9 +186,7 @@ class PlannerChannel(_StateReader):
                 "robot",
             )
         packed = admit(plan, allow_relaxation=allow_relaxation)
-        origin = (state.stamp_ns, state.odometry_resets) if state else (0, 0)
-        with _translating():
-            return self._channel.publish(packed, start_ns, now_ns, *origin)
+        return publish_packed(self, packed, start_ns, now_ns, state)
 
     def heartbeat(self, now_ns: int) -> None:
         with _translating():
@@ -198,6 +196,15 @@ class PlannerChannel(_StateReader):
         """Says why there is no newer plan, until the next report or plan."""
         with _translating():
             self._channel.report(reason, fault)
+
+
+def publish_packed(
+    channel: PlannerChannel, packed: bytes, start_ns: int, now_ns: int, state: RobotState | None
+) -> int:
+    """Of a plan that has been verified. It is no method, since users' plans must be admitted."""
+    origin = (state.stamp_ns, state.odometry_resets) if state else (0, 0)
+    with _translating():
+        return channel._channel.publish(packed, start_ns, now_ns, *origin)
 
 
 class ObserverChannel(_PlanReader, _StateReader):

@@ -68,6 +68,8 @@ class Horizon:
     """(N+1, 3) the angular momentum that the cost draws to, N·m·s. Default: none."""
     contact_at: NDArray[np.int64] = field(init=False)
     """(N, E) the row of the phase in force, or -1."""
+    setting: object = field(init=False, default=None)
+    """The scenario, robot and terrain as compiled code has read them, once it has."""
 
     def __post_init__(self) -> None:
         effectors = len(self.robot.effectors)
@@ -109,7 +111,3 @@ class Horizon:
     @property
     def active(self) -> NDArray[np.bool_]:
         return self.contact_at >= 0
-
-    @property
-    def movable(self) -> list[int]:
-        return [row for row, edges in enumerate(self.schedule.phases["edges"].tolist()) if edges]

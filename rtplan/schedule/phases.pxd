@@ -16,9 +16,16 @@ cdef struct Phase:
     double stretch[2]
 
 
-cdef inline const Phase* rows_of(phases) except? NULL:
-    """Valid while the array lives. A typed view would parse the dtype again at every call."""
-    if phases.itemsize != sizeof(Phase):
-        raise ValueError("the array does not hold contact phases")
-    cdef const unsigned char[::1] memory = phases.view("u1")
-    return <const Phase*>&memory[0] if memory.shape[0] else NULL
+cdef int64_t never
+cdef double instant
+
+cdef const Phase* rows_of(phases) except? NULL
+cdef Py_ssize_t cut_rows(Phase* rows, Py_ssize_t count, int64_t step) noexcept nogil
+cdef void fill_rows_by_interval(
+    int64_t* at, const Phase* rows, Py_ssize_t count, const double* time, Py_ssize_t intervals,
+    Py_ssize_t effectors,
+) noexcept nogil
+cdef void delay_rows(Phase* rows, Py_ssize_t count, double by, double since) noexcept nogil
+cdef void retime_rows(
+    Phase* rows, Py_ssize_t count, const double* old, const double* new, Py_ssize_t last
+) noexcept nogil

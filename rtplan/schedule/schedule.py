@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from rtplan.model.angles import Array, rpy_of
 from rtplan.model.contact import Contact
-from rtplan.model.limits import SAME_INSTANT
 from rtplan.model.poses import Shift
 from rtplan.model.scenario import Scenario
 from rtplan.schedule.phases import NEVER, cut_after, retime, step_times
@@ -186,11 +185,6 @@ class Schedule:
         phases = self.phases.compress(kept)
         phases["first_edge"] = phases["edges"].cumsum() - phases["edges"]
         return Schedule(phases, np.concatenate([_NO_EDGES, *edges]), self.committed)
-
-    def delay(self, by: float, since: float) -> None:
-        """Moves every switch from a time on."""
-        for times in (self.phases["start"], self.phases["end"]):
-            times[times >= since - SAME_INSTANT] += by
 
     def retime(self, retiming: Retiming) -> None:
         retime(self.phases, *retiming)

@@ -15,6 +15,7 @@ from rtplan.loop.choosers import InlineChooser
 from rtplan.loop.loop import Loop
 from rtplan.loop.orders import Answer, Order, send
 from rtplan.model.scenario import Scenario
+from rtplan.mpc.cycle import Cycle
 from rtplan.mpc.planner import Planner
 from rtplan.runtime.channel import PlannerChannel, inspect_channel
 from rtplan.runtime.messages import RobotState
@@ -113,6 +114,8 @@ class Inline(Partner):
             raise
         self.paused = False
         """As if the planner had died."""
+        self.watch: Callable[[RobotState, Cycle], None] | None = None
+        """Is shown each cycle, and the state that it was made from."""
 
     def _note(self, note: str) -> None:
         if len(self._notes) < _KEPT_NOTES:
@@ -121,7 +124,9 @@ class Inline(Partner):
     def keep_up(self, now_ns: int, written: RobotState | None) -> None:
         if not self.paused and self.loop.is_due(now_ns):
             self.channel.connect()
-            self.loop.cycle(self.channel.read_state(), lambda: now_ns)
+            cycle = self.loop.cycle(state := self.channel.read_state(), lambda: now_ns)
+            if self.watch and state and cycle:
+                self.watch(state, cycle)
 
     def obey(self, order: Order, now_ns: int) -> None:
         try:

@@ -45,14 +45,14 @@ def own_laps(scenario: Scenario, solver: str, period: float = 0.005) -> Generato
             plant = CentroidalPlant(scenario, Faults(), period=period)
             with simulation(scenario, plant, solver=solver) as run:
                 assert isinstance(run.partner, Inline)
-                laps, seen = run.partner.loop.latency.laps, 1
+                latency, seen = run.partner.loop.latency, 1
                 while run.time < (scenario.duration or SHORTEST_RUN) or run.partner.busy():
                     run.tick()
                     if run.fall:
                         raise PlanningError(f"the robot fell at {run.time:.2f} s: {run.fall}")
-                    if laps and laps[-1].number > seen:
-                        seen, number = laps[-1].number, number + 1
-                        yield laps[-1]._replace(number=number)
+                    for lap in latency.since(seen):
+                        seen, number = lap.number, number + 1
+                        yield lap._replace(number=number)
                 if seen == 1:
                     raise InputError("the scenario ends before the loop's second cycle")
     finally:

@@ -3,8 +3,6 @@
 import threading
 
 from rtplan._core.riccati import Workspace
-from rtplan._core.rows import Program
-from rtplan.solvers.outcome import Outcome, Status
 
 # A workspace that one long plan has grown beyond this is not kept for the next, bytes.
 _MOST_KEPT = 256e6
@@ -23,10 +21,3 @@ def workspace() -> Workspace:
 def release_if_large() -> None:
     if workspace().bytes > _MOST_KEPT:
         del _threads.workspace
-
-
-def solve(program: Program, feasibility: float, optimality: float) -> Outcome:
-    answer = workspace().solve(program, feasibility, optimality)
-    release_if_large()
-    status = Status.SOLVED if answer.ending == "converged" else Status.FAILED
-    return Outcome(status, answer.x, answer.cost, answer.iterations)

@@ -10,9 +10,8 @@ from rtplan.model.gait import Gait, GaitTiming
 from rtplan.model.scenario import Scenario
 from rtplan.model.trajectory import Trajectory
 from rtplan.schedule.pacing import may_slow, to_gait
-from rtplan.verification.findings import Findings
+from rtplan.verification.findings import SAME_POSE, SAME_TIME, Findings
 from rtplan.verification.ground import Footprint, friction_under, regions_near
-from rtplan.verification.schedule import SAME_POSE, SAME_TIME
 
 STEP_TOLERANCE = 1e-4
 YAW_TOLERANCE = 1e-3
@@ -115,28 +114,28 @@ def _check_steps(
     landing, stance = (row + 1, foot), (began[row + 1, other], other)
     move, yaw = plan.position[landing] - plan.position[stance], yaw_of(plan.rotation[stance])
     turn = _angle_between(yaw_of(plan.rotation[landing]), yaw)
-    for name, unit, size, most, tolerance in (
-        ("max_length", "m", np.hypot(move[:, 0], move[:, 1]), limits.max_length, STEP_TOLERANCE),
-        ("max_height", "m", abs(move[:, 2]), limits.max_height, STEP_TOLERANCE),
-        ("max_yaw", "rad", turn, limits.max_yaw, YAW_TOLERANCE),
+    for name, size, most, tolerance in (
+        ("max_length", np.hypot(move[:, 0], move[:, 1]), limits.max_length, STEP_TOLERANCE),
+        ("max_height", abs(move[:, 2]), limits.max_height, STEP_TOLERANCE),
+        ("max_yaw", turn, limits.max_yaw, YAW_TOLERANCE),
     ):
         if most is not None:
             limit = np.full(len(time), most)
-            findings.limit(name, unit, limit - size, limit, time, foot, tolerance=tolerance)
+            findings.limit(name, limit - size, limit, time, foot, tolerance=tolerance)
     if limits.min_width is not None:
         outward = np.array([{"left": 1, "right": -1, None: 0}[limb.side] for limb in limbs])[foot]
         width = outward * (np.cos(yaw) * move[:, 1] - np.sin(yaw) * move[:, 0])
         sided = outward != 0
         limit, where = np.full(sided.sum(), limits.min_width), (time[sided], foot[sided])
         margin = width[sided] - limit
-        findings.limit("min_width", "m", margin, limit, *where, tolerance=STEP_TOLERANCE)
+        findings.limit("min_width", margin, limit, *where, tolerance=STEP_TOLERANCE)
 
 
 def _check_final_heading(scenario: Scenario, plan: Trajectory, findings: Findings) -> None:
     if scenario.goal.heading is not None:
         limit = np.array([HEADING_TOLERANCE])
         off = _angle_between(plan.heading[-1:], scenario.goal.heading)
-        findings.limit("heading", "rad", limit - off, limit, plan.time[-1:])
+        findings.limit("heading", limit - off, limit, plan.time[-1:])
 
 
 def _angle_between(first: Array, second: Array | float) -> Array:

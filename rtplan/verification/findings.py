@@ -1,15 +1,28 @@
 """Collects what the checks find, and words it."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rtplan.model.angles import Array
 from rtplan.model.report import Margin, Verdict
-from rtplan.verification.physics import tightest
+from rtplan.verification.notes import check_samples
 
 SPIN = ("balance", "rest")
+SAME_TIME = 1e-6
+SAME_POSE = 1e-6
+
+UNITS = {
+    **dict.fromkeys(("force_limits", "friction", "pull", "max_force", "load_rate"), "N"),
+    **dict.fromkeys(("reach", "workspace", "min_height", "cop", "waypoint", "goal"), "m"),
+    **dict.fromkeys(("max_length", "min_width", "max_height"), "m"),
+    **dict.fromkeys(("max_yaw", "heading"), "rad"),
+    **dict.fromkeys(SPIN, "N·m·s"),
+    "torsion": "N·m",
+    "velocity": "m/s",
+}
 
 _BREACHES = {
     "reach": "is {excess} beyond its reach of {limit}",
@@ -50,6 +63,20 @@ def _describe(breach: Margin, when: str, bound: str | None) -> str:
     return " ".join(filter(None, (when, breach.effector, what)))
 
 
+class _Number(float):
+    """In a note's words, the name of a quantity is a format too."""
+
+    def __format__(self, spec: str) -> str:
+        unit = {"length": "m", "force": "N", "moment": "N·m", "spin": "N·m·s"}.get(spec)
+        return quantity(float(self), unit) if unit else format(float(self), spec)
+
+
+class Collision(NamedTuple):
+    time: float
+    effector: str
+    region: int
+
+
 class Findings:
     def __init__(self, effectors: Sequence[str], clock: float = 0.0) -> None:
         """Its words count time from `clock` seconds before the plan."""
@@ -60,6 +87,8 @@ class Findings:
         self.bounds: dict[str, str] = {}
         """Which bound each breach of a `workspace` or of `force_limits` is of, in words."""
         self.warnings: list[str] = []
+        self.collision: Collision | None = None
+        """Of a swing with the terrain, if that is one of the faults."""
         self._margins: list[tuple[float, Margin]] = []
 
     def at(self, time: float) -> str:
@@ -68,20 +97,13 @@ class Findings:
     def forbid(self, wrong: ArrayLike, time: Array, fault: str) -> None:
         """Notes the first place where `wrong`, of shape (time,) or (time, effector), is true."""
         if (wrong := np.asarray(wrong)).any():
-            self.forbid_at(tuple(np.argwhere(wrong)[0]), time, fault)
-
-    def forbid_at(
-        self, place: tuple[int, ...] | None, time: Array | list[float], fault: str
-    ) -> None:
-        """Notes a fault at (step,) or (step, effector), unless there is no such place."""
-        if place is not None:
-            who = [self._effectors[index] for index in place[1:]]
-            self.faults.append(" ".join((self.at(time[place[0]]), *who, fault)))
+            when, *limbs = np.argwhere(wrong)[0]
+            who = [self._effectors[index] for index in limbs]
+            self.faults.append(" ".join((self.at(time[when]), *who, fault)))
 
     def limit(
         self,
         constraint: str,
-        unit: str,
         margin: Array,
         limit: Array,
         time: Array,
@@ -89,36 +111,46 @@ class Findings:
         *,
         tolerance: float = 0.0,
     ) -> None:
-        """`sampled`, from arrays with one item per sample."""
+        """Notes a limit's breach, or else the closest approach, from samples in order of time."""
         who = np.full(len(time), -1) if effector is None else effector
-        samples = np.column_stack((margin, limit, time, who, np.ones(len(time))))
-        self.sampled(constraint, unit, samples, tolerance)
+        check_samples(self, constraint, [*zip(margin, limit, time, who, strict=True)], tolerance)
 
-    def once(self, constraint: str, unit: str, size: float, limit: float, time: float) -> None:
-        """A limit on one number of the whole robot."""
-        self._note(Margin(constraint, None, time, limit - size, limit, unit), not size <= limit)
+    def add_note(
+        self,
+        words: str,
+        time: float,
+        effector: int,
+        *,
+        is_fault: bool,
+        other: int,
+        value: float,
+        limit: float,
+        detail: str,
+        region: tuple[int, str] | None,
+    ) -> None:
+        """From a compiled check. `words` names the other arguments in braces."""
+        who = self._effectors[effector]
+        fields = {"value": _Number(value), "limit": _Number(limit), "region": region and region[1]}
+        text = words.format(
+            when=self.at(time),
+            time=time,
+            who=who,
+            other=self._effectors[other],
+            detail=detail,
+            **fields,
+        )
+        (self.faults if is_fault else self.warnings).append(text)
+        if is_fault and region:
+            self.collision = Collision(value, who, region[0])
 
-    def sampled(self, constraint: str, unit: str, samples: Array, tolerance: float) -> int | None:
-        """Notes the breach of a limit, or else the closest approach among the ranked samples.
-
-        Each row holds a margin, its limit, a time, an effector or −1, and whether it is ranked.
-        Samples without a finite limit are not ranked either. Returns the sample of a breach.
-        """
-        breached, at = tightest(samples, tolerance)
+    def add_margin(
+        self, constraint: str, effector: int, time: float, left: float, limit: float, breached: bool
+    ) -> None:
+        who = None if effector < 0 else self._effectors[effector]
+        found = Margin(constraint, who, time, left, limit, UNITS[constraint])
+        self._margins.append((left / max(limit, 1e-300), found))
         if breached:
-            margins, _, times, effectors, _ = samples.T
-            excess = np.nan_to_num(-margins, nan=np.inf)
-            at = _first_breach(excess, ~(margins >= -tolerance), times, effectors)
-        if at is not None:
-            margin, limit, time, effector, _ = samples[at].tolist()
-            who = None if effector < 0 else self._effectors[int(effector)]
-            self._note(Margin(constraint, who, time, margin, limit, unit), breached)
-        return at if breached else None
-
-    def _note(self, found: Margin, breached: bool) -> None:
-        self._margins.append((found.margin / max(found.limit, 1e-300), found))
-        if breached:
-            self.breaches[found.constraint] = found
+            self.breaches[constraint] = found
 
     def verdict(self, *, tolerate_spin: bool = False) -> Verdict:
         faults, warnings = list(self.faults), list(self.warnings)
@@ -130,13 +162,3 @@ class Findings:
                 faults.append(words)
         margins = tuple(margin for _, margin in sorted(self._margins, key=lambda item: item[0]))
         return Verdict(tuple(faults), tuple(warnings), margins)
-
-
-def _first_breach(excess: Array, breached: NDArray[np.bool_], time: Array, effector: Array) -> int:
-    """The worst sample of the first real breach: later ones are often its consequences."""
-    real = breached & (excess >= 0.05 * excess.max())
-    order = np.argsort(time, kind="stable")
-    order = order[effector[order] == effector[order[real[order].argmax()]]]
-    order = order[real[order].argmax() :]
-    run = order[np.logical_and.accumulate(real[order])]
-    return int(run[(excess[run] >= 0.999 * excess[run].max()).argmax()])

@@ -1,21 +1,12 @@
 from collections.abc import Sequence
 
+from rtplan._native.scenario import Setting
 from rtplan.model.angles import Array
-from rtplan.verification.scans import Arrays
 
 def posture_excess(
-    limbs: Array,
-    workspace: Array,
+    setting: Setting,
     effector: int,
-    to_contact: Sequence[float],
+    to_contact: Array,
     surface: Sequence[Sequence[float]],
-    angles: Sequence[float],
+    heading: float,
 ) -> float: ...
-def posture_samples(
-    plan: Arrays,
-    limbs: Array,
-    workspace: Array,
-    force_limits: Array,
-    tilt: Array | None,
-    heel_lift: Array | None,
-) -> tuple[Array, Array]: ...

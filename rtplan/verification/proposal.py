@@ -13,9 +13,9 @@ from rtplan.model.contact import Contact, check_sequence
 from rtplan.model.gait import Gait, GaitTiming
 from rtplan.model.scenario import Scenario, on_ground, region_names
 from rtplan.verification.chosen import steps_taken
+from rtplan.verification.findings import SAME_POSE, SAME_TIME
 from rtplan.verification.ground import Footprint, friction_under, regions_near
 from rtplan.verification.landings import step_excess
-from rtplan.verification.schedule import SAME_POSE, SAME_TIME
 
 # Contact selection approximates sines and cosines, so its steps may pass their limits by this many
 # CoM heights. The plan moves them within their regions, and is held to the true limits.

@@ -1,9 +1,10 @@
 from collections.abc import Sequence
 
+from rtplan._native.scenario import Setting
 from rtplan.model.angles import Array
-from rtplan.model.scenario import Scenario
 from rtplan.model.trajectory import Trajectory
+from rtplan.verification.findings import Findings
 
-def measure_holding(
-    scenario: Scenario, friction: Sequence[float], plan: Trajectory, held: Array
-) -> tuple[float, float, bool]: ...
+def inspect_holding(
+    setting: Setting, friction: Sequence[float], plan: Trajectory, held: Array, findings: Findings
+) -> None: ...

@@ -168,7 +168,6 @@ def values_in(built, problem, point):
 
     Both programs number the reserved variables alike; the others follow from what each probes.
     """
-    exact = {tag: rows for kind, tag, rows in point.program.blocks() if kind.name == "PROBE"}
     x = np.zeros(built.program.variables)
     x[: problem.reserved] = point.x[: problem.reserved]
 
@@ -178,7 +177,7 @@ def values_in(built, problem, point):
     blocks = built.program.blocks()
     for kind, tag, rows in blocks:
         if kind.name == "PROBE":
-            wanted = np.array([evaluate(row, point.x) for row in exact[tag]])
+            wanted = point.probes.ravel()[tag : tag + 9]
             is_state = tag // 9 % (len(problem.window.walker.limbs) + 1) == len(
                 problem.window.walker.limbs
             )

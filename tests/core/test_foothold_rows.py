@@ -5,10 +5,10 @@ import pytest
 
 import rtplan
 from rtplan import Contact, StepLimits
-from rtplan._core.footholds import Shifts, step_rows
-from rtplan._core.rows import Kind, Program
-from rtplan._core.tables import turned
+from rtplan._core.footholds import step_rows
+from rtplan._core.rows import Kind
 from rtplan.model.angles import rotation_from_rpy
+from rtplan.momentum.description import Description
 from rtplan.schedule.horizon import Horizon
 from rtplan.schedule.polygons import box
 from rtplan.schedule.schedule import Schedule
@@ -17,12 +17,14 @@ LIMITS = StepLimits(max_length=0.5, min_width=0.1, max_height=0.2)
 LENGTH = 0.8
 
 
-def one_step(position, rotation, movable):
+def one_step(position, rotation, movable, side=-1):
     contacts = [
         Contact(effector="left_foot", position=position[0]),
         Contact(effector="right_foot", position=position[1], start=0.5),
     ]
-    robot = rtplan.load_robot("biped").replace(step=LIMITS)
+    robot = rtplan.load_robot("biped")
+    sides = zip(robot.effectors.items(), ("left", "right")[::-side], strict=True)
+    robot = robot.replace(step=LIMITS, effectors={n: b.replace(side=s) for (n, b), s in sides})
     scenario = rtplan.Scenario(robot=robot, contacts=contacts)
     schedule = Schedule.of(scenario, contacts, dict.fromkeys(movable, box(1, 1)))
     schedule.phases["rotation"] = rotation
@@ -50,14 +52,13 @@ def test_the_rows_of_a_step_measure_it_where_its_footholds_have_moved(seed):
     ahead, left, up = rotation_from_rpy(0, 0, yaws[0]).T @ (moved[1] - moved[0])
     expected = [0.5 - math.hypot(ahead, left), 0.2 - up, 0.2 + up, side * left - 0.1]
 
-    shifts = Shifts(one_step(position, rotation, movable), LENGTH, 1.0, {0: -side, 1: side})
+    blocks = Description(one_step(position, rotation, movable, side)).reserved.blocks()
     written = [
         (kind, [x[columns] @ weights + constant for columns, weights, constant in rows])
-        for kind, _, rows in shifts.program.blocks()[-3:]
+        for kind, _, rows in blocks[2 * len(movable) :][:3]
     ]
     known = step_rows(LIMITS, side, (moved[1] - moved[0])[:, None] / LENGTH, yaws[0], LENGTH)
 
-    np.testing.assert_allclose(shifts.positions(x), moved, atol=1e-14)
     np.testing.assert_allclose(margins(written), expected, atol=2e-6)
     np.testing.assert_allclose(margins([(k, r[:, 0]) for k, r in known]), expected, atol=2e-6)
 
@@ -68,20 +69,17 @@ def test_a_step_without_limits_has_no_rows():
 
 def test_indices_and_shapes_that_do_not_fit_are_refused():
     horizon, broken = (one_step(np.zeros((2, 3)), np.eye(3), [1]) for _ in range(2))
-    shifts, broken.schedule.edges = Shifts(horizon, 1.0, 1.0, {}), np.zeros((3, 3))
-    for call in (
-        lambda: Shifts(broken, 1.0, 1.0, {}),
-        lambda: shifts.positions(np.zeros(1)),
-        lambda: Program(1).extend(shifts.program),
-        lambda: turned(np.zeros((3, 2)), 0.0, 1.0),
-    ):
-        with pytest.raises(ValueError, match=r"not among|do not fit|too short|no more variables"):
-            call()
+    broken.schedule.edges = np.zeros((3, 3))
+    with pytest.raises(ValueError, match="not among"):
+        Description(broken)
+    with pytest.raises(ValueError, match="shape"):
+        Description(horizon).units.vector(np.zeros((3, 2)))
 
 
 def test_vectors_of_any_layout_are_turned_and_the_given_ones_stay():
     vectors = np.random.default_rng(0).normal(size=(3, 4, 5)).T
     before = vectors.copy()
     expected = 2.5 * vectors @ rotation_from_rpy(0, 0, 0.7).T
-    np.testing.assert_allclose(turned(vectors, 0.7, 2.5), expected, atol=1e-14)
+    units = Description(one_step(np.zeros((2, 3)), rotation_from_rpy(0, 0, 0.7), [])).units
+    np.testing.assert_allclose(units.world_vector(vectors, 2.5), expected, atol=1e-14)
     np.testing.assert_array_equal(vectors, before)

@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
+from builders import BIPED, standing
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
-from rtplan._core.rollout import roll_out
+from rtplan._core.rollout import states_of
+from rtplan._native.scenario import Setting
+from rtplan.model.trajectory import Trajectory
 
 STEPS, LIMBS, MASS = 12, 3, 7.0
 
@@ -26,6 +29,25 @@ def given():
     }
 
 
+def roll_out(given, integration):
+    push = given["body_force"] + (0, 0, MASS * 9.81)
+    scenario = standing(
+        robot=BIPED.replace(mass=MASS), external_force=push, integration=integration
+    )
+    com, linear, angular = (np.tile(first, (STEPS + 1, 1)) for first in given["initial"])
+    plan = Trajectory(
+        **{key: given[key] for key in ("time", "force", "cop", "torque")},
+        **{key: given[key][given["contact_at"]] for key in ("position", "rotation")},
+        com=com,
+        linear_momentum=linear,
+        angular_momentum=angular,
+        heading=np.zeros(STEPS + 1),
+        effectors=tuple("abc"),
+        active=given["contact_at"] >= 0,
+    )
+    return np.array(states_of(Setting(scenario), plan))
+
+
 def rates(_, state, given, step):
     com, linear, _ = state.reshape(3, 3)
     force, moment = given["body_force"].copy(), np.zeros(3)
@@ -39,7 +61,7 @@ def rates(_, state, given, step):
 
 
 def test_the_exact_roll_out_solves_the_differential_equation(given):
-    states = roll_out(**given, mass=MASS, euler=False)
+    states = roll_out(given, "exact")
     state = given["initial"].ravel()
     for step in range(STEPS):
         span = given["time"][step : step + 2]
@@ -48,7 +70,7 @@ def test_the_exact_roll_out_solves_the_differential_equation(given):
 
 
 def test_the_euler_roll_out_updates_velocity_then_position_then_spin(given):
-    states = roll_out(**given, mass=MASS, euler=True)
+    states = roll_out(given, "euler")
     state = given["initial"].copy()
     for step, dt in enumerate(np.diff(given["time"])):
         for part in (1, 0, 2):
@@ -56,13 +78,7 @@ def test_the_euler_roll_out_updates_velocity_then_position_then_spin(given):
         assert_allclose(states[:, step + 1], state, atol=1e-10)
 
 
-def test_a_contact_that_does_not_exist_is_refused(given):
-    given["contact_at"][3, 1] = 5
-    with pytest.raises(ValueError, match="do not fit"):
-        roll_out(**given, mass=MASS, euler=False)
-
-
 def test_too_few_wrenches_are_refused(given):
     given["force"] = given["force"][1:].copy()
-    with pytest.raises(ValueError, match="do not fit"):
-        roll_out(**given, mass=MASS, euler=False)
+    with pytest.raises(ValueError, match="has the shape"):
+        roll_out(given, "exact")

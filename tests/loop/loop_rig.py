@@ -55,16 +55,8 @@ class Rig:
         self.references, self.cycles = [], []
         if isinstance(running.partner, Inline):
             self.loop = running.partner.loop
-            self._spy_on(self.loop.planner)
-
-    def _spy_on(self, planner):
-        self.planner, replan = planner, planner.replan
-
-        def keep(*arguments):
-            self.cycles.append(replan(*arguments))
-            return self.cycles[-1]
-
-        planner.replan = keep
+            self.planner = self.loop.planner
+            running.partner.watch = lambda _, cycle: self.cycles.append(cycle)
 
     def until(self, end):
         while self.running.time < end - 1e-9 and not self.running.fall:

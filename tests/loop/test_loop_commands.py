@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from builders import no_answer
 from loop_rig import BRISK, first_steps, rig, slab, slow, timed
 from mcap.reader import make_reader
 from mcap.writer import Writer
 
 import rtplan
-from rtplan.momentum.motion import ControlProblem
 from rtplan.sim.disturbances import Faults, Push
 from rtplan.sim.driver import Simulation
 
@@ -94,7 +94,7 @@ def test_when_the_solver_fails_the_last_plan_stays_and_the_walk_resumes(monkeypa
     with rig(slow(first_steps(BRISK, 6))) as loop:
         loop.until(0.5)
         with monkeypatch.context() as patch:
-            patch.setattr(ControlProblem, "solve", lambda *_: None)
+            patch.setattr("rtplan.solvers.ecos.solve", no_answer)
             loop.until(0.7)
             plan_id = loop.references[-1].plan_id
             loop.until(2.0)

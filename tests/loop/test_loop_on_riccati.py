@@ -1,7 +1,6 @@
 """The loop on the structured solver, in lockstep."""
 
-import itertools
-import math
+import time
 
 import numpy as np
 import pytest
@@ -57,15 +56,17 @@ def test_ecos_takes_over_within_the_cycle(monkeypatch):
 
 def test_a_cycle_that_is_out_of_time_stops_and_does_not_call_ecos():
     window, effort = first_window(), Effort("riccati")
-    solution = solving.solve_horizon(*window, effort, lambda: -1e-3)
+    effort.deadline = time.monotonic()
+    solution = solving.solve_horizon(*window, effort)
     assert (solution.plan, solution.reason, effort.iterations) == (None, Reason.DEADLINE, 0)
 
 
 def test_a_simulated_clock_that_stands_still_never_runs_out():
     window = first_window()
+    frozen = Effort("riccati")
+    frozen.seconds_left = lambda: 1e-12
     hurried, calm = (
-        solving.solve_horizon(*window, Effort("riccati"), itertools.repeat(left).__next__).plan
-        for left in (1e-12, math.inf)
+        solving.solve_horizon(*window, each).plan for each in (frozen, Effort("riccati"))
     )
     np.testing.assert_array_equal(hurried.force, calm.force)
     assert hurried.report.rounds == calm.report.rounds

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from builders import no_answer
 from loop_rig import BRISK, WALK, first_steps, rig, slab, slow, standing_state
 from scipy.spatial.transform import Rotation
 
 import rtplan
 from rtplan import Contact, InputError, Region, State
 from rtplan.loop.orders import Order
-from rtplan.momentum.motion import ControlProblem
 from rtplan.runtime import Status
 from rtplan.sim.disturbances import Faults, Push
 
@@ -283,7 +283,7 @@ def test_an_order_ends_the_last_order_s_trouble_but_not_the_robot_s(monkeypatch)
     with rig(slow(BRISK)) as loop:
         loop.until(0.1)
         with monkeypatch.context() as patch:
-            patch.setattr(ControlProblem, "solve", lambda *_: None)
+            patch.setattr("rtplan.solvers.ecos.solve", no_answer)
             loop.until(0.3)
         assert loop.loop.trouble
         loop.loop.obey(Order(command="stop"), loop.running.now_ns)

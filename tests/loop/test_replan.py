@@ -5,18 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from builders import no_answer
 from loop_rig import BRISK, WALK, first_steps, standing_state, state_on, timed
 
 import rtplan
 from rtplan import Contact, InputError, Planner
 from rtplan.momentum.effort import Effort
-from rtplan.momentum.iteration import Flaw
-from rtplan.momentum.motion import ControlProblem
-from rtplan.mpc.acceptance import Rejected
+from rtplan.mpc.cycle import WarmStart, published
 from rtplan.mpc.planner import inherit
-from rtplan.mpc.prediction import published
-from rtplan.mpc.solving import solve_horizon
+from rtplan.mpc.solving import RULES, solve_horizon
 from rtplan.runtime import Reason
+from rtplan.solvers import ecos
 
 MS = 1_000_000
 JUMP = rtplan.load_scenario("jump")
@@ -181,14 +180,21 @@ def test_a_robot_that_starts_facing_back_is_allowed_no_more_than_its_reach():
     assert plan.scenario.robot.effectors["left_foot"].max_reach == 0.81
 
 
-def test_a_stance_that_cannot_be_held_stays_the_cause_if_the_solver_then_fails(monkeypatch):
-    def reject(*_):
-        monkeypatch.setattr(ControlProblem, "solve", lambda *_: None)
-        raise Rejected("it cannot hold", Flaw.STANCE)
+def test_a_flaw_stays_the_cause_if_the_solver_then_fails(monkeypatch):
+    earlier, solve, calls = Planner(WALK).replan(standing_state(WALK)), ecos.solve, []
+    horizon, _ = earlier.window
 
-    monkeypatch.setattr("rtplan.mpc.solving.accept", reject)
-    cycle = Planner(WALK).replan(standing_state(WALK))
-    assert (cycle.reason, cycle.detail) == (Reason.UNVERIFIED, "it cannot hold")
+    def once(*given):
+        calls.append(given)
+        return (no_answer if calls[1:] else solve)(*given)
+
+    # Linearised about nothing, the first answer's angular momentum is far from the true one.
+    monkeypatch.setitem(RULES, "ecos", RULES["ecos"]._replace(tolerance=np.inf))
+    monkeypatch.setattr(ecos, "solve", once)
+    pushed = replace(horizon, initial=horizon.initial._replace(linear_momentum=(9.0, 0, 0)))
+    solution = solve_horizon(pushed, WarmStart(np.zeros((*horizon.active.shape, 6))), Effort())
+    assert (solution.reason, len(calls) > 1) == (Reason.INFEASIBLE, True)
+    assert "angular momentum" in solution.detail
 
 
 def test_offsets_lean_with_the_measured_torso():
@@ -243,17 +249,16 @@ def test_a_late_result_is_dropped_but_spares_the_next_cycle_its_rounds():
     assert cycle.plan.contacts[0].end == pytest.approx(0.2)
 
 
-@pytest.mark.parametrize("spoiled", ["force", "position"])
+@pytest.mark.parametrize("spoiled", [slice(0, 2), slice(200, 215)], ids=["foothold", "wrenches"])
 def test_a_wrong_answer_from_the_solver_is_never_returned(monkeypatch, spoiled):
-    solve = ControlProblem.solve
+    solve = ecos.solve
 
-    def wrong(motion, *arguments):
-        answer = solve(motion, *arguments)
-        values = getattr(answer, spoiled).copy()
-        values[-1] += 0.5
-        return answer._replace(**{spoiled: values})
+    def wrong(*given):
+        outcome = solve(*given)
+        outcome.x[spoiled] += 0.5
+        return outcome
 
-    monkeypatch.setattr(ControlProblem, "solve", wrong)
+    monkeypatch.setattr(ecos, "solve", wrong)
     planner = Planner(BRISK)
     planner.start()
     cycle = planner.replan(standing_state(BRISK))

@@ -42,13 +42,16 @@ def three_strides(robot, feet, phases, period, swing, speed):
 
 def iterate(scenario, solver, start=None, seconds_left=np.inf):
     motion = ControlProblem(Horizon.of(scenario), Effort(solver))
-    how = Formulation(Product.LINEARISED, costs_of(motion.horizon, relaxed=False))
+    how = Formulation(
+        Product.LINEARISED, costs_of(motion.horizon.scenario, motion.horizon.goal, relaxed=False)
+    )
 
     def verify(answer):
         candidate = judge(motion, answer)
-        return candidate, None if candidate.holds_but_for() else Flaw.BALANCE
+        return candidate, Flaw.FLAWLESS if candidate.holds_but_for() else Flaw.BALANCE
 
-    return motion, converge(motion, how, RULES, verify, start, True, lambda: seconds_left)
+    motion.effort.seconds_left = lambda: seconds_left
+    return motion, converge(motion, how, RULES, verify, start, True)
 
 
 @pytest.mark.parametrize("solver", RULES)

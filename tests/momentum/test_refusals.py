@@ -4,11 +4,20 @@ import math
 import re
 
 import pytest
-from builders import BIPED, WEIGHT, example, on_slope, stance, standing, with_contact, with_limbs
+from builders import (
+    BIPED,
+    WEIGHT,
+    example,
+    no_answer,
+    on_slope,
+    stance,
+    standing,
+    with_contact,
+    with_limbs,
+)
 
 import rtplan
 from rtplan import Goal, PlanningError, State, Waypoint, examples
-from rtplan.momentum.motion import ControlProblem
 
 
 def refusal(scenario, method="refined"):
@@ -160,5 +169,5 @@ def test_a_refusal_points_at_the_line_of_the_contact(tmp_path):
 
 
 def test_a_solver_that_finds_nothing_is_not_passed_off_as_a_limit(monkeypatch):
-    monkeypatch.setattr(ControlProblem, "solve", lambda *_, **__: None)
+    monkeypatch.setattr("rtplan.solvers.ecos.solve", no_answer)
     assert blamed(refusal(standing())) == ("solver", None, None)

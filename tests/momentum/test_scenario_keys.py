@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from builders import BIPED, WEIGHT, example, long_walk, planned, standing, with_contact, with_limbs
+from builders import BIPED, example, long_walk, planned, standing, with_contact, with_limbs
 from numpy.testing import assert_allclose
 from physics import assert_physical, assert_usable
 
@@ -134,19 +134,17 @@ def test_extreme_weights_do_not_make_a_possible_motion_impossible(name, weight):
 
 
 def test_drift_in_the_roll_out_calls_for_more_accuracy(monkeypatch):
-    """A bias on the forces stands in for the thousands of steps over which residuals add up."""
-    solve, roll_out, asked = ecos.solve, motion.roll_out, []
+    """A bias in the dynamics stands in for the thousands of steps over which residuals add up."""
+    solve, asked = ecos.solve, []
 
-    def noted(conic, feasibility, optimality):
+    def biased(conic, feasibility, optimality):
+        # Each interval's first equality is that of the forward velocity. The relaxation has fewer.
+        conic.equalities.right_side[:: 9 if asked else 6] += min(10 * feasibility, 1e-5)
         asked.append(feasibility)
         return solve(conic, feasibility, optimality)
 
-    def biased(time, contact_at, position, rotation, force, *rest):
-        force[contact_at >= 0, 0] += min(10 * asked[-1], 1e-5) * WEIGHT
-        return roll_out(time, contact_at, position, rotation, force, *rest)
-
-    monkeypatch.setattr(ecos, "solve", noted)
-    monkeypatch.setattr(motion, "roll_out", biased)
+    monkeypatch.setattr(ecos, "solve", biased)
     plan = rtplan.plan(long_walk(12, dt=0.2))
     assert_usable(plan)
     assert plan.report.rounds <= 5
+    assert asked[-1] == motion.FINEST[0]

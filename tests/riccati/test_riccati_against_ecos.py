@@ -120,7 +120,9 @@ def test_a_slack_in_use_costs_the_same(limit):
         "velocity": {"goal": {"velocity": (0, 0, 9)}},
     }
     problem = SeededProblem(limit, standing(**changes[limit]))
-    hard = Formulation(Product.BOUNDED, costs_of(problem.motion().horizon, relaxed=True))
+    hard = Formulation(
+        Product.BOUNDED, costs_of(problem.scenario, problem.scenario.goal, relaxed=True)
+    )
     soft = replace(hard, penalties=Penalties(**{limit: 20.0}, evenness=0.5))
     assert problem.motion("riccati").solve(hard, refinement.OPTIMAL) is None
     expected, found = (

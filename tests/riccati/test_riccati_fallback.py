@@ -41,14 +41,12 @@ def test_ecos_takes_over_when_the_iterations_run_out_and_the_report_says_so(monk
 
 
 def test_an_answer_that_fails_verification_is_never_returned(monkeypatch):
-    roll_out = ControlProblem.roll_out
+    class Spoilt(ControlProblem):
+        def trajectory(self, iterate):
+            iterate.arrays["cop"][0, 0] += self.solver == "riccati"
+            return super().trajectory(iterate)
 
-    def spoilt(motion, *arguments):
-        iterate = roll_out(motion, *arguments)
-        iterate.cop[0, 0] += motion.solver == "riccati"
-        return iterate
-
-    monkeypatch.setattr(ControlProblem, "roll_out", spoilt)
+    monkeypatch.setattr("rtplan.momentum.planner.ControlProblem", Spoilt)
     plan = rtplan.plan(CLIMB, solver="riccati")
     assert plan.report.fallback == "riccati found no plan that holds"
     assert rtplan.verify(CLIMB, plan).ok

@@ -8,13 +8,12 @@ from builders import standing
 from seeded_problems import SeededProblem, seeded_problem
 
 import rtplan
-from rtplan._core.assembly import assemble
 from rtplan._core.problem import Product
 from rtplan._core.riccati import Workspace, instruction_sets
 from rtplan._core.rows import Kind, Program
 from rtplan.momentum import refinement
 from rtplan.momentum.formulation import Formulation, costs_of
-from rtplan.momentum.iteration import converge
+from rtplan.momentum.iteration import Flaw, converge
 from rtplan.solvers import riccati
 
 TOLERANCE = 1e-8, 1e-7
@@ -30,16 +29,17 @@ def use(monkeypatch):
 
 
 def any_answer(iterate):
-    return iterate, None
+    return iterate, Flaw.FLAWLESS
 
 
 def refine(problem, guess=None, seconds=math.inf):
     """The motion, and how the iteration ends if any answer that has converged will do."""
     motion = problem.motion("riccati")
-    how = Formulation(Product.LINEARISED, costs_of(motion.horizon, relaxed=False))
-    return motion, converge(
-        motion, how, refinement.RULES, any_answer, guess, False, lambda: seconds
+    how = Formulation(
+        Product.LINEARISED, costs_of(motion.horizon.scenario, motion.horizon.goal, relaxed=False)
     )
+    motion.effort.seconds_left = lambda: seconds
+    return motion, converge(motion, how, refinement.RULES, any_answer, guess)
 
 
 def answer(problem, guess=None):
@@ -50,8 +50,8 @@ def answer(problem, guess=None):
 
 def relaxation(product=Product.BOUNDED):
     motion = SeededProblem("", standing(duration=0.5)).motion()
-    how = Formulation(product, costs_of(motion.horizon, relaxed=True))
-    return assemble(motion.problem, how.for_core())
+    how = Formulation(product, costs_of(motion.horizon.scenario, motion.horizon.goal, relaxed=True))
+    return motion.program(how)
 
 
 @pytest.mark.parametrize("seed", [*range(8), 99])
@@ -120,8 +120,11 @@ def test_a_deadline_stops_it_inside_a_convex_problem():
         seeded_problem(0).motion("riccati"),
         itertools.chain([0.0], itertools.repeat(-1.0)),
     )
-    how = Formulation(Product.LINEARISED, costs_of(motion.horizon, relaxed=False))
-    result = converge(motion, how, refinement.RULES, any_answer, None, False, clock.__next__)
+    how = Formulation(
+        Product.LINEARISED, costs_of(motion.horizon.scenario, motion.horizon.goal, relaxed=False)
+    )
+    motion.effort.seconds_left = clock.__next__
+    result = converge(motion, how, refinement.RULES, any_answer)
     assert (result.ending, result.last, motion.effort.iterations) == ("late", None, 1)
 
 

@@ -12,6 +12,7 @@ from scipy.spatial.transform import Rotation
 import rtplan
 from rtplan import Contact, Goal, State
 from rtplan.model.trajectory import Trajectory
+from rtplan.momentum.description import Description
 from rtplan.momentum.swings import with_swings
 from rtplan.schedule.horizon import Horizon
 
@@ -92,10 +93,9 @@ def test_20000_steps_of_32_limbs_need_no_channel():
     horizon = Horizon.of(short.scenario.replace(duration=2000))
     footholds, bare = np.zeros((32, 3)), replace(short, time=horizon.time, **arrays)
     swung = with_swings(
-        horizon,
+        Description(horizon),
         Trajectory(**{f.name: getattr(bare, f.name) for f in fields(Trajectory)}),
         footholds,
-        np.zeros((3, 20_001)),
     )
     long = replace(bare, **vars(swung))
     sample = long.sample(1999.95)

@@ -4,15 +4,15 @@ import numpy as np
 
 import rtplan
 from rtplan import Contact, Region, Scenario, State
-from rtplan._core.tables import poses_by_interval
+from rtplan.model.poses import product
 from rtplan.model.trajectory import Trajectory
-from rtplan.momentum.heading import heading_along
+from rtplan.momentum.description import Description
 from rtplan.momentum.swings import with_swings
 from rtplan.sampling import pack, sample_packed
 from rtplan.schedule.horizon import Horizon
 from rtplan.schedule.schedule import Schedule
 from rtplan.verification.findings import Findings
-from rtplan.verification.swings import check_swings
+from rtplan.verification.inspection import Inspection
 
 HUMANOID = rtplan.load_robot("humanoid")
 CLEARANCE = 0.06 * HUMANOID.com_height
@@ -37,6 +37,22 @@ def hop(effector, start, end, rpy=((0, 0, 0), (0, 0, 0)), lift=LIFT, land=LAND):
     ]
 
 
+def limb_motion(sample, limb):
+    """Its keyframe at time 0, as a plan that takes over from that sample starts it."""
+    turn, spin = sample.quaternion[limb], sample.angular_velocity[limb] / 2
+    rate = product((0, *spin), turn)
+    bend = product((-spin @ spin, *sample.angular_acceleration[limb] / 2), turn)
+    parts = (
+        sample.position[limb],
+        turn,
+        sample.velocity[limb],
+        rate,
+        sample.acceleration[limb],
+        bend,
+    )
+    return np.concatenate(([0], *parts))
+
+
 class Scene:
     """`contacts` of one limb, beside the `anchor` that stays. `airborne` is the limb's keyframe
     at time 0, and `left` the contact that it left, and when."""
@@ -59,16 +75,14 @@ class Scene:
             horizon.airborne[self.limb] = airborne
         steps, limbs = horizon.active.shape
         still = np.zeros((steps + 1, 3))
-        heading = heading_along(horizon)
-        position, rotation = poses_by_interval(
-            horizon.contact_at, phases["position"], phases["rotation"], still + com
-        )
+        motion = Description(horizon)
+        position, rotation = (phases[key][horizon.contact_at] for key in ("position", "rotation"))
         bare = Trajectory(
             time=horizon.time,
             com=still + com,
             linear_momentum=still,
             angular_momentum=still,
-            heading=heading[0],
+            heading=motion.heading,
             effectors=tuple(scenario.robot.effectors),
             active=horizon.active,
             position=position,
@@ -77,9 +91,9 @@ class Scene:
             cop=np.zeros((steps, limbs, 2)),
             torque=np.zeros((steps, limbs)),
         )
-        self.plan = with_swings(horizon, bare, phases["position"], heading)
+        self.plan = with_swings(motion, bare, phases["position"])
         self.findings = Findings(bare.effectors)
-        check_swings(horizon, self.plan, self.findings)
+        Inspection(horizon, self.plan, self.findings).check_swings()
 
     def sample(self, times):
         packed = pack(self.scenario, self.plan)

@@ -5,15 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
-from limb_scenes import FAR, HUMANOID, LAND, LIFT, Scene, hop, over, slab
+from limb_scenes import FAR, HUMANOID, LAND, LIFT, Scene, hop, limb_motion, over, slab
 
 import rtplan
 from rtplan import Contact, Region
 from rtplan.model.swings import swept_sole
-from rtplan.mpc.prediction import limb_motion
 from rtplan.schedule.horizon import Horizon
 from rtplan.verification.findings import Findings
-from rtplan.verification.swings import check_swings
+from rtplan.verification.inspection import Inspection
 
 GAP = 0.02 * HUMANOID.com_height
 STANDING = Contact(effector="right_foot", position=(0, 0, 0))
@@ -221,7 +220,8 @@ def test_verification_warns_of_the_straight_swings_that_shapely_finds_in_the_oth
             keyframes=np.concatenate(rows),
             keyframe_offsets=np.cumsum([0, *map(len, rows)]),
         )
-        check_swings(Horizon.of(scene.scenario), plan, findings := Findings(plan.effectors))
+        findings = Findings(plan.effectors)
+        Inspection(Horizon.of(scene.scenario), plan, findings).check_swings()
         assert findings.faults == []
         core = outlines(scene, "right_foot", TIMES[:1])[0].buffer(-0.01)
         if shapely.intersects(outlines(straight, "left_foot", TIMES), core).any():

@@ -2,9 +2,7 @@
 
 import numpy as np
 import pytest
-from limb_scenes import HUMANOID, LAND, LIFT, Scene, hop, over, slab
-
-from rtplan.mpc.prediction import limb_motion
+from limb_scenes import HUMANOID, LAND, LIFT, Scene, hop, limb_motion, over, slab
 
 KERB = [slab((0.2, 0.3), 0.15)]
 STRIDE = hop("left_foot", (0, 0.1, 0), (0.5, 0.1, 0), ((0, 0, 0), (0, 0, 0.4)))

@@ -110,7 +110,7 @@ def _with_twin(plan):
         (lambda plan: {"keyframe_offsets": plan.keyframe_offsets + 2**32}, "points outside"),
         (
             lambda plan: {"keyframe_offsets": plan.keyframe_offsets[:-1]},
-            "keyframe_offsets does not",
+            "the swings do not fit the plan",
         ),
         (lambda plan: {"keyframe_offsets": None}, "has no swings"),
     ],

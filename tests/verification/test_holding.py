@@ -1,24 +1,47 @@
 """The wrenches that hold a final stance, against a cone program on ECOS."""
 
 import math
-from types import SimpleNamespace
 
 import ecos
 import numpy as np
 import pytest
-from builders import BIPED
+from builders import BIPED, standing
 from scipy.sparse import csc_matrix
 from scipy.spatial.transform import Rotation
 
 from rtplan import InputError, holding
 from rtplan.holding import holding_wrenches
-from rtplan.sampling import wrenches
+from rtplan.model.trajectory import Trajectory
 
 MASS, HEIGHT, GRAVITY = BIPED.mass, BIPED.com_height, 9.81
 WEIGHT = MASS * GRAVITY
 UNIT = np.repeat([WEIGHT, WEIGHT * HEIGHT], 3)
 FOOT = BIPED.effectors["left_foot"].replace(side=None, max_force=None)
 POINT = FOOT.replace(cop_x=(0, 0), cop_y=(0, 0), torsion=0)
+
+
+def wrenches(rotation, force, cop, torque):
+    lever = (rotation[..., :2] @ cop[..., None])[..., 0]
+    return np.concatenate(
+        (force, np.cross(lever, force) + torque[..., None] * rotation[..., 2]), -1
+    )
+
+
+def final_stance(limbs, external_force, com, **loads):
+    """A scenario, and a plan of one interval in which every limb touches."""
+    robot = BIPED.model_copy(update={"effectors": limbs, "step": None})
+    scenario = standing().model_copy(update={"robot": robot, "external_force": external_force})
+    plan = Trajectory(
+        time=np.arange(2.0),
+        com=np.array([com, com]),
+        linear_momentum=np.zeros((2, 3)),
+        angular_momentum=np.zeros((2, 3)),
+        heading=np.zeros(2),
+        effectors=tuple(limbs),
+        active=np.ones((1, len(limbs)), bool),
+        **{key: np.array([values]) for key, values in loads.items()},
+    )
+    return scenario, plan
 
 
 def seeded_stance(seed):
@@ -57,22 +80,15 @@ def seeded_stance(seed):
     com += rng.normal(size=3) * (0.0, 0.01, 0.1)[seed % 3]
     _, last_force, cop, torque = loads()
     names = tuple(f"limb{i}" for i in range(count))
-    robot = SimpleNamespace(
-        mass=MASS, com_height=HEIGHT, effectors=dict(zip(names, limbs, strict=True))
-    )
-    scenario = SimpleNamespace(
-        robot=robot, gravity=GRAVITY, external_force=tuple((0, 0, WEIGHT) - force)
-    )
-    plan = SimpleNamespace(
-        effectors=names,
-        active=np.ones((1, count), bool),
-        com=np.array([com, com]),
-        position=position[None],
-        rotation=rotation[None],
-        force=last_force[None],
-        cop=cop[None],
-        torque=torque[None],
-        heel_lift=None,
+    scenario, plan = final_stance(
+        dict(zip(names, limbs, strict=True)),
+        tuple((0, 0, WEIGHT) - force),
+        com,
+        position=position,
+        rotation=rotation,
+        force=last_force,
+        cop=cop,
+        torque=torque,
     )
     return scenario, friction.tolist(), plan
 
@@ -156,22 +172,17 @@ def test_a_stance_is_held_within_its_limits_whenever_ecos_holds_it():
 
 def on_one_sole(push=0.0):
     """The sole's own wrench holds the weight and the push."""
-    robot = SimpleNamespace(
-        mass=MASS, com_height=HEIGHT, effectors={"foot": FOOT.replace(max_force=2 * WEIGHT)}
-    )
     force = np.array([-push, 0, WEIGHT])
-    plan = SimpleNamespace(
-        effectors=("foot",),
-        active=np.ones((1, 1), bool),
-        com=np.tile(HEIGHT * force / WEIGHT + (0.03, 0, 0), (2, 1)),
-        position=np.zeros((1, 1, 3)),
-        rotation=np.eye(3)[None, None],
-        force=force[None, None],
-        cop=np.array([[[0.03, 0.0]]]),
-        torque=np.zeros((1, 1)),
-        heel_lift=None,
+    return final_stance(
+        {"foot": FOOT.replace(max_force=2 * WEIGHT)},
+        (push, 0, 0),
+        HEIGHT * force / WEIGHT + (0.03, 0, 0),
+        position=[(0, 0, 0)],
+        rotation=[np.eye(3)],
+        force=[force],
+        cop=[(0.03, 0)],
+        torque=[0],
     )
-    return SimpleNamespace(robot=robot, gravity=GRAVITY, external_force=(push, 0, 0)), plan
 
 
 def test_wrenches_that_already_hold_stay_as_they_are():

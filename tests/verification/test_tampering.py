@@ -10,7 +10,7 @@ from builders import example, planned, with_contact, with_limbs
 
 import rtplan
 from rtplan import Goal, State, Waypoint
-from rtplan.momentum import motion
+from rtplan.momentum.motion import ControlProblem
 
 CLIMB = example("climb_with_hands")
 ROBOT = CLIMB.robot
@@ -147,8 +147,12 @@ def test_margins_are_what_is_left_before_each_limit_the_tightest_first():
 
 
 def test_a_wrong_roll_out_never_becomes_a_plan(monkeypatch):
-    roll_out = motion.roll_out
-    monkeypatch.setattr(motion, "roll_out", lambda *given: roll_out(*given) * 1.0001)
+    class Wrong(ControlProblem):
+        def trajectory(self, iterate):
+            iterate.arrays["com"] *= 1.0001
+            return super().trajectory(iterate)
+
+    monkeypatch.setattr("rtplan.momentum.planner.ControlProblem", Wrong)
     with pytest.raises(rtplan.PlanningError, match="does not follow"):
         rtplan.plan(example("jump").replace(dt=0.3), method="relaxed")
 

@@ -8,8 +8,11 @@
 #ifndef RTPLAN_IPM_LAYOUT_H
 #define RTPLAN_IPM_LAYOUT_H
 
-#include "arena.h"
+#include "../../_native/arena.h"
 #include "solver.h"
+
+#define TAKE(solver, type, count) \
+    ((type *)arena_take(&(solver)->arena, sizeof(type) * (size_t)(count)))
 
 enum { STATES = 9, PER_STAGE = 2 * STATES, MAX_CONE = 16, MAX_GROUP = 128, MAX_FRONT = 160 };
 

@@ -14,7 +14,6 @@ typedef enum {
     IPM_OK,
     IPM_UNSUPPORTED, /* the rows are no chain, or hold a kind of cone that it lacks */
     IPM_STUCK,       /* no progress: bad numerics, or no solution. It cannot tell which */
-    IPM_LATE,
     IPM_OUT_OF_MEMORY
 } IpmStatus;
 
