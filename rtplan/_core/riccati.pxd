@@ -3,6 +3,10 @@ from rtplan._core.problem cimport MAX_EFFECTORS, Accuracy, Formulation, Load, Pr
 from rtplan._core.rows cimport Program, Rows
 
 
+cdef struct Start:
+    double margin, barrier  # as `ipm_start` takes them
+
+
 cdef class Workspace:
     cdef Solver* solver
     cdef Program whole, part
@@ -22,7 +26,8 @@ cdef class Workspace:
     cdef int make_room(self, Py_ssize_t variables) except -1 nogil
     cdef int load(self, const Rows* rows) except -1 nogil
     cdef int start_cold(self, const Rows* rows) except -1 nogil
-    cdef int start_from_guess(self, double margin, double barrier) except -1 nogil
+    cdef int start_assembled(self) except -1 nogil
+    cdef int start_from_guess(self, Start start) except -1 nogil
     cdef int pose(
         self, const Problem* problem, const Rows* extra, const Formulation* how, double* guess,
         bint standing,

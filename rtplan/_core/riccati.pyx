@@ -19,14 +19,11 @@ cdef enum:
     MAX_ITERATIONS = 100  # on one convex problem
     MAX_LOOSENINGS = 3  # likewise
 
-cdef struct Start:
-    double margin, barrier  # as `ipm_start` takes them
-
 # The numbers here and below were tuned for the fewest iterations on seeded random problems.
 cdef Start FROM_NOTHING = Start(0.3, 0.1)
 cdef Start FROM_STANDING = Start(0.1, 3e-3)
 cdef Start FROM_GUESS = Start(0.03, 3e-4)
-cdef Start RESTART = Start(0.1, 1e-2)
+cdef Start FROM_AFAR = Start(0.1, 1e-2)  # a guess that says nothing of some limits that bind
 
 Answer = namedtuple("Answer", "ending x cost iterations")
 _ENDINGS = {IPM_OK: "converged", IPM_UNSUPPORTED: "unsupported", IPM_STUCK: "stuck"}
@@ -123,14 +120,20 @@ cdef class Workspace:
             ipm.start(self.solver, self.x, FROM_NOTHING.margin, FROM_NOTHING.barrier)
         return 0
 
-    cdef int start_from_guess(self, double margin, double barrier) except -1 nogil:
+    cdef int start_assembled(self) except -1 nogil:
+        """On `whole`, as a problem of its own: from the guess, if it is linearised about one."""
+        if self.guess and self.whole.rows.stage[0].momentum >= 0:
+            return self.start_from_guess(FROM_AFAR)
+        return self.start_cold(&self.whole.rows)
+
+    cdef int start_from_guess(self, Start start) except -1 nogil:
         """On the problem that has just been assembled."""
         cdef Rows* rows = &self.whole.rows
         if rows.stage[0].momentum < 0:
             self.status = IPM_UNSUPPORTED
         elif self.load(rows):
             seed(self.x, rows, self.problem, self.guess)
-            ipm.start(self.solver, self.x, margin, barrier)
+            ipm.start(self.solver, self.x, start.margin, start.barrier)
         return 0
 
     cdef int pose(
@@ -138,13 +141,14 @@ cdef class Workspace:
         bint standing,
     ) except -1 nogil:
         """Linearises about the guess, which it completes; or about `standing`, put into zeros."""
-        cdef Start start = FROM_STANDING if standing else FROM_GUESS
+        cdef Start start = FROM_AFAR if how.penalties.max_momentum > 0.0 else FROM_GUESS
         if standing:
             guess_standing(guess, problem)
+            start = FROM_STANDING
         else:
             place_com(guess, problem)
         self.assemble(problem, extra, how, guess)
-        return self.start_from_guess(start.margin, start.barrier)
+        return self.start_from_guess(start)
 
     cdef int relinearise(
         self, const Formulation* how, double error, bint same_rows
@@ -165,7 +169,7 @@ cdef class Workspace:
                 self.status = ipm.reload_costs(self.solver, &self.part.rows)
         if not same_rows or self.status != IPM_OK:
             self.assemble(self.problem, self.extra, how, self.guess)
-            return self.start_from_guess(RESTART.margin, RESTART.barrier)
+            return self.start_from_guess(FROM_AFAR)
         ipm.loosen(self.solver, 3 * error * fabs(ipm.progress(self.solver).cost))
         self.iterations, self.loosenings = 0, MAX_LOOSENINGS
         return 0

@@ -37,13 +37,10 @@ def capture_point(scenario: Scenario, state: Centroid) -> complex:
 def nearest_support(scenario: Scenario, phases: Phases, point: complex) -> complex:
     """The centre of pressure within those contacts' soles that is nearest to a point."""
     limbs = list(scenario.robot.effectors.values())
-    corners = [
-        (phase["position"] + phase["rotation"] @ (x, y, 0.0))[:2]
-        for phase in phases
-        for x in limbs[phase["effector"]].cop_x
-        for y in limbs[phase["effector"]].cop_y
-    ]
-    support = shapely.convex_hull(shapely.multipoints(corners))
+    soles = np.array([[(x, y) for x in limb.cop_x for y in limb.cop_y] for limb in limbs])
+    corners = soles[phases["effector"]] @ phases["rotation"][:, :2, :2].transpose(0, 2, 1)
+    corners += phases["position"][:, None, :2]
+    support = shapely.convex_hull(shapely.linestrings(corners.reshape(-1, 2)))
     way = shapely.shortest_line(support, shapely.points(point.real, point.imag))
     return complex(*shapely.get_coordinates(way)[0])
 

@@ -90,13 +90,13 @@ cdef class ControlProblem(Description):
     cdef int solve_convex(
         self, const Formulation* how, Accuracy accuracy, const double* guess
     ) except -1 nogil:
-        """One problem, from a cold start. Returns whether there is a new answer."""
+        """One problem, with no point kept from another. Returns whether there is a new answer."""
         self.effort.enter(ASSEMBLE)
         self.workspace.assemble(&self.problem, &self.reserved.rows, how, guess)
         self.effort.rounds += 1
         self.infeasible = False
         if self.structured and how.product != Product.MATRICES:
-            self.workspace.start_cold(&self.workspace.whole.rows)
+            self.workspace.start_assembled()
             if not self.converge(accuracy, True):
                 return False
             self.keep_answer(self.workspace.read())

@@ -91,7 +91,8 @@ cdef str copy_rows(
 
 
 cdef class Feedback:
-    """`load` what has been prepared, `run`, and then read what the cycle has changed and made."""
+    """`load` what has been prepared, `read_state` and `run`. Then read what the cycle has changed
+    and made."""
 
     cdef object scenario, sequencer, state_given, prepared_given, misshapen
     cdef Setting setting
@@ -188,29 +189,14 @@ cdef class Feedback:
         self.expired, self.rise, self.advanced, self.off_balance = 0, 0.0, False, False
         return found
 
-    def run(self, sequencer, state, int64_t now_ns, bint runs_on):
-        """One cycle, which ends late by `effort.seconds_left` if that is set. Else the clock
-        `runs_on` from `now_ns` as CLOCK_MONOTONIC does, or stands still."""
-        cdef int ending
-        self.effort.restart()
-        self.effort.enter(PREPARE)
-        self.read_state(state)
-        self.sequencer = sequencer
-        self.state_given = state
-        self.now_ns = now_ns
-        self.runs_on = runs_on
-        try:
-            with nogil:
-                ending = self.turn()
-                self.effort.enter(IDLE)
-        finally:
-            self.sequencer = None
-        return ending
-
-    cdef read_state(self, state):
+    def read_state(self, state):
+        """Copies the state that the next `run` begins from."""
         cdef rtp_state* to = &self.state
         cdef Py_ssize_t count = self.setting.robot.count
         cdef size_t number = sizeof(double), limb = sizeof(to.effectors[0])
+        self.effort.restart()
+        self.effort.enter(PREPARE)
+        self.state_given = state
         to.stamp_ns, to.odometry_resets = state.stamp_ns, <uint32_t><int64_t>state.odometry_resets
         self.misshapen = (
             copy_rows(to.com, number, "com", state.com, 1, 3, 1)
@@ -229,6 +215,21 @@ cdef class Feedback:
                 to.effectors[0].quaternion, limb, "quaternion", state.quaternion, 2, count, 4
             )
         )
+
+    def run(self, sequencer, int64_t now_ns, bint runs_on):
+        """One cycle, which ends late by `effort.seconds_left` if that is set. Else the clock
+        `runs_on` from `now_ns` as CLOCK_MONOTONIC does, or stands still."""
+        cdef int ending
+        self.sequencer = sequencer
+        self.now_ns = now_ns
+        self.runs_on = runs_on
+        try:
+            with nogil:
+                ending = self.turn()
+                self.effort.enter(IDLE)
+        finally:
+            self.sequencer = None
+        return ending
 
     cdef inline double seconds(self, int64_t time_ns) noexcept nogil:
         """On the planner's clock."""

@@ -1,7 +1,6 @@
 """Whether the robot is recovering from a push, and whether that takes more steps."""
 
 import math
-from functools import cached_property
 from itertools import pairwise
 
 from rtplan.errors import InputError
@@ -30,6 +29,7 @@ class Recovery:
         self._placer, self._scenario, self.until = placer, placer.scenario, -math.inf
         self.last_step = 0
         """Of the latest recovery steps."""
+        self.timing = self._usual_timing()
 
     def begin(self, now: float) -> None:
         self.until = now + _LASTS * time_unit(self._scenario)
@@ -57,8 +57,7 @@ class Recovery:
             return None
         return point
 
-    @cached_property
-    def timing(self) -> GaitTiming | None:
+    def _usual_timing(self) -> GaitTiming | None:
         """The usual gait's, whichever the robot walks in. None if it has none."""
         feet = feet_about(self._scenario.robot, first_stance(self._scenario))
         try:

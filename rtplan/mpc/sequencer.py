@@ -96,8 +96,9 @@ class Sequencer:
         self.is_prepared, self._stamp_ns = False, state.stamp_ns
         self._clock = clock or (lambda: now_ns)
         feedback.effort.seconds_left = None if runs_on or clock is None else self._seconds_left
+        feedback.read_state(state)
         try:
-            self._ending = feedback.run(self, state, now_ns, runs_on)
+            self._ending = feedback.run(self, now_ns, runs_on)
         except BaseException:
             self._take_changes()
             raise

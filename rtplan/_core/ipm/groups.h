@@ -64,16 +64,17 @@ INLINE void apply_columns(Lanes *out, const Batch *batch, const Lanes *values) {
 
 static void start_batch(const Solver *solver, const Batch *batch, double margin, double barrier) {
     const Shape *shape = batch->shape;
-    Lanes x[MAX_GROUP], *s = AT(s), *z = AT(z);
-    for (int i = 0; i < shape->locals; i++) x[i] = AT(x)[i];
+    Lanes x[MAX_GROUP], gradient[MAX_GROUP], *s = AT(s), *z = AT(z);
+    for (int i = 0; i < shape->locals; i++) x[i] = AT(x)[i], gradient[i] = AT(gradient)[i];
     gather_ports(x + shape->locals, batch, solver->y, shape->size - shape->locals);
+    gather_ports(gradient + shape->locals, batch, solver->gradient, shape->size - shape->locals);
     apply_rows(s, batch, AT(constant), x);
     for (int row = 0; row < shape->signs; row++) {
         const int at = shape->row_start[row];
         z[row] = barrier / larger(s[row], splat(margin));
         /* The multiplier of a slack that is not used equals its price, which may be steep. */
-        if (shape->row_start[row + 1] == at + 1 && shape->column[at] < shape->locals) {
-            const Lanes price = AT(gradient)[shape->column[at]] * AT(weight)[at];
+        if (shape->row_start[row + 1] == at + 1) {
+            const Lanes price = gradient[shape->column[at]] * AT(weight)[at];
             z[row] = choose((Mask)(s[row] <= splat(0)), larger(price, z[row]), z[row]);
         }
         s[row] = barrier / z[row];
