@@ -34,7 +34,8 @@ def plan(
     """A verified plan. Raises `PlanningError` if there is none, and keeps nothing between calls.
 
     With a gait, choosing contacts stops at the relative `optimality_gap` or after `time_limit`
-    seconds, and `progress` is called with the stage's name, the steps done and their total.
+    seconds, and `progress` is called with the stage's name, the steps done and their total. On
+    `riccati`, that limit holds for the whole plan.
     `optimize_timing` lets the contacts' times move: the plan's own scenario has the new ones.
     """
     check_type("scenario", scenario, Scenario, "rtplan.load_scenario")
@@ -48,17 +49,17 @@ def plan(
             "the optimality gap must be a share from 0 to below 1, such as 0.02, "
             f"not {optimality_gap!r}"
         )
-    how = cast(Method, method)
+    how, effort = cast(Method, method), Effort(solver, time_limit)
     if scenario.gait is None and optimize_timing:
-        return plan_with_free_timing(scenario, how, Effort(solver))
+        return plan_with_free_timing(scenario, how, effort)
     if scenario.gait is None:
-        return plan_motion(scenario, how, Effort(solver))
+        return plan_motion(scenario, how, effort)
     # Imported here, so that a plan on given contacts does not wait for SciPy's graph routines.
     from rtplan.contacts.lookahead import Options
     from rtplan.contacts.planner import plan_walk
 
     options = Options(how, contact_solver, time_limit, optimality_gap, progress, solver)
-    walk = plan_walk(scenario, options, effort := Effort(solver))
+    walk = plan_walk(scenario, options, effort)
     if not optimize_timing:
         return walk
     retimed = plan_with_free_timing(with_contacts(walk.scenario, walk.contacts), how, effort)

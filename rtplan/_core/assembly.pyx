@@ -260,7 +260,7 @@ cdef void add_step(
         add_posture_cost(rows, contact, &step.after.com, step.dt)
         if wants(rows, Kind.PROBE):
             probe_load(rows, &loads[count], slot)
-        if contact.grip == Grip.UNLINKED:
+        if contact.grip == Grip.UNLINKED or contact.optional:
             open_tagged(rows, Kind.LINK, contact - problem.contacts)
             add_rows(rows, &loads[count].force, NULL, 1.0)
             add_rows(rows, &loads[count].local_force, NULL, 1.0)

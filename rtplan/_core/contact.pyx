@@ -115,11 +115,6 @@ cdef void add_wrench(
     cdef int i
     place(&load.position, contact)
     set_vector(&load.force, NULL)
-    if contact.grip == Grip.RELEASED:
-        for i in range(2):
-            set_constant(&load.cop[i], contact.cop[i][0])
-        set_constant(&load.twist, 0.0)
-        return
     add_friction_cone(rows, &load.local_force, contact, penalties, dt)
     if contact.optional:
         add_touch_limit(rows, normal_force, contact)
@@ -154,7 +149,7 @@ cdef void add_load_ramp(
     cdef double rate = contact.load_rate if rises else -contact.load_rate
     cdef double switch = contact.landing if rises else contact.lift_off
     cdef Affine force
-    if contact.grip == Grip.RELEASED or not rate * (now - switch) < VAST:
+    if not rate * (now - switch) < VAST:
         return
     force = load.local_force.axis[Z]
     add_delay(&force, switches, now, -rate)
@@ -240,8 +235,7 @@ cdef void add_force_limits(
     Rows* rows, const Contact* contact, const Limb* limb, const Vector* force, double penalty,
     double evenness,
 ) noexcept nogil:
-    if contact.grip != Grip.RELEASED:
-        add_bounds(rows, limb.force_limits, contact, limb, force, 0.0, penalty, evenness)
+    add_bounds(rows, limb.force_limits, contact, limb, force, 0.0, penalty, evenness)
 
 
 cdef void add_posture_cost(

@@ -8,21 +8,11 @@ from libc.string cimport memset
 
 from rtplan._core.affine cimport X, Y, Z
 from rtplan._core.problem cimport (
-    COM, COP, FORCE, LEVER, MOMENTUM_CHANGE, SLOTS, Contact, Grip, contact_of, slot_of,
+    COM, COP, FORCE, LEVER, MOMENTUM_CHANGE, SLOTS, Contact, contact_of, slot_of,
 )
 from rtplan._core.product cimport add_linearisation_error
 from rtplan._core.rows cimport Kind, block_end, row_end
 from rtplan._native.arena cimport set_xyz
-
-
-cdef inline const Contact* bearing(
-    const Problem* problem, Py_ssize_t t, Py_ssize_t effector
-) noexcept nogil:
-    """The effector's contact in this interval, or NULL if none can bear a load."""
-    cdef const Contact* contact = contact_of(problem, t, effector)
-    if contact == NULL or contact.grip == Grip.RELEASED:
-        return NULL
-    return contact
 
 
 cdef int stand(double* com, const Problem* problem, Py_ssize_t t, bint on_feet) noexcept nogil:
@@ -34,7 +24,7 @@ cdef int stand(double* com, const Problem* problem, Py_ssize_t t, bint on_feet) 
     cdef int i, count = 0
     total[X] = total[Y] = total[Z] = 0.0
     for effector in range(problem.effectors):
-        contact = bearing(problem, t, effector)
+        contact = contact_of(problem, t, effector)
         if contact == NULL or (contact.is_foot != 0) != on_feet:
             continue
         count += 1
@@ -60,7 +50,7 @@ cdef void guess_standing(double* guess, const Problem* problem) noexcept nogil:
         feet = stand(com, problem, t, True)
         hands = 0 if feet else stand(com, problem, t, False)
         for effector in range(effectors):
-            contact = bearing(problem, t, effector)
+            contact = contact_of(problem, t, effector)
             if contact == NULL:
                 continue
             load = guess + (t * (effectors + 1) + effector) * SLOTS
@@ -85,7 +75,7 @@ cdef void place_com(double* guess, const Problem* problem) noexcept nogil:
     for t in range(problem.intervals):
         loads = guess + t * (effectors + 1) * SLOTS
         for effector in range(effectors):
-            contact = bearing(problem, t, effector)
+            contact = contact_of(problem, t, effector)
             for i in range(3 if contact else 0):
                 com[i] = contact.position[i] - loads[effector * SLOTS + LEVER + i]
         for i in range(3):
@@ -172,7 +162,7 @@ cdef Strain strain(
         peak = max(peak, along_world(problem, momentum))
         floor = INFINITY
         for effector in range(effectors):
-            contact = bearing(problem, t, effector)
+            contact = contact_of(problem, t, effector)
             if contact != NULL and contact.is_foot:
                 floor = min(floor, contact.position[Z])
         if floor < INFINITY:

@@ -9,7 +9,7 @@ cdef extern from "ipm/solver.h" nogil:
         IPM_OK, IPM_UNSUPPORTED, IPM_STUCK, IPM_OUT_OF_MEMORY
 
     ctypedef struct Progress:
-        double cost, gap, primal, dual, stride
+        double cost, gap, primal, dual, bound, slope, stride
 
     const char* kernels "ipm_kernels" (int index)
     Solver* create "ipm_new" (int kernels)

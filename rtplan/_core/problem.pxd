@@ -36,8 +36,7 @@ cpdef enum Product:
 cpdef enum Grip:
     # How a contact's force follows from its friction cone.
     IN_CONE = 0
-    RELEASED = 1  # there is no force
-    UNLINKED = 2  # the force is free; the caller ties it to a local one in the cone, or does not
+    UNLINKED = 1  # the force is free; the caller ties it to a local one in the cone, or does not
 
 cdef struct Contact:
     double position[3]

@@ -19,5 +19,4 @@ class Product(IntEnum):
 
 class Grip(IntEnum):
     IN_CONE = 0
-    RELEASED = 1
-    UNLINKED = 2
+    UNLINKED = 1

@@ -6,6 +6,10 @@ from rtplan._core.rows cimport Program, Rows
 cdef struct Start:
     double margin, barrier  # as `ipm_start` takes them
 
+cdef struct Cutoff:
+    # A solve ends once no point that costs less can lie within this distance, in any variable.
+    double cost, distance
+
 
 cdef class Workspace:
     cdef Solver* solver
@@ -18,13 +22,14 @@ cdef class Workspace:
     cdef Py_ssize_t room
     cdef int growths, iterations, loosenings
     cdef Status status
+    cdef Cutoff cutoff  # for the problem that has been started
 
     cdef int assemble(
         self, const Problem* problem, const Rows* extra, const Formulation* how, const double* guess
     ) except -1 nogil
     cdef void write(self, Rows* rows, const Formulation* how, unsigned skipped) noexcept nogil
     cdef int make_room(self, Py_ssize_t variables) except -1 nogil
-    cdef int load(self, const Rows* rows) except -1 nogil
+    cdef int start_at(self, const Rows* rows, Start start) except -1 nogil
     cdef int start_cold(self, const Rows* rows) except -1 nogil
     cdef int start_assembled(self) except -1 nogil
     cdef int start_from_guess(self, Start start) except -1 nogil
@@ -35,5 +40,6 @@ cdef class Workspace:
     cdef int relinearise(self, const Formulation* how, double error, bint same_rows) except -1 nogil
     cdef bint step(self, Accuracy accuracy, bint exact) noexcept nogil
     cdef bint has_converged(self) noexcept nogil
+    cdef bint is_cut_off(self) noexcept nogil
     cdef double read(self) noexcept nogil
     cdef double read_linearised(self, double* probes) noexcept nogil

@@ -1,6 +1,6 @@
 """The structured solver: one convex problem at a time, without the GIL."""
 
-from libc.math cimport NAN, fabs
+from libc.math cimport INFINITY, NAN, fabs
 from libc.stdlib cimport free, realloc
 from libc.string cimport memset
 
@@ -106,19 +106,20 @@ cdef class Workspace:
             self.x, self.room, self.growths = <double*>larger, 2 * (variables + 1), self.growths + 1
         return 0
 
-    cdef int load(self, const Rows* rows) except -1 nogil:
-        """Returns whether the solver takes them."""
+    cdef int start_at(self, const Rows* rows, Start start) except -1 nogil:
+        """Loads a problem, and starts from `x`."""
         self.status, self.iterations, self.loosenings = ipm.load(self.solver, rows), 0, 0
+        self.cutoff = Cutoff(INFINITY, 0.0)
         if self.status == IPM_OUT_OF_MEMORY:
             out_of_memory()
-        return self.status == IPM_OK
+        if self.status == IPM_OK:
+            ipm.start(self.solver, self.x, start.margin, start.barrier)
+        return 0
 
     cdef int start_cold(self, const Rows* rows) except -1 nogil:
         self.make_room(rows.variables)
         memset(self.x, 0, rows.variables * sizeof(double))
-        if self.load(rows):
-            ipm.start(self.solver, self.x, FROM_NOTHING.margin, FROM_NOTHING.barrier)
-        return 0
+        return self.start_at(rows, FROM_NOTHING)
 
     cdef int start_assembled(self) except -1 nogil:
         """On `whole`, as a problem of its own: from the guess, if it is linearised about one."""
@@ -131,10 +132,9 @@ cdef class Workspace:
         cdef Rows* rows = &self.whole.rows
         if rows.stage[0].momentum < 0:
             self.status = IPM_UNSUPPORTED
-        elif self.load(rows):
-            seed(self.x, rows, self.problem, self.guess)
-            ipm.start(self.solver, self.x, start.margin, start.barrier)
-        return 0
+            return 0
+        seed(self.x, rows, self.problem, self.guess)
+        return self.start_at(rows, start)
 
     cdef int pose(
         self, const Problem* problem, const Rows* extra, const Formulation* how, double* guess,
@@ -184,7 +184,7 @@ cdef class Workspace:
         if self.status != IPM_OK:
             return False
         cdef const ipm.Progress* progress = ipm.measure(self.solver)
-        if exact and meets(progress, accuracy):
+        if self.is_cut_off() or (exact and meets(progress, accuracy)):
             return False
         self.iterations += 1
         self.status = ipm.step(self.solver, 0.3 * allowed_gap(progress, accuracy))
@@ -198,7 +198,13 @@ cdef class Workspace:
 
     cdef bint has_converged(self) noexcept nogil:
         """After the last step."""
-        return self.status == IPM_OK
+        return self.status == IPM_OK and not self.is_cut_off()
+
+    cdef bint is_cut_off(self) noexcept nogil:
+        """Whether the multipliers have shown that no solution costs less than `cutoff`."""
+        cdef const ipm.Progress* progress = ipm.progress(self.solver)
+        cdef double least = progress.bound - self.cutoff.distance * progress.slope
+        return self.status == IPM_OK and least > self.cutoff.cost
 
     cdef double read(self) noexcept nogil:
         """Puts the point into `x`, and returns its cost."""

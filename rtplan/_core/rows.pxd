@@ -13,7 +13,9 @@ cpdef enum Kind:
     SQUARES = 5       # the cost gains each row's square
     LINEAR = 6        # the cost gains each row
     PROBE = 7         # no part of the problem: read off the solution, into slots from `tag` on
-    LINK = 8          # no part of it yet: a world force, then a local one, of the contact `tag`
+    LINK = (
+        8          # no part of it yet: the world force, then the local one, of the contact `tag`
+    )
 
 cdef extern from "rows.h" nogil:
     ctypedef struct Entry:

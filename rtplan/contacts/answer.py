@@ -8,9 +8,6 @@ from dataclasses import dataclass
 from rtplan.contacts.miqcqp import Miqcqp, Node
 from rtplan.model.angles import Array
 
-# The structured solver takes no equalities but the dynamics, so steep costs stand in for a node's.
-_STIFFNESS, _KEPT = 1e4, 1e-7
-
 Exclusion = frozenset[tuple[int, int]]
 """Pairs of a choice and an option that must not all be taken."""
 
@@ -26,6 +23,8 @@ class Budget:
     """Called for each node, so that a progress bar stays alive."""
     solver: str = "ecos"
     """The one that is asked first, for each node."""
+    last_moment: float = math.inf
+    """Until there is an answer, only this stops the structured solver within a node."""
 
     def is_spent(self, nodes: int) -> bool:
         return nodes >= self.nodes or time.monotonic() > self.deadline
@@ -55,14 +54,20 @@ class Answer:
     """Nodes that ECOS solved after the structured solver had failed."""
 
 
-def solve_node(problem: Miqcqp, node: Node, gap: float, solver: str = "ecos") -> Point | None:
-    """None if the node is infeasible, or ECOS finds no answer."""
-    optimality = min(max(gap / 20, 1e-8), 1e-3)
-    if solver == "riccati":
-        problem.narrow(node, stiffness=_STIFFNESS)
-        found = problem.relaxation.solve_node(1e-7, optimality, True)
-        if found and problem.equality_error(node, found[0]) <= _KEPT:
-            return Point(node, *found, solver)
-    problem.narrow(node)
-    found = problem.relaxation.solve_node(1e-7, optimality, False)
+def solve_node(
+    problem: Miqcqp,
+    node: Node,
+    gap: float,
+    solver: str = "ecos",
+    *,
+    near: Point | None = None,
+    cutoff: float = math.inf,
+    hasty: bool = False,
+    deadline: float = math.inf,
+) -> Point | None:
+    """As `Relaxation.solve_node`."""
+    optimality, restrictions = min(max(gap / 20, 1e-8), 1e-3), problem.restrictions(node)
+    found = problem.relaxation.solve_node(
+        restrictions, optimality, solver == "riccati", near, cutoff, hasty, deadline
+    )
     return found and Point(node, *found)

@@ -8,7 +8,7 @@ from rtplan._core.polygons import clip
 from rtplan.contacts.phases import Slot, stance_of
 from rtplan.contacts.walker import turned
 from rtplan.contacts.window import Window
-from rtplan.model.angles import Array
+from rtplan.model.angles import Array, cross
 from rtplan.model.robot import outward
 from rtplan.schedule.polygons import sole_corners
 
@@ -98,7 +98,7 @@ def _plane(window: Window, region: int, near: Array) -> Array:
     polygon = window.ground.polygons[region]
     centre = near - polygon.normal * (polygon.normal @ (near - polygon.vertices[0]))
     along = 20 * window.walker.height * polygon.inward[0]
-    across = np.cross(polygon.normal, along)
+    across = cross(polygon.normal, along)
     return np.asarray(centre + np.array([along, across, -along, -across]))
 
 
@@ -120,9 +120,9 @@ def _for_touch(window: Window, slot: Slot) -> list[Candidate]:
     aligned = ground.aligned_yaws(regions, ahead)
     yaws, places = ahead, ground.nearest(regions, home, ahead, sole)
     for other in (aligned, aligned + np.pi / 2):
-        misfits = np.isnan(places[:, 0])
-        yaws = np.where(misfits, other, yaws)
-        places[misfits] = ground.nearest(regions[misfits], home, other[misfits], sole)
+        if (misfits := np.isnan(places[:, 0])).any():
+            yaws = np.where(misfits, other, yaws)
+            places[misfits] = ground.nearest(regions[misfits], home, other[misfits], sole)
     in_reach = np.linalg.norm(places - shoulder, axis=1) <= limb.max_reach + 0.1 * walker.height
     # A hand does not reach across the body.
     sideways = turned(places - shoulder, -slot.nominal.yaw)[:, 1] + limb.offset[1]

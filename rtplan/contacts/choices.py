@@ -14,7 +14,7 @@ import numpy as np
 
 from rtplan._core.rows import Kind
 from rtplan.contacts.candidates import COMPASS
-from rtplan.model.angles import Array
+from rtplan.model.angles import Array, cross
 from rtplan.momentum.tables import MOST_GRIP
 
 Block = tuple[Kind, Array]
@@ -23,6 +23,8 @@ OptionSet = tuple[int, ...]
 # Thickness of a hull of coplanar regions: interior-point methods need an inside.
 _THICKNESS = 1e-5
 _WIDEST_CONE = math.atan(MOST_GRIP)
+# A touch with less `load` bears nothing.
+LOADED = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +72,23 @@ class Choice(ABC):
         return options[int(self.misfits(x, options).argmin())] if len(options) > 1 else options[0]
 
 
-def violation(blocks: Sequence[Block], x: Array) -> float:
-    return max(
-        float((abs(rows @ x) if kind == Kind.ZERO else -(rows @ x)).max(initial=0))
-        for kind, rows in blocks
+def _holding_cone(sites: Sequence[Site]) -> Cone | None:
+    if len(sites) == 1:
+        return Cone(sites[0].frame, sites[0].friction)
+    normals = np.array([site.frame[:, 2] for site in sites])
+    friction = np.array([site.friction for site in sites])
+    axis = normals.min(axis=0) + normals.max(axis=0)
+    axis /= max(np.linalg.norm(axis), 1e-9)
+    tilt = np.arccos(np.clip(normals @ axis, -1, 1))
+    if (opening := (tilt + np.arctan(friction)).max()) > _WIDEST_CONE:
+        return None
+    along = cross(np.eye(3)[abs(axis).argmin()], axis)
+    along /= np.linalg.norm(along)
+    return Cone(
+        np.column_stack((along, cross(axis, along), axis)),
+        math.tan(opening),
+        (np.cos(tilt) + friction * np.sin(tilt)).max(),
+        (np.cos(tilt) - friction * np.sin(tilt)).min(),
     )
 
 
@@ -82,6 +97,17 @@ class RegionChoice(Choice):
 
     def __init__(self, slot: int, position: Array, sites: Sequence[Site]) -> None:
         self.slot, self.position, self.sites, self.size = slot, position, sites, len(sites)
+        # No row of a site is positive where the contact fits it.
+        breaches = [
+            np.vstack(
+                [-rows for _, rows in site.blocks]
+                + [rows for kind, rows in site.blocks if kind == Kind.ZERO]
+            )
+            for site in sites
+        ]
+        self._breaches = np.vstack([np.empty((0, position.shape[1])), *breaches])
+        self._starts = np.cumsum([0, *map(len, breaches)])[:-1]
+        self._cones: dict[OptionSet, Cone | None] = {}
 
     def rows(self, options: OptionSet) -> list[Block]:
         if len(options) == 1:
@@ -98,27 +124,12 @@ class RegionChoice(Choice):
 
     def cone(self, options: OptionSet) -> Cone | None:
         """None if no cone holds them all."""
-        sites = [self.sites[option] for option in options]
-        if len(sites) == 1:
-            return Cone(sites[0].frame, sites[0].friction)
-        normals = np.array([site.frame[:, 2] for site in sites])
-        friction = np.array([site.friction for site in sites])
-        axis = normals.min(axis=0) + normals.max(axis=0)
-        axis /= max(np.linalg.norm(axis), 1e-9)
-        tilt = np.arccos(np.clip(normals @ axis, -1, 1))
-        if (opening := (tilt + np.arctan(friction)).max()) > _WIDEST_CONE:
-            return None
-        along = np.cross(np.eye(3)[abs(axis).argmin()], axis)
-        along /= np.linalg.norm(along)
-        return Cone(
-            np.column_stack((along, np.cross(axis, along), axis)),
-            math.tan(opening),
-            (np.cos(tilt) + friction * np.sin(tilt)).max(),
-            (np.cos(tilt) - friction * np.sin(tilt)).min(),
-        )
+        if options not in self._cones:
+            self._cones[options] = _holding_cone([self.sites[option] for option in options])
+        return self._cones[options]
 
     def misfits(self, x: Array, options: OptionSet) -> Array:
-        return np.array([violation(self.sites[option].blocks, x) for option in options])
+        return np.maximum.reduceat(self._breaches @ x, self._starts)[list(options)]
 
     def urgency(self, x: Array, options: OptionSet) -> float:
         # Even where the position fits, the cone may be too wide.
@@ -147,12 +158,21 @@ class TouchChoice(RegionChoice):
         sites: Sequence[Site],
         touch: Array,
         stays: Sequence[Block],
+        *,
+        effector: str,
+        step: int,
+        price: float,
     ) -> None:
         super().__init__(slot, position, sites)
+        self.effector, self.step, self.price = effector, step, price
         self.off, self.size, self._touch = len(sites), len(sites) + 1, touch
         touching = touch.copy()
         touching[-1] -= 1
         self._on = [(Kind.ZERO, touching[None]), *stays]
+
+    def load(self, x: Array) -> float:
+        """While it is open: the share of its greatest force that it needs."""
+        return float(self._touch @ x)
 
     def rows(self, options: OptionSet) -> list[Block]:
         if self.off not in options:
@@ -164,20 +184,15 @@ class TouchChoice(RegionChoice):
 
     def misfits(self, x: Array, options: OptionSet) -> Array:
         """A hand that bears any load is taken to be needed."""
-        bears = self._touch @ x > 1e-3
-        return np.array(
-            [
-                1e3 * bears if o == self.off else 1e-6 + violation(self.sites[o].blocks, x)
-                for o in options
-            ]
-        )
+        sites = np.maximum.reduceat(self._breaches @ x, self._starts) + 1e-6
+        return np.append(sites, 1e3 * (self.load(x) > LOADED))[list(options)]
 
     def urgency(self, x: Array, options: OptionSet) -> float:
         if self.off not in options:
             return super().urgency(x, options)
         if len(options) > 1 and self.cone(options) is None:
             return 2.0  # its force is free, so the answer says nothing about touching
-        return min(10 * float(self._touch @ x), 1.0) + 1e-6
+        return min(10 * self.load(x), 1.0) + 1e-6
 
     def split(self, x: Array, options: OptionSet) -> tuple[OptionSet, OptionSet]:
         if self.off not in options:

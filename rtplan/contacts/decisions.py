@@ -55,6 +55,10 @@ class Decisions:
             del self.candidates[index]  # nothing to touch
             self.contact_at[self.contact_at == index] = -1
 
+        self._corners = {
+            name: np.unique(sole_corners(limb) @ (1, 1j)) / self.units.length
+            for name, limb in window.walker.limbs.items()
+        }
         self.table = motion.contacts
         self.turning = [index for index in steps if len(self._angles[index]) > 1]
         self.reserved = 3 * len(self.turning) + 4 * len(self.candidates) - len(steps)
@@ -110,8 +114,7 @@ class Decisions:
         edges = self.window.ground.edges_of(candidate.region)
         inward = units.vector(edges[:, :3])
         room = (edges[:, :3] @ candidate.outline[0] + edges[:, 3]) / units.length
-        sole = sole_corners(self.window.walker.limbs[self.window.slots[index].effector])
-        corners = np.unique(sole @ (1, 1j)) / units.length
+        corners = self._corners[self.window.slots[index].effector]
         swing = np.outer(inward @ frame[:, :2] @ (1, -1j), corners)[..., None]
         inside = (
             (inward @ off + np.outer(room, one))[:, None]
@@ -207,8 +210,9 @@ class Decisions:
         )
         row["posture_weight"] = weights.hand_posture
         lasts = (min(slot.end, window.time[-1]) - slot.start) / self.units.time
+        price = weights.hand_touch * lasts
         self.blocks.append((Kind.NONNEGATIVE, np.array([own.touch, one - own.touch])))
-        self.blocks.append((Kind.LINEAR, weights.hand_touch * lasts * own.touch[None]))
+        self.blocks.append((Kind.LINEAR, price * own.touch[None]))
         earlier = [
             i for i in self.candidates if i < index and window.slots[i].effector == slot.effector
         ]
@@ -220,7 +224,17 @@ class Decisions:
             # A given contact need not lie on a region, so once let go it is gone.
             kept = np.array([self.variables[i].touch for i in earlier]) - one
             sites[0] = replace(sites[0], blocks=(*sites[0].blocks, (Kind.ZERO, kept)))
-        self.choices.append(TouchChoice(index, own.position, sites, own.touch, stays))
+        choice = TouchChoice(
+            index,
+            own.position,
+            sites,
+            own.touch,
+            stays,
+            effector=slot.effector,
+            step=slot.step or 0,
+            price=price,
+        )
+        self.choices.append(choice)
 
     def _limit_touches(self) -> None:
         """The paper's n_max."""

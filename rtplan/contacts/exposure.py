@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from rtplan._core.polygons import clip
 from rtplan.contacts import flat
 from rtplan.contacts.flat import Shapes
-from rtplan.model.angles import Array
+from rtplan.model.angles import Array, cross
 from rtplan.model.terrain import Polygon
 
 # Overlapping pieces leave a sole more room, but their number can grow fourfold with each cover.
@@ -86,7 +86,7 @@ def _width(polygon: Polygon) -> float:
 
 
 def _axes(floor: Polygon) -> Array:
-    return np.array([np.cross(floor.inward[0], floor.normal), floor.inward[0]])
+    return np.array([cross(floor.inward[0], floor.normal), floor.inward[0]])
 
 
 def _polygon(piece: BaseGeometry, floor: Polygon, axes: Array) -> Polygon:
@@ -104,8 +104,8 @@ def _shadow(above: Polygon, floor: Polygon, cover: Cover) -> Array:
     if not is_wall or not len(over):
         return _grown(over, floor, cover) if _width(above) >= cover.narrowest else over[:0]
     is_tall = (above.vertices @ floor.normal).max() > level + cover.highest
-    along = np.cross(above.normal, floor.normal)
-    axes = np.array([along, np.cross(floor.normal, along)]) / np.linalg.norm(along)
+    along = cross(above.normal, floor.normal)
+    axes = np.array([along, cross(floor.normal, along)]) / np.linalg.norm(along)
     return _rectangle_round(over, axes, _HALF_WALL + (cover.berth if is_tall else cover.riser))
 
 

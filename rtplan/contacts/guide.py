@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 from rtplan.contacts.ground import Ground, Indices
+from rtplan.contacts.moves import cheapest_ways, efforts
 from rtplan.contacts.walker import Walker
 from rtplan.model.angles import Array
 
@@ -98,7 +99,7 @@ class Graph:
 
     def links(self, wary: bool) -> tuple[Indices, Indices, Array]:
         a, b = (np.append(*ends) for ends in zip(self._gaps, self._crossings, strict=True))
-        cost = self.walker.effort(self.points[a] - self.points[b]) + 1e-6
+        cost = efforts(self.points[a] - self.points[b], self.walker.climbs_slowly) + 1e-6
         if wary:
             cost += self.ice_detour(self.owner[a], self.owner[b])
             cost[: len(self._tight)] += self.walker.max_length * _TIGHT_GAP_DETOUR * self._tight
@@ -137,7 +138,8 @@ class Guide:
         arrivals = np.flatnonzero(np.isin(graph.owner, self.homes))
         a, b, cost = graph.links(wary)
         a, b = np.append(a, arrivals), np.append(b, np.full(len(arrivals), size))
-        cost = np.append(cost, graph.walker.effort(self.points[arrivals] - self.target) + 1e-6)
+        slowly = graph.walker.climbs_slowly
+        cost = np.append(cost, efforts(self.points[arrivals] - self.target, slowly) + 1e-6)
         links = csr_matrix((cost, (a, b)), (size + 1, size + 1))
         (self._cost,), (onward,) = dijkstra(
             links, directed=False, indices=[size], return_predecessors=True
@@ -145,7 +147,7 @@ class Guide:
         self.onward: Indices = np.where(onward < 0, np.arange(size + 1), onward)
 
         moves, jump = self.points - self.points[self.onward], self.onward
-        ways = np.column_stack((np.linalg.norm(moves, axis=1), graph.walker.effort(moves)))
+        ways = np.column_stack((np.linalg.norm(moves, axis=1), efforts(moves, slowly)))
         for _ in range(size.bit_length()):
             ways, jump = ways + ways[jump], jump[jump]
         self._distance, self._detours = ways[:, 0], np.maximum(self._cost - ways[:, 1], 0)
@@ -178,8 +180,8 @@ class Guide:
             first, last = np.searchsorted(self.graph.owner, (region, region + 1))
             nodes = np.arange(first, last, 1 + (last - first) // _MOST_DOORS_PER_REGION)
             here = np.flatnonzero(regions == region)
-            cost = self.graph.walker.effort(points[here, None] - self.points[nodes])
-            found[here] = nodes[(cost + self._cost[nodes]).argmin(axis=1)]
+            ways = points[here], self.points[nodes], self._cost[nodes]
+            found[here] = nodes[cheapest_ways(*ways, self.graph.walker.climbs_slowly)]
         return found
 
     def bearing(self, points: Array, regions: Indices) -> Bearing:

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -182,12 +182,15 @@ class Lookahead:
         """A plan shares the time that is left among its windows, and another attempt. The loop's
         request keeps the limit on nodes, so that in good time it gets the untimed plan's answer."""
         options, tick = self.options, partial(self.report, "choosing contacts", first)
+        budget = Budget(
+            options.gap, self.deadline, _NODES_PER_WINDOW, tick, options.solver, self.deadline
+        )
         if options.time_limit is None or self._wanted < math.inf:
-            return Budget(options.gap, self.deadline, _NODES_PER_WINDOW, tick, options.solver)
+            return budget
         windows = 1 + math.ceil(max(self.steps - first - LOOK_AHEAD, 0) / COMMIT)
         now = time.monotonic()
         deadline = now + (self.deadline - now) / (windows + 1)
-        return Budget(options.gap, deadline, tick=tick, solver=options.solver)
+        return replace(budget, deadline=deadline, nodes=math.inf)
 
 
 def _exclusions(problem: Miqcqp, failed: list[Settled]) -> list[Exclusion]:

@@ -4,17 +4,17 @@ The compiled core assembles the dynamics, with the open contacts' positions, yaw
 reserved variables. `Decisions` holds the rows on those variables, and the choices.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rtplan._core.problem import FORCE, LEVER, SLOTS, Grip, Product
-from rtplan._core.rows import Kind, Program
-from rtplan.contacts.choices import Block, OptionSet, RegionChoice, TouchChoice
+from rtplan._core.rows import Program
+from rtplan.contacts.choices import Cone, OptionSet, RegionChoice, TouchChoice
 from rtplan.contacts.decisions import Decisions
 from rtplan.contacts.ground import Placement
-from rtplan.contacts.relaxation import Relaxation
+from rtplan.contacts.relaxation import Relaxation, Restriction
 from rtplan.contacts.window import Window
 from rtplan.model.angles import Array, rotation_from_rpy, yaw_of
 from rtplan.model.scenario import State
@@ -39,58 +39,57 @@ class Miqcqp:
         relaxed: bool = False,
         pinned: frozenset[int] = frozenset(),
         breakpoints: Sequence[float] = YAW_BREAKPOINTS,
-        effort: Effort | None = None,
     ) -> None:
         self.window, horizon = window, window.horizon
-        self.relaxation = Relaxation(horizon, effort or Effort(), window.heading)
+        self.relaxation = Relaxation(horizon, Effort(), window.heading)
         self.units = self.relaxation.units
         decisions = self._decisions = Decisions(window, self.relaxation, pinned, breakpoints)
         self.choices, self.candidates = decisions.choices, decisions.candidates
-        self.reserved, self._standing = decisions.reserved, self._standing_loads()
+        self.reserved = decisions.reserved
         # The targets are costs here. The fine stage holds them to their tolerances.
         self.how = Formulation(
             Product.BOUNDED if relaxed else Product.LINEARISED,
             costs_of(horizon.scenario, horizon.goal, relaxed=relaxed),
             Penalties(target=DROPPED, velocity=DROPPED),
         )
-        facing = self._open_heading()
-        self.relaxation.open(self.reserved, decisions.contact_at, facing, self.how, self._standing)
-        self._rows: dict[tuple[int, OptionSet], list[Block]] = {}
+        self.relaxation.open(
+            decisions.table,
+            decisions.contact_at,
+            self._open_heading(),
+            self.reserved,
+            decisions.blocks,
+            self.how,
+            self._standing_loads(),
+        )
+        self._restrictions: dict[tuple[int, OptionSet, bool], Restriction] = {}
 
     @property
     def root(self) -> Node:
         return tuple(tuple(range(choice.size)) for choice in self.choices)
 
-    def narrow(self, node: Node, *, linked: bool = True, stiffness: float = 0.0) -> None:
-        """Makes `relaxation` a convex problem that holds every assignment in the node, and is
-        exact for just one.
+    def restrictions(self, node: Node, *, linked: bool = True) -> list[Restriction]:
+        """They give a convex problem that holds every assignment in the node, and is exact for
+        just one.
 
         Unless `linked`, each open contact's force is left for the caller to tie to a unit cone.
-        With a `stiffness`, the node's equalities become costs: their rows, times that, squared.
         """
-        table = self._decisions.table.copy()
-        for choice, options in zip(self.choices, node, strict=True):
-            if isinstance(choice, RegionChoice):
-                _set_cone(table[choice.slot], choice, options, linked)
-        self.relaxation.narrow(table, self._blocks(node), stiffness)
+        keys = [(index, options, linked) for index, options in enumerate(node)]
+        known = self._restrictions
+        return [known.get(key) or known.setdefault(key, self._restriction(*key)) for key in keys]
+
+    def _restriction(self, index: int, options: OptionSet, linked: bool) -> Restriction:
+        choice = self.choices[index]
+        rows = choice.rows(options)
+        if not isinstance(choice, RegionChoice):
+            return Restriction(self.reserved, rows)
+        if linked and isinstance(choice, TouchChoice) and options == (choice.off,):
+            return Restriction(self.reserved, rows, choice.slot)
+        contact = self._decisions.table[choice.slot].copy()
+        _set_cone(contact, choice.cone(options) if linked else None)
+        return Restriction(self.reserved, rows, choice.slot, contact)
 
     def program(self, node: Node, *, linked: bool = True) -> Program:
-        self.narrow(node, linked=linked)
-        return self.relaxation.program(self.how, self._standing)
-
-    def _blocks(self, node: Node) -> Iterator[Block]:
-        """The rows on the reserved variables."""
-        yield from self._decisions.blocks
-        for key in enumerate(node):
-            if key not in self._rows:
-                self._rows[key] = self.choices[key[0]].rows(key[1])
-            yield from self._rows[key]
-
-    def equality_error(self, node: Node, x: Array) -> float:
-        """How far an answer is from keeping the node's equalities."""
-        x = np.append(x[: self.reserved], 1)
-        errors = (rows @ x for kind, rows in self._blocks(node) if kind == Kind.ZERO)
-        return max((float(abs(error).max(initial=0)) for error in errors), default=0.0)
+        return self.relaxation.program_of(self.restrictions(node, linked=linked))
 
     def placements(self, assignment: Sequence[int], x: Array) -> dict[int, Placement]:
         """By slot, for the open contacts that touch."""
@@ -156,12 +155,8 @@ class Miqcqp:
         return loads
 
 
-def _set_cone(
-    row: NDArray[np.void], choice: RegionChoice, options: OptionSet, linked: bool
-) -> None:
-    if linked and isinstance(choice, TouchChoice) and options == (choice.off,):
-        row["grip"] = Grip.RELEASED
-    elif linked and (cone := choice.cone(options)):
+def _set_cone(row: NDArray[np.void], cone: Cone | None) -> None:
+    if cone:
         row["cone"], row["friction"] = cone.frame.T, cone.friction
         row["max_force"] *= cone.most_along_axis
         row["load_rate"] *= cone.most_along_axis

@@ -51,7 +51,7 @@ def next_contacts(scenario: Scenario, count: int, options: Options) -> tuple[Con
     """
     if scenario.gait is None:
         raise InputError("is missing: without it there are no contacts to choose", key=["gait"])
-    found = _choose(scenario, options, count, Effort(options.solver))
+    found = _choose(scenario, options, count, Effort(options.solver, options.time_limit))
     if not isinstance(found, Plan):
         return found
     gait = found.scenario.gait

@@ -27,7 +27,10 @@ _PAST = 1.5
 def turned(vector: Array, yaw: Array | float) -> Array:
     """Turns vectors (..., 3) about z."""
     cos, sin, x, y = np.cos(yaw), np.sin(yaw), vector[..., 0], vector[..., 1]
-    return np.stack(np.broadcast_arrays(cos * x - sin * y, sin * x + cos * y, vector[..., 2]), -1)
+    ahead = cos * x - sin * y
+    result = np.empty((*ahead.shape, 3))
+    result[..., 0], result[..., 1], result[..., 2] = ahead, sin * x + cos * y, vector[..., 2]
+    return result
 
 
 def wrapped(angle: Array | float) -> Array:
@@ -78,7 +81,7 @@ class Walker:
         rise = min(b.max_reach - (lowest if b.kind == "foot" else 0) for b in carriers)
         self.max_length = min(self.limits.max_length or math.inf, 2 * reach)
         self.max_height = max(rise, 0) if self.limits.max_height is None else self.limits.max_height
-        self._climbs_slowly = bool(robot.climb_speed)
+        self.climbs_slowly = bool(robot.climb_speed)
         self.max_rise = _PAST * self.max_height if robot.climb_speed and self.biped else math.inf
         """Of a foot over its own last place."""
         self.max_yaw = min(1.5, 0.8 if self.limits.max_yaw is None else self.limits.max_yaw)
@@ -160,12 +163,6 @@ class Walker:
             most = max(0.3 * (self.limits.max_length or math.inf), least)
             width = outward(limb) * min(max(outward(limb) * width, least), most)
         return np.array([usual_place(limb)[0], width, height])
-
-    def effort(self, moves: Array) -> Array:
-        """What these moves cost, as distances. A rise that takes time of its own adds to the run,
-        which also keeps the way up stairs from running along their side."""
-        run, rise = np.hypot(moves[..., 0], moves[..., 1]), abs(moves[..., 2])
-        return np.asarray(run + rise if self._climbs_slowly else np.hypot(run, rise))
 
     def _level_reach(self, name: str) -> float:
         """How far sideways a limb gets at about its usual height."""

@@ -37,6 +37,12 @@ def rotation_from_quaternion(w: float, x: float, y: float, z: float) -> Array:
     )
 
 
+def cross(a: Array, b: Array) -> Array:
+    """Of two vectors. NumPy's takes twenty times as long."""
+    (ax, ay, az), (bx, by, bz) = a.tolist(), b.tolist()
+    return np.array((ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx))
+
+
 def yaw_of(rotation: Array) -> Array:
     """Where the frames' x axes point, seen from above."""
     return np.asarray(np.arctan2(rotation[..., 1, 0], rotation[..., 0, 0]))

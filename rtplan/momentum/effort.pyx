@@ -24,14 +24,15 @@ cdef class Effort:
     those of the interior-point method.
 
     A solve that passes the `deadline`, on `time.monotonic`, ends late. A caller with a clock of
-    its own gives `seconds_left` instead. One that passes the `time_limit` raises `PlanningError`.
+    its own gives `seconds_left` instead. One that passes the `time_limit` raises `PlanningError`,
+    unless the solver is ECOS, which cannot be stopped.
     """
 
     def __init__(self, str solver="ecos", time_limit=None):
         self.solver, self.deadline, self.time_limit = solver, INFINITY, time_limit or INFINITY
         self.hears_signals = threading.current_thread() is threading.main_thread()
         self.restart()
-        self.expires = self.started + self.time_limit
+        self.expires = INFINITY if solver == "ecos" else self.started + self.time_limit
 
     def __dealloc__(self):
         free(self.laps)

@@ -91,6 +91,7 @@ cdef class ControlProblem(Description):
         self, const Formulation* how, Accuracy accuracy, const double* guess
     ) except -1 nogil:
         """One problem, with no point kept from another. Returns whether there is a new answer."""
+        self.effort.heed()
         self.effort.enter(ASSEMBLE)
         self.workspace.assemble(&self.problem, &self.reserved.rows, how, guess)
         self.effort.rounds += 1

@@ -7,8 +7,6 @@ import pytest
 
 from rtplan.paper.timing import climb
 
-pytest.importorskip("casadi")
-
 
 @pytest.fixture
 def benchmark_module(monkeypatch):

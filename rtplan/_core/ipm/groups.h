@@ -22,7 +22,7 @@
     } while (0)
 
 typedef struct {
-    Lanes cost, gap, primal, dual;
+    Lanes cost, gap, primal, dual, unmet, slope;
 } Measures;
 
 typedef struct {
@@ -194,7 +194,7 @@ INLINE void measure_batch(Solver *solver, const Batch *batch, Measures *all, int
     const Lanes *hessian = AT(hessian), *gradient = AT(gradient), *s = AT(s), *z = AT(z);
     Lanes x[MAX_GROUP], side[MAX_GROUP], stationarity[MAX_GROUP];
     Lanes *matrix = (Lanes *)solver->scratch, *residual = AT(residual), *pull = AT(correction);
-    Lanes cost = {0}, gap = {0};
+    Lanes cost = {0}, gap = {0}, unmet = {0}, slope = {0};
     for (int i = 0; i < locals; i++) x[i] = AT(x)[i];
     gather_ports(x + locals, batch, solver->y, ports);
     for (int i = 0; i < size; i++) side[i] = i < locals ? gradient[i] : splat(0);
@@ -211,7 +211,10 @@ INLINE void measure_batch(Solver *solver, const Batch *batch, Measures *all, int
         stationarity[i] = -side[i];
     }
     apply_columns(stationarity, batch, z);
-    for (int i = 0; i < locals; i++) all->dual = larger(all->dual, magnitude(stationarity[i]));
+    for (int i = 0; i < locals; i++) {
+        all->dual = larger(all->dual, magnitude(stationarity[i]));
+        slope += magnitude(stationarity[i]);
+    }
     scatter_ports(solver->stationarity, batch, stationarity + locals, ports);
 
     apply_rows(residual, batch, AT(constant), x);
@@ -219,9 +222,12 @@ INLINE void measure_batch(Solver *solver, const Batch *batch, Measures *all, int
         residual[row] -= s[row];
         all->primal = larger(all->primal, magnitude(residual[row]));
         gap += s[row] * z[row];
+        unmet += residual[row] * z[row];
     }
     all->cost += before_lane(cost, batch->used);
     all->gap += before_lane(gap, batch->used);
+    all->unmet += before_lane(unmet, batch->used);
+    all->slope += before_lane(slope, batch->used);
 
     add_barrier(matrix, pull, batch, size);
     eliminate(solver, batch, matrix, locals, size);

@@ -49,19 +49,24 @@ INLINE double largest_magnitude(const double *values, int count) {
 }
 
 static void measure(Solver *solver) {
-    Measures all = {{0}, {0}, {0}, {0}};
+    Measures all = {{0}, {0}, {0}, {0}, {0}, {0}};
+    double slope = 0;
     const double outer_cost = measure_outer(solver);
     FOR_EACH_BATCH WITH_GROUP_SIZE(measure_batch(solver, batch, &all, locals, size));
     const double *residual = solver->stationarity + first_outer(0);
     for (int t = 0; t < solver->stages; t++, residual += PER_STAGE) {
         all.dual = larger(all.dual, splat(largest_magnitude(residual, STATES)));
         all.primal = larger(all.primal, splat(largest_magnitude(residual + STATES, STATES)));
+        for (int i = 0; i < STATES; i++) slope += fabs(residual[i]);
     }
+    for (int i = 0; i < solver->reserved; i++) slope += fabs(residual[i]);
     all.dual = larger(all.dual, splat(largest_magnitude(residual, solver->reserved)));
     solver->progress.cost = solver->constant_cost + (outer_cost + total(all.cost)) / 2;
     solver->progress.gap = total(all.gap);
     solver->progress.primal = largest(all.primal);
     solver->progress.dual = largest(all.dual);
+    solver->progress.bound = solver->progress.cost - solver->progress.gap - total(all.unmet);
+    solver->progress.slope = slope + total(all.slope);
 }
 
 static Direction direct(Solver *solver, int corrected) {

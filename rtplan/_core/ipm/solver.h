@@ -22,6 +22,8 @@ typedef struct {
     double gap;    /* sum of slack × multiplier over all cones */
     double primal; /* largest residual of a constraint */
     double dual;   /* largest residual of stationarity */
+    double bound;  /* the Lagrangian: no solution costs less, but for what `slope` allows */
+    double slope;  /* sum of the residuals of stationarity: how fast the Lagrangian can fall */
     double stride; /* share of the last Newton step that was taken */
 } Progress;
 
