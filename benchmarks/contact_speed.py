@@ -1,10 +1,10 @@
-"""Contact selection by the search, beside bare ECOS. Run: python benchmarks/contact_speed.py"""
+"""Contact selection by the search, beside B: one bare ECOS call. Exits 1 if a target is missed."""
 
 import sys
 from functools import partial
 from pathlib import Path
 
-from plan_speed import bare_call, ready_problems
+from plan_speed import baseline_call
 from timing import Target, best_times, machine, print_table, report
 
 import rtplan
@@ -15,20 +15,36 @@ from terrains import stone_field, tiles
 SEEDS = range(5)
 REPEATS = 3
 
-search = partial(rtplan.plan, contact_solver="search")
+# The most that each may take, in B.
+TASKS = {"choose_stones": 1, "paper_climb": 6, "paper_obstacle": 6}
+
+search = partial(rtplan.plan, solver="riccati", contact_solver="search")
 
 
-def against_bare_ecos() -> float:
-    scenario = rtplan.load_scenario("choose_stones")
-    known = scenario.replace(
-        gait=None, terrain=(), contacts=[c.replace(region=None) for c in search(scenario).contacts]
-    )
-    times = best_times(
-        {"bare": bare_call(ready_problems(known)), "all": lambda: search(scenario)}, 15
-    )
-    ratio = times["all"] / times["bare"]
-    print(f"choose_stones: {times['all']:.0f} ms, bare ECOS {times['bare']:.0f} ms, {ratio:.2f}×\n")
-    return ratio
+def against_bare_ecos() -> list[Target]:
+    calls = {
+        (name, solver): partial(search, rtplan.load_scenario(name), solver=solver)
+        for name in TASKS
+        for solver in ("riccati", "ecos")
+    }
+    times = best_times({"B": baseline_call(), **calls}, 9)
+    rows = [
+        [
+            f"`{name}`",
+            f"{times[name, 'riccati']:.0f}",
+            f"{times[name, 'riccati'] / times['B']:.1f}",
+            str(calls[name, "riccati"]().report.selection.nodes),
+            f"{times[name, 'ecos']:.0f}",
+        ]
+        for name in TASKS
+    ]
+    print(f"B is {times['B']:.1f} ms.\n")
+    print_table(("Task", "riccati, ms", "In B", "Nodes", "ecos, ms"), rows)
+    print()
+    return [
+        Target(f"{name}, in B", times[name, "riccati"] / times["B"], most)
+        for name, most in TASKS.items()
+    ]
 
 
 def field(seed: int, steps: int, regions: int) -> rtplan.Scenario:
@@ -49,7 +65,7 @@ def mean_effort(scenarios: list[rtplan.Scenario]) -> tuple[float, float]:
 
 def main() -> int:
     print(f"{machine()}; CPU time\n")
-    ratio = against_bare_ecos()
+    targets = against_bare_ecos()
     rows = [
         [f"{regions:,}"]
         + [
@@ -73,7 +89,7 @@ def main() -> int:
     print()
     return report(
         [
-            Target("four steps over twelve regions, in bare ECOS refinements", ratio, 4),
+            *targets,
             Target("time a step, 80 steps over 10", walks[80][0] / 8 / walks[10][0], 1.5),
         ]
     )

@@ -10,11 +10,10 @@ import sys
 import time
 from contextlib import closing
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
-from plan_speed import bare_call, climb, ready_problems
-from timing import CLOCKS, Target, machine, print_table, report
+from plan_speed import baseline_call
+from timing import Target, machine, print_table, report
 
 from rtplan.loop.latency import STAGES, milliseconds
 from rtplan.sim.profiling import own_laps, walking
@@ -35,7 +34,7 @@ def resident_mb() -> float:
 
 def measure(cycles: int, solver: str) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
     """Milliseconds by cycle and stage, those of the bare calls, MB by cycle, and the failures."""
-    bare = bare_call(ready_problems(climb(20))[:1])
+    bare = baseline_call()
     stages, memory = np.ones((cycles, len(STAGES))), np.ones(cycles)
     baseline, failures = np.ones(-(-cycles // BARE_EVERY)), 0
     with closing(own_laps(walking(), solver, PLANT_PERIOD)) as laps:
@@ -62,12 +61,10 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cycles", type=int, default=2000)
     parser.add_argument("--solver", default="ecos")
-    parser.add_argument("--clock", choices=CLOCKS, default="wall", help="cpu, on a busy machine")
     options = parser.parse_args()
-    with mock.patch.object(time, "perf_counter", CLOCKS[options.clock]):
-        stages, baseline, memory, failures = measure(options.cycles, options.solver)
+    stages, baseline, memory, failures = measure(options.cycles, options.solver)
 
-    print(f"{options.cycles:,} cycles on {options.solver}, {options.clock} ms; {machine()}")
+    print(f"{options.cycles:,} cycles on {options.solver}, in ms; {machine()}")
     marks = (50, 99, 99.9, 100)
     columns = [*zip(STAGES, stages.T, strict=True), ("bare ECOS", baseline)]
     print_table(

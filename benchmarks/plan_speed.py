@@ -73,6 +73,11 @@ def bare_call(problems: list[Conic]) -> Callable[[], None]:
     return call
 
 
+def baseline_call() -> Callable[[], object]:
+    """B, the unit of the loop's and the search's times: ECOS on the climb's 20-step relaxation."""
+    return bare_call(ready_problems(climb(20))[:1])
+
+
 def calls_to_time() -> dict[tuple[str, int], Callable[[], object]]:
     calls: dict[tuple[str, int], Callable[[], object]] = {}
     for steps in STEPS:

@@ -1,6 +1,6 @@
 """Times the structured solver on the climb, beside ECOS, Clarabel and QOCO.
 
-Needs `pip install qoco clarabel`. `--longest 3200` adds over a minute.
+Needs the extra `bench`. `--longest 3200` adds over a minute.
 Exits 1 if a target is missed.
 """
 
@@ -140,7 +140,7 @@ def main() -> int:
     ours = {steps: times["plan on riccati"] for steps, times in ms.items()}
     return report(
         [
-            Target("plan on riccati over bare QOCO, 40 steps", ours[40] / ms[40]["QOCO"], 1 / 8),
+            Target("30 plans over bare QOCO, 40 steps", 30 * ours[40] / ms[40]["QOCO"], 1),
             *(
                 Target(
                     f"{what} a step, {many} over {few}", used[many] / used[few] * few / many, 1.5

@@ -3,7 +3,7 @@
 A half-space is a row (a, b) that keeps the points p with a·p + b ≥ 0.
 """
 
-from libc.math cimport INFINITY, NAN, cos, fabs, fmax, fmin, sin, sqrt
+from libc.math cimport INFINITY, NAN, cos, fabs, sin, sqrt
 from libc.stdint cimport int64_t
 
 import numpy as np
@@ -37,7 +37,7 @@ cdef void cut(Polygon* polygon, const double* normal, double constant) noexcept 
     cdef int i, j, axis
     for i in range(polygon.count):
         height[i] = dot(normal, polygon.vertex[i]) + constant
-        lowest = fmin(lowest, height[i])
+        lowest = min(lowest, height[i])
     if lowest == 0.0:
         return
     kept.count = 0
@@ -86,8 +86,8 @@ cdef void nearest(
                 - edge[(axis + 2) % 3] * off[(axis + 1) % 3]
             )
         inside &= turn >= -1e-15
-        most_turn = fmax(most_turn, turn)
-        share = fmin(fmax(dot(edge, off) / fmax(dot(edge, edge), 1e-300), 0.0), 1.0)
+        most_turn = max(most_turn, turn)
+        share = min(max(dot(edge, off) / max(dot(edge, edge), 1e-300), 0.0), 1.0)
         for axis in range(3):
             off[axis] -= share * edge[axis]
         distance = dot(off, off)
@@ -145,7 +145,7 @@ cdef class Polygons:
         for edge in range(self.starts[index], self.starts[index + 1]):
             deepest = INFINITY
             for i in range(4):
-                deepest = fmin(deepest, dot(&self.edges[edge, 0], corners[i]))
+                deepest = min(deepest, dot(&self.edges[edge, 0], corners[i]))
             cut(room, &self.edges[edge, 0], self.edges[edge, 3] + deepest)
 
     def landings(
@@ -215,3 +215,56 @@ def frames_on(const double[:, :] normals, const double[:] yaws, double steep):
                 - normals[k, (i + 2) % 3] * ahead[(i + 1) % 3]
             ) / length
     return found
+
+
+def nearest_in_hull(const double[:, :] points, double x, double y):
+    """x + i y of the nearest point in the convex hull of a few points in a plane."""
+    cdef double ax, ay, dx, dy, share, near_x = x, near_y = y, least = INFINITY
+    cdef Py_ssize_t i, j
+    if points.shape[1] != 2 or points.shape[0] == 0:
+        raise ValueError("a hull needs points with two coordinates")
+    for i in range(points.shape[0]):
+        ax, ay = points[i, 0] - x, points[i, 1] - y
+        for j in range(i + 1):
+            dx, dy = points[j, 0] - points[i, 0], points[j, 1] - points[i, 1]
+            share = min(max(-(ax * dx + ay * dy) / max(dx * dx + dy * dy, 1e-300), 0.0), 1.0)
+            dx, dy = ax + share * dx, ay + share * dy
+            if dx * dx + dy * dy < least:
+                least, near_x, near_y = dx * dx + dy * dy, dx, dy
+    # From outside, no point lies nearer along the way to the nearest segment.
+    for i in range(points.shape[0]):
+        if (points[i, 0] - x) * near_x + (points[i, 1] - y) * near_y < least / 2:
+            return complex(x, y)
+    return complex(x + near_x, y + near_y)
+
+
+def area_and_perimeter(const double[:, ::1] vertices):
+    """Of a polygon that winds anticlockwise in the plane of its first two coordinates."""
+    cdef double dx, dy, area = 0.0, perimeter = 0.0
+    cdef Py_ssize_t i, count = vertices.shape[0] if vertices.shape[1] >= 2 else 0
+    for i in range(count):
+        dx = vertices[(i + 1) % count, 0] - vertices[i, 0]
+        dy = vertices[(i + 1) % count, 1] - vertices[i, 1]
+        area += (
+            (vertices[i, 0] - vertices[0, 0]) * dy - (vertices[i, 1] - vertices[0, 1]) * dx
+        ) / 2
+        perimeter += sqrt(dx * dx + dy * dy)
+    return area, perimeter
+
+
+def encloses(const double[:, ::1] outer, const double[:, ::1] inner, double tolerance):
+    """Of two such polygons. An edge no longer than the tolerance has no direction."""
+    cdef double dx, dy, length
+    cdef Py_ssize_t i, j, count = outer.shape[0]
+    if outer.shape[1] < 2 or inner.shape[1] < 2:
+        raise ValueError("a vertex has two coordinates at least")
+    for i in range(count):
+        dx, dy = outer[(i + 1) % count, 0] - outer[i, 0], outer[(i + 1) % count, 1] - outer[i, 1]
+        length = sqrt(dx * dx + dy * dy)
+        for j in range(inner.shape[0] if length > tolerance else 0):
+            if (
+                dx * (inner[j, 1] - outer[i, 1]) - dy * (inner[j, 0] - outer[i, 0])
+                < -tolerance * length
+            ):
+                return False
+    return True

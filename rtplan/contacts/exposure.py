@@ -2,17 +2,13 @@
 
 from collections.abc import Sequence
 from functools import reduce
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
-from shapely.geometry.base import BaseGeometry
 
-from rtplan._core.polygons import clip
+from rtplan._core.polygons import area_and_perimeter, clip, encloses
 from rtplan.contacts import flat
-from rtplan.contacts.flat import Shapes
 from rtplan.model.angles import Array, cross
 from rtplan.model.terrain import Polygon
 
@@ -67,11 +63,10 @@ def exposed_pieces(
         shadows = [_shadow(polygons[i], floor, cover) for i in others[near & (others != index)]]
         if shadows := [shadow for shadow in shadows if len(shadow)]:
             axes = _axes(floor)
-            whole, *covers = flat.hulls(
-                [(points - floor.vertices[0]) @ axes.T for points in (floor.vertices, *shadows)]
-            )
-            pieces = reduce(_without, covers, np.array([whole]))
-            if list(pieces) != [whole]:
+            whole, *covers = ((p - floor.vertices[0]) @ axes.T for p in (floor.vertices, *shadows))
+            uncut = [np.column_stack((whole, np.zeros(len(whole))))]
+            pieces = reduce(_without, map(flat.corners, flat.hulls(covers)), uncut)
+            if pieces is not uncut:
                 found[index] = [_polygon(piece, floor, axes) for piece in pieces]
     return found
 
@@ -89,8 +84,8 @@ def _axes(floor: Polygon) -> Array:
     return np.array([cross(floor.inward[0], floor.normal), floor.inward[0]])
 
 
-def _polygon(piece: BaseGeometry, floor: Polygon, axes: Array) -> Polygon:
-    corners = flat.corners(piece)
+def _polygon(piece: Array, floor: Polygon, axes: Array) -> Polygon:
+    corners = flat.corners(shapely.linestrings(piece[:, :2]))
     vertices = floor.vertices[0] + corners @ axes
     inward = flat.left_of(corners, np.roll(corners, -1, axis=0)) @ axes
     return Polygon(vertices, floor.normal, inward, (inward * vertices).sum(axis=1))
@@ -127,26 +122,29 @@ def _rectangle_round(points: Array, axes: Array, margin: float) -> Array:
     return np.asarray(points[0] + np.array([(x0, y0), (x1, y0), (x1, y1), (x0, y1)]) @ axes)
 
 
-def _without(pieces: Shapes, shadow: BaseGeometry) -> Shapes:
-    """A piece under the shadow gives way to what it has beyond each of the shadow's edges."""
-    hit = shapely.intersects(pieces, shadow)
-    hit[hit] = _is_solid(shapely.intersection(pieces[hit], shadow))
-    if not hit.any():
+def _without(pieces: list[Array], corners: Array) -> list[Array]:
+    """A piece under the shadow with these corners gives way to what it has beyond each edge."""
+    if len(corners) < 3:
         return pieces
-    corners, cut = flat.corners(shadow), pieces[hit]
     inward = flat.left_of(corners, np.roll(corners, -1, axis=0))
-    kept, parts = list(pieces[~hit]), []
-    for side in flat.half_planes(corners, inward, shapely.GeometryCollection(list(cut))):
-        parts += list(shapely.difference(cut, side))
+    edges = np.column_stack((inward, np.zeros(len(inward)), -(inward * corners).sum(axis=1)))
+    kept, cut, parts = list[Array](), list[Array](), list[Array]()
+    for piece in pieces:
+        (cut if _solid_area(clip(piece, edges)) else kept).append(piece)
+    if not cut:
+        return pieces
+    for edge in edges[:, None]:
+        parts += [clip(piece, -edge) for piece in cut]
         if len(pieces) > _MOST_OVERLAPPING:
-            cut = shapely.intersection(cut, side)
-    for part in sorted(compress(parts, _is_solid(np.array(parts))), key=lambda part: -part.area):
+            cut = [clip(piece, edge) for piece in cut]
+    for part in sorted(filter(_solid_area, parts), key=_solid_area, reverse=True):
         crowded = len(kept) > 4 * _MOST_OVERLAPPING
-        if crowded or not shapely.within(part.buffer(-1e-9), kept).any():
+        if crowded or not any(encloses(other, part, 1e-7) for other in kept):
             kept.append(part)
-    return np.array(kept, object)
+    return kept
 
 
-def _is_solid(shapes: Shapes) -> NDArray[np.bool_]:
-    """More than a speck or a line."""
-    return 2 * shapely.area(shapes) > _SPECK * shapely.length(shapes)
+def _solid_area(piece: Array) -> float:
+    """Zero for a speck or a line."""
+    area, perimeter = area_and_perimeter(piece)
+    return area if 2 * area > _SPECK * perimeter else 0.0

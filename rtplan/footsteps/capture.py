@@ -4,8 +4,8 @@ import cmath
 import math
 
 import numpy as np
-import shapely
 
+from rtplan._core.polygons import nearest_in_hull
 from rtplan.footsteps.placer import Placer, add_step
 from rtplan.footsteps.terrain import Terrain
 from rtplan.footsteps.velocity import next_in_cycle
@@ -40,9 +40,7 @@ def nearest_support(scenario: Scenario, phases: Phases, point: complex) -> compl
     soles = np.array([[(x, y) for x in limb.cop_x for y in limb.cop_y] for limb in limbs])
     corners = soles[phases["effector"]] @ phases["rotation"][:, :2, :2].transpose(0, 2, 1)
     corners += phases["position"][:, None, :2]
-    support = shapely.convex_hull(shapely.linestrings(corners.reshape(-1, 2)))
-    way = shapely.shortest_line(support, shapely.points(point.real, point.imag))
-    return complex(*shapely.get_coordinates(way)[0])
+    return nearest_in_hull(corners.reshape(-1, 2), point.real, point.imag)
 
 
 def add_recovery(
@@ -79,7 +77,7 @@ def _trouble(
     scenario, stance, travelled = placer.scenario, schedule.stance(), 0.0
     robot, place = scenario.robot, stance["position"]
     for movers, lift, land in map(timing.step, range(first, first + _PERIODS * len(timing.cycle))):
-        moves = np.isin(stance["effector"], [*map(placer.names.index, movers)])
+        moves = np.array([placer.names[limb] in movers for limb in stance["effector"].tolist()])
         pressure = nearest_support(scenario, stance[~moves], point) if not moves.all() else point
         point = pressure + (point - pressure) * math.exp((land - lift) / time_unit(scenario))
         furthest = swing_acceleration(scenario) * (land - lift) ** 2 / PEAK_ACCELERATION

@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+import shapely
 from builders import BIPED
 from terrains import slab, stone, walking
 
+from rtplan._core.polygons import nearest_in_hull
 from rtplan.contacts.exposure import Cover, exposed_pieces
 from rtplan.contacts.ground import Ground
 from rtplan.schedule.polygons import sole_corners
@@ -48,3 +50,12 @@ def test_exposed_pieces_are_exactly_what_nothing_covers(covers):
     kept = np.max([depth(piece, points) for piece in pieces], axis=0)
     assert (kept[covered > 1e-9] < 0).all()
     assert (kept[covered < 0] > -3e-3).all()
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 8, 16])
+def test_the_nearest_point_of_a_hull_is_the_one_that_shapely_finds(count):
+    rng = np.random.default_rng(count)
+    for _ in range(100):
+        points, (x, y) = rng.integers(-3, 4, (count, 2)) / 4, rng.uniform(-1, 1, 2)
+        way = shapely.shortest_line(shapely.MultiPoint(points).convex_hull, shapely.Point(x, y))
+        assert nearest_in_hull(points, x, y) == pytest.approx(complex(*way.coords[0]), abs=1e-9)
