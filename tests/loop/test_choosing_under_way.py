@@ -101,9 +101,9 @@ def test_a_hand_of_the_first_stance_may_let_go_at_once():
 
 
 def test_steps_that_end_on_a_slick_ledge_come_with_the_hand_that_holds_the_robot_there():
-    contacts = next_contacts(CLIMB, 1, Options(contact_solver="search", solver="riccati"))
-    landing = {contact.region for contact in contacts if contact.start == 1}
-    assert "ledge_1" in landing
+    contacts = next_contacts(CLIMB, 2, Options(contact_solver="search", solver="riccati"))
+    landing = {contact.region for contact in contacts if contact.start == 2}
+    assert "ledge_2" in landing
     assert any("hold" in region for region in landing)
 
 
