@@ -60,7 +60,7 @@ _Rows = tuple[Array, Array]
 
 def follow(plan: Plan, model: mujoco.MjModel, *, tracks_angular_momentum: bool = True) -> Motion:
     """`model` is from `load_robot_description`. Torques and speeds are not limited."""
-    return Follower(plan, model).motion(tracks_angular_momentum=tracks_angular_momentum)
+    return Follower(plan, model).motion(momentum_weight=float(tracks_angular_momentum))
 
 
 def trunk_rotations(reference: Sample) -> Array:
@@ -115,13 +115,14 @@ class Follower:
         self._widest = np.concatenate(([np.inf] * 3, [_TRUNK_SWING] * 3, arms))
         self._stiffness = np.concatenate(([0.0] * 3, [_UPRIGHT] * 3, joints))
 
-    def motion(self, *, tracks_angular_momentum: bool, speeds: Array | None = None) -> Motion:
-        """`speeds` are limits for the joints after the base's."""
+    def motion(self, *, momentum_weight: float, speeds: Array | None = None) -> Motion:
+        """With a `momentum_weight` of 1 the arms swing to track angular momentum, and with 0 they
+        hang. `speeds` are limits for the joints after the base's."""
         most = np.full(self._model.nv, np.inf)
         most[6:] = np.inf if speeds is None else speeds * self.time[1]
         frames, moved = [self._at_rest(0, has_stops=True)], None
         for frame in range(1, len(self.time)):
-            qpos = self._next(frames[-1], moved, frame, most, tracks_angular_momentum)
+            qpos = self._next(frames[-1], moved, frame, most, momentum_weight)
             moved = difference(self._model, frames[-1], qpos)
             frames.append(qpos)
         poses = np.array(frames)
@@ -160,14 +161,14 @@ class Follower:
         return qpos
 
     def _next(
-        self, last: Array, before: Array | None, frame: int, most: Array, with_momentum: bool
+        self, last: Array, before: Array | None, frame: int, most: Array, momentum_weight: float
     ) -> Array:
         """`before` is the step that led to `last`, and `most` the longest that may follow."""
         model, step = self._model, float(self.time[1])
         left = self._departure(last, frame - 1)
         # The further and faster the trunk and the arms already swing, the less is asked of them.
         swing = np.abs(left) + (0.0 if before is None else _SWING_TIME * np.abs(before) / step)
-        heed = with_momentum / (1 + (swing / self._widest).max() ** 4)
+        heed = momentum_weight / (1 + (swing / self._widest).max() ** 4)
         left[3:6] *= math.exp(-_UPRIGHT_RATE * step)
         left[6:] *= math.exp(-_POSTURE_RATE * step)
         room = (-math.expm1(-_STOPPING_RATE * step) * self._room(last)).clip(-most, most)
@@ -223,7 +224,7 @@ class Follower:
             rows.append((weight * linear, weight * miss))
             if touching.any():
                 axes, weights = data.site_xmat[site].reshape(3, 3), touching
-                turn = _turn(axes, self.reference.rotation[frame, index])
+                turn = turn_between(axes, self.reference.rotation[frame, index])
                 if not self.reference.active[frame, index]:
                     room = np.abs(self._room(qpos)[:, self._ankles[index]]).min(initial=np.inf)
                     droop = _DROOP + (room / _ANKLE_ROOM) ** 2
@@ -282,14 +283,17 @@ class Follower:
         )
 
 
-def _turn_weights(limb: Effector) -> Array:
+def held_axes(limb: Effector) -> list[bool]:
     """About the contact's x, y and z. A point may roll any way, and an edge about itself."""
     is_long, is_wide = limb.cop_x[0] < limb.cop_x[1], limb.cop_y[0] < limb.cop_y[1]
-    loose = _TURN_OF_A_POINT if limb.kind == "hand" else 0.0
-    return np.where([is_wide, is_long, is_long or is_wide], _TURN, loose)
+    return [is_wide, is_long, is_long or is_wide]
 
 
-def _turn(start: Array, end: Array) -> Array:
+def _turn_weights(limb: Effector) -> Array:
+    return np.where(held_axes(limb), _TURN, _TURN_OF_A_POINT if limb.kind == "hand" else 0.0)
+
+
+def turn_between(start: Array, end: Array) -> Array:
     """The rotation vector from one frame to another, in the first."""
     quaternion, vector = np.zeros(4), np.zeros(3)
     mujoco.mju_mat2Quat(quaternion, (start.T @ end).ravel())

@@ -50,24 +50,30 @@ class Findings(NamedTuple):
         return tuple(sorted(both, key=lambda each: each.margin / (abs(each.limit) or 1.0)))
 
 
-def check(plan: Plan, body: Body) -> Findings:
-    """The arms are left to hang, so the contacts must balance what the legs do."""
+def check(plan: Plan, body: Body, momentum_weight: float = 0.0) -> Findings:
+    """By default the arms are left to hang, so the contacts must balance what the legs do."""
     follower = Follower(plan, body.model, usable_ranges(body))
-    found = _Check(plan, body, follower).run()
+    found = _Check(plan, body, follower, momentum_weight).run()
     if any(excess.constraint == "joint_speed" for excess in found.excesses):
         # Other joints may stand in for one that is too slow. If not, what it needs says more.
-        limited = _Check(plan, body, follower, _STAND_IN * body.speed_limits).run()
+        speeds = _STAND_IN * body.speed_limits
+        limited = _Check(plan, body, follower, momentum_weight, speeds).run()
         return found if limited.excesses else limited
     return found
 
 
 class _Check:
     def __init__(
-        self, plan: Plan, body: Body, follower: Follower, speeds: Array | None = None
+        self,
+        plan: Plan,
+        body: Body,
+        follower: Follower,
+        momentum_weight: float,
+        speeds: Array | None = None,
     ) -> None:
         self._plan, self._body, self._ranges = plan, body, usable_ranges(body)
         self._follower = follower
-        self._motion = follower.motion(tracks_angular_momentum=False, speeds=speeds)
+        self._motion = follower.motion(momentum_weight=momentum_weight, speeds=speeds)
         self._step = float(self._motion.time[1]) / time_unit(plan.scenario)
         self._gross = _GROSS * body.robot.com_height
         self._moves = moving_freedoms(body.model)[:, 6:] > 0
