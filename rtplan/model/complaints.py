@@ -71,6 +71,8 @@ def _reword(complaint: Mapping[str, Any], key: KeyPath, root: type) -> str:
             return f"must be above {context['gt']:g}, not {shown(value)}"
         case "greater_than_equal":
             return f"must be at least {context['ge']:g}, not {shown(value)}"
+        case "less_than_equal":
+            return f"must be at most {context['le']:g}, not {shown(value)}"
         case "too_short" | "string_too_short":
             return "must not be empty"
         case "too_long":
