@@ -18,11 +18,13 @@ from pathlib import Path
 from timing import Target, print_table, report
 
 import rtplan
+from rtplan.sweep.courses import random_course
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
-from courses import KINDS, MODELS, random_course
+from courses import MODELS
 
 ROBOTS = "G1", "Talos", "Go2", "ANYmal C", "Solo 12"
+KINDS = "stairs", "slope", "stones", "gaps"
 
 
 def command(*arguments: object) -> None:

@@ -8,6 +8,7 @@ from rtplan.cli import (
     console,
     contacts,
     examples,
+    export,
     ik,
     monitor,
     paper,
@@ -49,6 +50,7 @@ app.command()(sim.sim)
 app.command()(replay.replay)
 app.command()(profile.profile)
 app.command()(ik.ik)
+app.command()(export.export)
 app.command()(view.view)
 app.command()(sweep.sweep)
 app.command()(paper.paper)

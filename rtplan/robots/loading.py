@@ -35,6 +35,7 @@ class Description:
     """MuJoCo's own, from reading and compiling."""
     speed_limits: dict[str, float]
     """By joint, rad/s or m/s. An MJCF has none."""
+    is_urdf: bool
 
     def compile(self) -> mujoco.MjModel:
         with _explained(self.file, self.warnings):
@@ -55,7 +56,7 @@ def load_description(file: str, meshes: Meshes = NO_MESHES) -> Description:
             spec, left_out = mjcf_spec(path, meshes)
         else:
             raise InputError(f"starts with <{root.tag}>, not a URDF's <robot> or MJCF's <mujoco>")
-    return Description(file, spec, tuple(left_out), warnings, speeds)
+    return Description(file, spec, tuple(left_out), warnings, speeds, root.tag == "robot")
 
 
 @contextmanager

@@ -19,7 +19,11 @@ _KINDS = mujoco.mjtGeom
 
 
 def fixed_shapes(path: Path) -> Mesh:
-    model = mujoco.MjSpec.from_file(str(path)).compile()
+    return mesh_of_world(mujoco.MjSpec.from_file(str(path)).compile())
+
+
+def mesh_of_world(model: mujoco.MjModel, *places: Array) -> Mesh:
+    """A plane also reaches beyond the `places`."""
     data = mujoco.MjData(model)
     mujoco.mj_kinematics(model, data)
     solid = (model.geom_contype | model.geom_conaffinity) != 0
@@ -31,9 +35,8 @@ def fixed_shapes(path: Path) -> Mesh:
     for geom in sorted(geoms, key=lambda geom: model.geom_type[geom] == _KINDS.mjGEOM_PLANE):
         rotation, position = data.geom_xmat[geom].reshape(3, 3), data.geom_xpos[geom]
         if model.geom_type[geom] == _KINDS.mjGEOM_PLANE:
-            seen = (
-                np.vstack([np.zeros(3), *(part.vertices for part in parts)]) - position
-            ) @ rotation
+            points = np.vstack([np.zeros(3), *places, *(part.vertices for part in parts)])
+            seen = (points - position) @ rotation
             low, high = seen.min(axis=0) - _BEYOND, seen.max(axis=0) + _BEYOND
             shape = _sheet(np.zeros((2, 2)), low, high)
         else:

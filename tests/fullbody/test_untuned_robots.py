@@ -6,13 +6,14 @@ from pathlib import Path
 import mujoco
 import numpy as np
 import pytest
-from courses import MODELS, level, random_course, stairs
+from courses import MODELS, level, stairs
 from scipy.optimize import linprog
 from toy_models import LEG, creature, legs
 
 import rtplan
 from rtplan.sim.fullbody import qp
 from rtplan.sim.fullbody.body import load_body
+from rtplan.sweep.courses import random_course
 
 
 @pytest.fixture
