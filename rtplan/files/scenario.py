@@ -158,6 +158,11 @@ def _find_regions(document: Document) -> None:
     fields["terrain"] = _part(listed, "terrain").terrain
 
 
+def robot_named_in(document: Document, name: str) -> Robot:
+    """`name` is the document's `robot`: a built-in one, or a path relative to the document."""
+    return _build_robot(_robot_of(document, name))
+
+
 def _robot_of(scenario: Document, name: str) -> Document:
     """The robot that a scenario file names."""
     key = ("robot",)

@@ -1,1 +1,1 @@
-"""Campaigns: many runs of `rtplan sim`, judged against thresholds."""
+"""Campaigns: many runs of `rtplan sim`, judged against thresholds, or data sets of motions."""

@@ -7,12 +7,14 @@ from typing import Annotated, Literal, Self, TypeVar
 from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from rtplan.errors import InputError
+from rtplan.export import MAX_FPS
 from rtplan.files.document import Document, read_document
 from rtplan.model.complaints import Invalid
 from rtplan.model.spelling import shown
 from rtplan.model.values import Name, NonNegative, Number, Positive, Value, Vector
 from rtplan.model.versions import CAMPAIGN_FORMAT
 from rtplan.sim.disturbances import Faults
+from rtplan.sweep.courses import CourseKind
 
 T = TypeVar("T")
 
@@ -27,6 +29,7 @@ def _distinct(items: tuple[T, ...]) -> tuple[T, ...]:
 
 
 Choices = Annotated[tuple[T, ...], Field(min_length=1), AfterValidator(_distinct)]
+Seed = Annotated[int, Field(ge=0, lt=2**32, strict=True)]
 
 
 class Pushes(Value):
@@ -93,14 +96,33 @@ class Campaign(Value):
     faults: Annotated[Mapping[Name, FaultSet], Field(min_length=1)] = Field(
         default_factory=lambda: {"none": FaultSet()}
     )
-    seeds: Choices[Annotated[int, Field(ge=0, lt=2**32, strict=True)]] = (0,)
+    seeds: Choices[Seed] = (0,)
     thresholds: Thresholds = Field(default_factory=Thresholds)
     timeout: Annotated[Positive, Field(le=1e6)] = 600.0
     """For one run, by the wall clock, s."""
 
 
-def read_campaign(path: str) -> tuple[Campaign, Document]:
+class DataSet(Value):
+    """A campaign that exports a motion for each terrain, speed and seed."""
+
+    format: Literal[1] = 1
+    robot: Annotated[str, Field(min_length=1, max_length=4096)]
+    terrains: Choices[CourseKind]
+    speeds: Choices[Annotated[Number, Field(ge=0.01, le=10)]]
+    """m/s."""
+    seeds: Choices[Seed] = (0,)
+    gait: Name | None = None
+    motions: Literal["npz", "csv"] = "npz"
+    fps: Annotated[int, Field(ge=1, le=MAX_FPS, strict=True)] | None = None
+    whole_body: StrictBool = True
+    timeout: Annotated[Positive, Field(le=1e6)] = 600.0
+    """For one motion, by the wall clock, s."""
+
+
+def read_campaign(path: str) -> tuple[Campaign | DataSet, Document]:
     document = read_document(path, "campaign", CAMPAIGN_FORMAT)
+    if "scenarios" not in document.fields and document.fields.keys() & {"terrains", "speeds"}:
+        return document.build(DataSet), document
     if "robot" in document.fields and "scenarios" not in document.fields:
         raise InputError("holds a scenario, not a campaign; list it in `scenarios`", file=path)
     return document.build(Campaign), document

@@ -78,12 +78,12 @@ def cases_of(campaign: Campaign, document: Document) -> list[Case]:
     axes = (campaign.scenarios, campaign.fixed_steps, campaign.faults, campaign.seeds)
     if (count := pushes * math.prod(map(len, axes))) > MAX_CASES:
         raise document.error(f"makes {count:,} runs; the limit is {MAX_CASES:,}", ())
-    cases, program = [], _digest_of_rtplan()
+    cases, program = [], digest_of_rtplan()
     for index, name in enumerate(campaign.scenarios):
         source = _source_of(name, document, index)
         scenario = rtplan.load_scenario(source)
         _check_fits(campaign, document, name, scenario)
-        inputs = program + _digest_of(scenario)
+        inputs = program + digest_of(scenario)
         planning = _planning(campaign, source)
         for fixed_steps, faults, (push, pushing), seed in itertools.product(
             campaign.fixed_steps, campaign.faults, _pushes(campaign), campaign.seeds
@@ -173,7 +173,7 @@ def _push_option(pushes: Pushes, time: float, impulse: float) -> str:
     return ",".join(f"{number:.12g}" for number in (time, *(scale * x for x in pushes.direction)))
 
 
-def _digest_of(scenario: Scenario) -> str:
+def digest_of(scenario: Scenario) -> str:
     digest = hashlib.sha256(json.dumps(to_plain(scenario)).encode())
     if model := scenario.robot.model:
         with contextlib.suppress(InputError, OSError):  # A run that needs it will say so.
@@ -181,7 +181,7 @@ def _digest_of(scenario: Scenario) -> str:
     return digest.hexdigest()
 
 
-def _digest_of_rtplan() -> str:
+def digest_of_rtplan() -> str:
     """Of its code, not of its version: an edit to the planner must not inherit old passes."""
     digest = hashlib.sha256()
     for path in sorted(Path(rtplan.__file__).parent.rglob("*")):

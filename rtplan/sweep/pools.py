@@ -12,6 +12,8 @@ from rtplan.sweep.worker import run_job, trouble_text
 Answers = Generator[tuple[str, str], None, None]
 
 _CONNECT_SECONDS = 15.0
+# Jobs in one message to the scheduler. Each may hold a scenario.
+_BATCH = 200
 
 
 def run_locally(jobs: Mapping[str, str], processes: int) -> Answers:
@@ -20,7 +22,7 @@ def run_locally(jobs: Mapping[str, str], processes: int) -> Answers:
     try:
         keys = {pool.submit(run_job, job, stop): key for key, job in jobs.items()}
         for future in as_completed(keys):
-            yield keys[future], future.result()
+            yield keys.pop(future), future.result()
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
@@ -45,7 +47,7 @@ def run_on_dask(jobs: Mapping[str, str], address: str, notify: Callable[[str], N
     lost = InputError(f"lost {address}; run the same command again to resume", key=["--scheduler"])
     with client:
         try:
-            futures = client.map(run_job, list(jobs.values()), pure=False)
+            futures = client.map(run_job, list(jobs.values()), pure=False, batch_size=_BATCH)
             if not client.nthreads():
                 notify(f"the scheduler at {address} has no workers yet; waiting for some")
         except (OSError, distributed.client.ClosedClientError):
@@ -59,3 +61,4 @@ def run_on_dask(jobs: Mapping[str, str], address: str, notify: Callable[[str], N
             except Exception as error:  # Whatever a worker raised, or its death.
                 answer = trouble_text(f"the worker failed: {type(error).__name__}: {error}")
             yield keys[future], answer
+            future.release()  # An answer may hold files, which would fill the cluster's memory.

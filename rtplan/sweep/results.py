@@ -1,10 +1,10 @@
 """Judges a run's answer, and keeps it so that an interrupted campaign can resume."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 from rtplan.files.atomic import replacing
 from rtplan.sweep.campaign import Thresholds
@@ -74,11 +74,20 @@ def _how_lost(code: int, output: Mapping[str, Any]) -> str | None:
     return None if code == 0 else "the simulation reports a failure"
 
 
+class Keyed(Protocol):
+    @property
+    def key(self) -> str: ...
+    @property
+    def command(self) -> str: ...
+
+
 class Store:
     """A file for each conclusive answer, so that no way of being stopped can damage another."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(
+        self, folder: Path, is_final: Callable[[Mapping[str, Any]], bool] = is_conclusive
+    ) -> None:
+        self.folder, self._is_final = folder, is_final
         folder.mkdir(parents=True, exist_ok=True)
 
     def load(self, keys: Iterable[str]) -> dict[str, dict[str, Any]]:
@@ -88,7 +97,7 @@ class Store:
                 answer = json.loads((self.folder / f"{key}.json").read_bytes())
             except (FileNotFoundError, ValueError):
                 continue
-            if isinstance(answer, dict) and is_conclusive(answer):
+            if isinstance(answer, dict) and self._is_final(answer):
                 answers[key] = answer
         return answers
 
@@ -96,7 +105,7 @@ class Store:
         for key in keys:
             (self.folder / f"{key}.json").unlink(missing_ok=True)
 
-    def keep(self, case: Case, answer: Mapping[str, Any]) -> None:
-        if is_conclusive(answer):
+    def keep(self, case: Keyed, answer: Mapping[str, Any]) -> None:
+        if self._is_final(answer):
             with replacing(self.folder / f"{case.key}.json") as file:
                 file.write(json.dumps({"command": case.command, **answer}, indent=2).encode())

@@ -1,12 +1,15 @@
 """One run, in a process of its own. Jobs and answers are JSON text, here and on a cluster."""
 
+import base64
 import json
 import subprocess
 import sys
 import tempfile
 import threading
 import time
+from collections.abc import Mapping, Sequence
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 _POLL = 0.2
@@ -14,10 +17,17 @@ _GRACE = 5.0
 
 
 def job_text(
-    arguments: tuple[str, ...], duration: float, timeout: float, planning: tuple[str, ...] = ()
+    arguments: tuple[str, ...],
+    duration: float,
+    timeout: float,
+    planning: tuple[str, ...] = (),
+    inputs: Mapping[str, str] | None = None,
+    outputs: Sequence[str] = (),
 ) -> str:
+    """`inputs` are the texts of files that it starts with, and `outputs` the files to send back."""
     job = {"planning": planning, "arguments": arguments, "duration": duration, "timeout": timeout}
-    return json.dumps({"version": metadata.version("rtplan"), **job})
+    files = {"inputs": inputs or {}, "outputs": outputs}
+    return json.dumps({"version": metadata.version("rtplan"), **job, **files})
 
 
 def trouble_text(trouble: str) -> str:
@@ -28,6 +38,7 @@ def run_job(text: str, stop: threading.Event | None = None) -> str:
     """Answers with `code`, `seconds` and the command's `output`, or else with `trouble`.
 
     If the job's `planning` fails, those are its own, and the answer says that it `refused`.
+    If the job succeeds, `files` has each of its `outputs` in Base64.
     """
     job, version = json.loads(text), metadata.version("rtplan")
     if job["version"] != version:
@@ -35,12 +46,17 @@ def run_job(text: str, stop: threading.Event | None = None) -> str:
     began = time.monotonic()
     # In an empty folder no file hides an example.
     with tempfile.TemporaryDirectory() as folder:
+        for name in (*job["inputs"], *job["outputs"]):
+            Path(folder, name).parent.mkdir(exist_ok=True)
+        for name, content in job["inputs"].items():
+            Path(folder, name).write_text(content, encoding="utf-8")
         for arguments in filter(None, (job.get("planning"), job["arguments"])):
             if (ended := _run(arguments, folder, began + job["timeout"], stop)) is None:
                 return trouble_text(f"stopped after its timeout of {job['timeout']:g} s")
             code, out, err = ended
             if code:
                 break
+        made = {} if code else {name: Path(folder, name).read_bytes() for name in job["outputs"]}
     if (output := _object_in(out)) is None:
         last_words = "".join(f": {line}" for line in err.strip().splitlines()[-1:])
         return trouble_text(f"crashed with exit code {code}{last_words}")
@@ -48,6 +64,8 @@ def run_job(text: str, stop: threading.Event | None = None) -> str:
     if output.get("fell") is False and output["time"] < job["duration"] - 1e-6:
         return trouble_text(f"was stopped at {output['time']:.2f} s of {job['duration']:g} s")
     answer = {"code": code, "seconds": time.monotonic() - began, "output": output}
+    if made:
+        answer["files"] = {name: base64.b64encode(each).decode() for name, each in made.items()}
     return json.dumps(answer | ({} if arguments is job["arguments"] else {"refused": True}))
 
 

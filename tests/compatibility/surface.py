@@ -14,7 +14,7 @@ import rtplan
 import rtplan.runtime
 from rtplan import examples
 from rtplan.cli.commands import app
-from rtplan.sweep.campaign import Campaign, FaultSet, Pushes, Thresholds
+from rtplan.sweep.campaign import Campaign, DataSet, FaultSet, Pushes, Thresholds
 
 ROOT = Path(__file__).parents[2]
 # No page names these.
@@ -99,7 +99,7 @@ def c_declarations():
 def surface():
     campaign = [
         line
-        for kind in (Campaign, Pushes, FaultSet, Thresholds)
+        for kind in (Campaign, DataSet, Pushes, FaultSet, Thresholds)
         for line in keys(kind.__name__, kind)
     ]
     return {

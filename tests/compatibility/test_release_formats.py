@@ -194,8 +194,9 @@ def test_a_stored_report_of_the_paper_is_known_and_replaced(tmp_path):
     assert [file.name for file in tmp_path.iterdir()] == ["results.json"]
 
 
-def test_a_campaign_opens_whole():
-    assert_holds(read_campaign(str(STORED / "campaign.yaml"))[0], plain("campaign.yaml"))
+@pytest.mark.parametrize("name", ["campaign.yaml", "data_set.yaml"])
+def test_a_campaign_opens_whole(name):
+    assert_holds(read_campaign(str(STORED / name))[0], plain(name))
 
 
 def test_orders_are_read_whole():

@@ -1,25 +1,21 @@
 """Real simulations, in local processes and on a real Dask cluster."""
 
-import contextlib
 import json
-import os
 import shlex
 import signal
 import socket
 import subprocess
 import sys
-import time
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 from campaigns import PUSHED, STAND, table, write
+from clusters import PATIENCE, address_in, dask_program
 
 import rtplan
 from rtplan.sweep import pools
 from rtplan.sweep.worker import job_text, run_job
-
-PATIENCE = 180
 
 
 def kept():
@@ -86,29 +82,6 @@ def test_a_run_that_ends_early_proves_nothing():
 def test_a_worker_with_another_rtplan_refuses():
     job = json.loads(job_text(("sim", "walk"), 7, PATIENCE)) | {"version": "0.0"}
     assert json.loads(run_job(json.dumps(job)))["trouble"].endswith("not 0.0")
-
-
-@contextlib.contextmanager
-def dask_program(name, *arguments, folder):
-    """Everything that it listens on, its HTTP server included, is on loopback."""
-    loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-    command = [sys.executable, "-m", f"distributed.cli.dask_{name}", *loopback, *arguments]
-    command += ["--scheduler-file", "scheduler.json"]
-    environment = os.environ | {"DASK_TEMPORARY_DIRECTORY": str(folder)}
-    with subprocess.Popen(command, cwd=folder, env=environment) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def address_in(folder):
-    deadline = time.monotonic() + PATIENCE
-    while time.monotonic() < deadline:
-        with contextlib.suppress(OSError, ValueError):
-            return json.loads((folder / "scheduler.json").read_text())["address"]
-        time.sleep(0.05)
-    pytest.fail("the scheduler did not start")
 
 
 @pytest.fixture
