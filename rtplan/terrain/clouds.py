@@ -37,13 +37,26 @@ def cloud_heights(points: Array, size: float | None, headroom: float) -> HeightM
     close[:-1] |= close[1:]
     starts, own = _groups(cells)
     counts = close | ~np.logical_or.reduceat(close, starts)[own]
+    # A cell at a tread's edge may hold one point of it, and many of the riser.
+    around = np.pad(_top_layers(cells[counts], z[counts], shape, thickness), 1, "edge")
+    lone = np.flatnonzero(~counts)
+    rows, columns = np.divmod(cells[lone], shape[1])
+    for i, j in np.ndindex(3, 3):
+        counts[lone] |= abs(around[rows + i, columns + j] - z[lone]) < thickness / 2
     cells, z = cells[counts], z[counts]
+    heights = _top_layers(cells, z, shape, thickness)
+    heights[~_is_ground(cells, z, shape, headroom)] = np.nan
+    return HeightMap(heights + low[2], size, np.append(low[:2], 0.0), inset=0.5)
+
+
+def _top_layers(
+    cells: NDArray[np.int64], z: Array, shape: tuple[int, int], thickness: float
+) -> Array:
     starts, own = _groups(cells)
     layer = z > np.maximum.reduceat(z, starts)[own] - thickness
     heights = np.full(shape, np.nan)
     heights.ravel()[cells[starts]] = np.bincount(own, z * layer) / np.bincount(own, layer)
-    heights[~_is_ground(cells, z, shape, headroom)] = np.nan
-    return HeightMap(heights + low[2], size, np.append(low[:2], 0.0), inset=0.5)
+    return heights
 
 
 def _cells(points: Array, size: float) -> tuple[NDArray[np.int64], tuple[int, int]]:

@@ -9,6 +9,7 @@ from terrain_trials import judge_stones, rail_scene, up_the_icy_ramp
 
 import rtplan
 from rtplan import Goal, PlanningError, Scenario, terrain_from_height_map
+from rtplan.terrain.clouds import cloud_heights
 
 G1 = rtplan.load_robot("g1")
 
@@ -205,3 +206,11 @@ def test_any_map_gives_regions_over_known_cells_or_a_refusal(seed):
     for i, j in np.ndindex(coarse.shape):
         found = ground_at(regions, *(np.array((i, j)) * side + side / 2 - 0.5) * cell)
         assert not found or abs(np.subtract(found, coarse[i, j])).max() < 0.04
+
+
+def test_a_tread_s_one_point_in_a_cell_outweighs_the_riser_s_but_a_stray_does_not():
+    x, y = np.mgrid[:10, :10].reshape(2, -1) * 0.02
+    tread = np.column_stack((x, y, np.full(100, 0.08)))
+    riser, stray = [(0, 0.1, 0.02), (0, 0.1, 0.03)], [(0.1, 0.1, 0.081), (0.1, 0.1, 0.3)]
+    heights = cloud_heights(np.vstack((tread, riser, stray)), 0.02, 1.0).heights
+    assert heights == pytest.approx(0.08, abs=0.001)
