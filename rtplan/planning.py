@@ -6,13 +6,13 @@ from dataclasses import replace
 from numbers import Real
 from typing import cast, get_args
 
-from rtplan.errors import InputError
+from rtplan.errors import InputError, PlanningError
 from rtplan.model.complaints import unknown
 from rtplan.model.report import Method, Verdict
 from rtplan.model.scenario import Scenario, with_contacts
 from rtplan.momentum.effort import Effort
 from rtplan.momentum.planner import plan_motion
-from rtplan.momentum.retimed import plan_with_free_timing
+from rtplan.momentum.retimed import UNTIMED, plan_with_free_timing
 from rtplan.result import Plan
 from rtplan.verification import verify_trajectory
 
@@ -62,7 +62,12 @@ def plan(
     walk = plan_walk(scenario, options, effort)
     if not optimize_timing:
         return walk
-    retimed = plan_with_free_timing(with_contacts(walk.scenario, walk.contacts), how, effort)
+    try:
+        retimed = plan_with_free_timing(with_contacts(walk.scenario, walk.contacts), how, effort)
+    except PlanningError as error:
+        if error.constraint != "time_limit":
+            raise
+        return replace(walk, report=replace(walk.report, warnings=(*walk.report.warnings, UNTIMED)))
     return replace(retimed, report=replace(retimed.report, selection=walk.report.selection))
 
 

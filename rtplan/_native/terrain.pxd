@@ -19,6 +19,7 @@ cdef struct Terrain:
 
 
 cdef class Regions(Memory):
+    cdef tuple regions
     cdef Terrain terrain
 
 

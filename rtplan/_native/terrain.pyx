@@ -7,7 +7,11 @@ from rtplan._native.arena cimport copy_in, take
 
 cdef class Regions(Memory):
     def __init__(self, regions):
-        read_terrain(&self.terrain, regions, &self.arena)
+        self.regions = tuple(regions)
+        read_terrain(&self.terrain, self.regions, &self.arena)
+
+    def __reduce__(self):
+        return Regions, (self.regions,)
 
     def near(self, low, high, double margin):
         """The indices of those whose bounding box comes that close to this one."""

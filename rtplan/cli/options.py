@@ -33,7 +33,10 @@ ContactSolverOption = Annotated[
 ]
 TimeLimitOption = Annotated[
     float | None,
-    typer.Option(metavar="SECONDS", help="For choosing contacts; then the best so far are taken."),
+    typer.Option(
+        metavar="SECONDS",
+        help="For choosing contacts, which keeps the best so far; on riccati, for all.",
+    ),
 ]
 GapOption = Annotated[
     float, typer.Option(metavar="SHARE", help="Accept contacts this close to the best cost.")

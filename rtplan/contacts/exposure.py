@@ -85,7 +85,7 @@ def _axes(floor: Polygon) -> Array:
 
 
 def _polygon(piece: Array, floor: Polygon, axes: Array) -> Polygon:
-    corners = flat.corners(shapely.linestrings(piece[:, :2]))
+    corners = flat.corners(shapely.LineString(piece[:, :2]))
     vertices = floor.vertices[0] + corners @ axes
     inward = flat.left_of(corners, np.roll(corners, -1, axis=0)) @ axes
     return Polygon(vertices, floor.normal, inward, (inward * vertices).sum(axis=1))

@@ -188,8 +188,9 @@ class Lookahead:
         if options.time_limit is None or self._wanted < math.inf:
             return budget
         windows = 1 + math.ceil(max(self.steps - first - LOOK_AHEAD, 0) / COMMIT)
-        now = time.monotonic()
-        deadline = now + (self.deadline - now) / (windows + 1)
+        # On the structured solver, a fine stage that is late has no plan.
+        shares, now = windows + 1 + windows * (options.solver == "riccati"), time.monotonic()
+        deadline = now + (self.deadline - now) / shares
         return replace(budget, deadline=deadline, nodes=math.inf)
 
 

@@ -77,7 +77,7 @@ cdef class Effort:
         return bool(self.seconds_left() < 0)
 
     cdef int run_out(self) except -1 with gil:
-        cause = f"no plan was found in the time limit ({self.time_limit:g} s)."
+        cause = f"the time limit ({self.time_limit:g} s) ran out."
         raise PlanningError(cause, constraint="time_limit")
 
     def stage(self, str name):

@@ -23,17 +23,21 @@ _SETTLED = 0.005
 _ELASTIC = Penalties(reach=100.0, min_height=100.0, target=100.0, velocity=100.0, load_rate=100.0)
 # Of a second: a scenario should be able to state the times.
 _DECIMALS = 6
+UNTIMED = "the time limit came before better times were found, so no contact has moved"
 
 
 def plan_with_free_timing(scenario: Scenario, method: Method, effort: Effort) -> Plan:
     """The plan on the new times, or on the given ones if that costs no more."""
-    plans, refusal = [], None
-    for each in filter(None, (scenario, _retimed(scenario, effort))):
+    plans, refusal, warnings = [], None, list[str]()
+    for frees in (False, True):
         try:
-            plans.append(plan_motion(each, method, effort))
+            if (each := _retimed(scenario, effort) if frees else scenario) is not None:
+                plans.append(plan_motion(each, method, effort))
         except PlanningError as error:
-            if error.constraint == "time_limit" and not plans:
-                raise
+            if error.constraint == "time_limit":
+                if not plans:
+                    raise
+                warnings.append(UNTIMED)
             refusal = refusal or error
     if not plans and effort.solver != "ecos":  # it alone may refuse
         effort.solver = "ecos"
@@ -54,7 +58,7 @@ def plan_with_free_timing(scenario: Scenario, method: Method, effort: Effort) ->
     report = replace(
         best.report, moved=moved, rounds=spent[0], iterations=spent[1], timings=spent[2]
     )
-    return replace(best, report=report)
+    return replace(best, report=replace(report, warnings=(*report.warnings, *warnings)))
 
 
 def _retimed(scenario: Scenario, effort: Effort) -> Scenario | None:

@@ -70,7 +70,8 @@ cdef struct Prepared:
 cdef str copy_rows(
     void* to, size_t stride, name, array, int dimensions, Py_ssize_t rows, Py_ssize_t columns
 ):
-    """Without making an object. Returns a complaint unless the array has that shape."""
+    """Without making an object, from doubles or flags. Returns a complaint unless the array has
+    that shape."""
     cdef Py_buffer view
     cdef Py_ssize_t i, j
     cdef char* item
@@ -126,6 +127,10 @@ cdef class Feedback:
         self.loaded, self.memory = Memory(), Memory()
         self.fixed_steps, self.fixed_timing = fixed_steps, fixed_timing
         self.budget_ns = cycle.budget_ns(scenario)
+
+    def __reduce__(self):
+        """A copy has loaded nothing."""
+        return Feedback, (self.scenario, self.effort.solver, self.fixed_steps, self.fixed_timing)
 
     @property
     def allocations(self):

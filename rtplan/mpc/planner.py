@@ -100,6 +100,7 @@ class Planner:
 
         `clock` gives the time in nanoseconds. By default it stands still at the state's stamp.
         """
+        check_type("state", state, RobotState, "PlannerChannel.read_state")
         self._sequencer.run(state, clock() if clock else state.stamp_ns, clock)
         return self._sequencer.conclude()
 

@@ -49,6 +49,11 @@ _ATTEMPTS = (
 )
 
 
+def _resets(state: RobotState) -> int:
+    """As the channel counts them."""
+    return int(state.odometry_resets) % 2**32
+
+
 class Sequencer:
     """Each `run` is followed by `conclude`. `prepare` is optional, and makes the next one quick."""
 
@@ -75,6 +80,9 @@ class Sequencer:
         self._unbegun = Cycle()
         self._ending, self._stamp_ns = int(Ending.WAITING), 0
         self._clock: Clock = time.monotonic_ns
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"is_prepared": False, "_clock": time.monotonic_ns}
 
     def prepare(self, now_ns: int) -> None:
         """For a cycle that is to begin at about that time."""
@@ -135,7 +143,7 @@ class Sequencer:
             plans=tuple(self.plans),
             last=self._last,
             origin_ns=self._origin_ns,
-            odometry_resets=self.odometry_resets % 2**32,
+            odometry_resets=self.odometry_resets,
             first_start=self._first_start,
             recovering_until=reference.recovery.until,
             turned=self._turned,
@@ -161,9 +169,7 @@ class Sequencer:
         assert receding is not None
         while receding.spare_step_lifts() <= self._seconds(earliest_ns):
             reference.take_spare(self._no_next_step)
-        follows = state.odometry_resets == self.odometry_resets or self._follow_reset(
-            receding, state
-        )
+        follows = _resets(state) == self.odometry_resets or self._follow_reset(receding, state)
         detail = "the odometry was reset, and no limb in contact has a measured pose"
         self._unbegun = Cycle(reason=Reason.ODOMETRY_RESET, detail=detail, fault=True)
         self._load()
@@ -188,7 +194,7 @@ class Sequencer:
 
     def _pick_up(self, state: RobotState, earliest_ns: int) -> str | None:
         reference, surface_at = self.reference, self.reference.frame.surface_at
-        self._origin_ns, self.odometry_resets = earliest_ns, state.odometry_resets
+        self._origin_ns, self.odometry_resets = earliest_ns, _resets(state)
         begun: Schedule | str
         if self.plans:
             stamp = self._seconds(state.stamp_ns)
@@ -209,7 +215,7 @@ class Sequencer:
         if (shift := pickup.frame_jump(receding.schedule, robot, state, stamp)) is None:
             return False
         self.reference.move(shift)
-        self.plans, self.odometry_resets = [], state.odometry_resets
+        self.plans, self.odometry_resets = [], _resets(state)
         if last := self._last:
             turned = shift.vector(last.loads.reshape(-1, 3)).reshape(last.loads.shape)
             self._last = last._replace(loads=turned)

@@ -68,6 +68,22 @@ class _Alternation:
             best = better
         return self._finished(best)
 
+    def _plan(self, scenario: Scenario) -> Plan:
+        """On the structured solver, the time limit holds for all trials together."""
+        options, limit = self._options, self._options.get("time_limit")
+        if self._trials == 1 or limit is None or options.get("solver") != "riccati":
+            return planning.plan(scenario, **options)
+        try:
+            left = max(self._began + limit - time.perf_counter(), 1e-9)
+            return planning.plan(scenario, **{**options, "time_limit": left})
+        except PlanningError as error:
+            if error.constraint == "time_limit":
+                error.cause = (
+                    f"the time limit ({limit:g} s) ran out before the joints could follow."
+                )
+                error.args = (error.cause,)
+            raise
+
     def _explain(self, error: PlanningError) -> None:
         """Adds what the joints lack, if the robot's file forbade it before they were asked."""
         for bounds_too in (True,) if error.constraint in BOUNDS else (False, True):
@@ -80,7 +96,7 @@ class _Alternation:
 
     def _joints_on(self, scenario: Scenario) -> str | None:
         try:
-            excesses = check(planning.plan(scenario, **self._options), self._body).excesses
+            excesses = check(self._plan(scenario), self._body).excesses
         except PlanningError as refusal:
             return refusal.cause if refusal.constraint in BOUNDS else None
         except InputError:
@@ -94,7 +110,9 @@ class _Alternation:
             self._trials += 1
             try:
                 trial = self._attempt(change.scenario, {**best.changed, change.key: change.value})
-            except (PlanningError, InputError):
+            except (PlanningError, InputError) as error:
+                if isinstance(error, PlanningError) and error.constraint == "time_limit":
+                    raise
                 trial = None
             if trial and trial.severity <= _PROGRESS * best.severity:
                 self._failed.discard(change.key)
@@ -103,7 +121,7 @@ class _Alternation:
         return None
 
     def _attempt(self, scenario: Scenario, changed: _Changed) -> _Trial:
-        plan = planning.plan(scenario, **self._options)
+        plan = self._plan(scenario)
         if _bounds_on_the_com(scenario) != _bounds_on_the_com(self._given):
             fixed = cramped(with_contacts(plan.scenario, plan.contacts))
             plan_motion(fixed, plan.report.method, Effort(plan.report.solver))

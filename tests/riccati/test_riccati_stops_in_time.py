@@ -69,3 +69,25 @@ def test_ctrl_c_ends_a_solve_that_is_under_way():
         signal.signal(signal.SIGVTALRM, before)
     assert effort.iterations < needed / 2
     assert rtplan.plan(scenario, solver="riccati").report.iterations == needed
+
+
+def out_of_time(*_):
+    raise rtplan.PlanningError("late", constraint="time_limit")
+
+
+@pytest.mark.parametrize(
+    ("name", "late"),
+    [
+        ("walk", "momentum.retimed.retimed_schedule"),
+        ("choose_stones", "momentum.retimed.plan_motion"),
+    ],
+)
+def test_a_plan_that_is_ready_outlasts_a_retiming_that_is_late(name, late, monkeypatch):
+    scenario, options = (
+        rtplan.load_scenario(name),
+        {"solver": "riccati", "contact_solver": "search"},
+    )
+    monkeypatch.setattr(f"rtplan.{late}", out_of_time)
+    plan = rtplan.plan(scenario, optimize_timing=True, **options)
+    assert (plan.com == rtplan.plan(scenario, **options).com).all()
+    assert "the time limit came before" in plan.report.warnings[-1]
