@@ -79,7 +79,7 @@ class Rig:
                 yield plant, partial(Relay, plant, link, stop)
 
     def film(self, scenario: Scenario, faults: "Faults", log: "Log") -> None:
-        if self.video is not None and log.rows:
+        if self.video is not None and log.ticks:
             from rtplan.sim.fullbody.video import write_video
 
             write_video(self.video, scenario, self.model, faults.ground_error, log.arrays())

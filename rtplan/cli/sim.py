@@ -207,7 +207,9 @@ def _describe(source: str, outcome: "Outcome") -> list[str]:
     errors = (
         f"{1e3 * outcome.rms_com_error:.1f} mm RMS, at most {1e3 * outcome.max_com_error:.1f} mm"
     )
+    cause = outcome.first_cause or "none found: no push, collision, limit or refused cycle"
     rows = [
+        *[("first cause", cause)] * outcome.fell,
         ("time", f"{outcome.time:.2f} s, simulated in {outcome.wall_time:.2f} s"),
         (
             "walked",

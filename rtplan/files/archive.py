@@ -18,12 +18,14 @@ _MOST_MEMBERS = 1000
 _DAMAGED = "is cut off or damaged"
 
 
-def read_archive(content: bytes, wanted: Collection[str]) -> dict[str, NDArray[Any]]:
+def read_archive(
+    content: bytes, wanted: Collection[str], limit: int = MAX_PLAN_BYTES
+) -> dict[str, NDArray[Any]]:
     """Those of the `wanted` arrays that the archive holds."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = [info for info in archive.infolist() if info.filename.endswith(".npy")]
-            _check_directory(members)
+            _check_directory(members, limit)
             arrays = {}
             for member in members:
                 name = member.filename.removesuffix(".npy")
@@ -39,11 +41,11 @@ def read_archive(content: bytes, wanted: Collection[str]) -> dict[str, NDArray[A
         raise InputError(f"{_DAMAGED}: it is not a whole .npz archive") from error
 
 
-def _check_directory(members: list[zipfile.ZipInfo]) -> None:
+def _check_directory(members: list[zipfile.ZipInfo], limit: int) -> None:
     if len(members) > _MOST_MEMBERS:
         raise InputError(f"holds more than the limit of {_MOST_MEMBERS:,} arrays")
-    if sum(member.file_size for member in members) > MAX_PLAN_BYTES:
-        raise InputError(f"unpacks to more than the limit of {megabytes(MAX_PLAN_BYTES)}")
+    if sum(member.file_size for member in members) > limit:
+        raise InputError(f"unpacks to more than the limit of {megabytes(limit)}")
     if len({member.filename for member in members}) < len(members):
         raise InputError("holds two arrays of the same name")
     # zipfile cannot bound what the other methods unpack.

@@ -33,6 +33,9 @@ PLAN_SUFFIXES = (".npz", ".json", ".csv")
 # In .npz, each of these is JSON text.
 _RECORDS = ("scenario", "contacts", "report")
 _SAME_POSE = 1e-6
+# What is easily taken for a plan: an array that only a log has, and how a recording begins.
+LOG_MARK, RECORDING_MARK = "planned_com", b"\x89MCAP"
+_WHAT_OPENS_RUNS = "`rtplan view` and `rtplan plot` open it"
 
 
 def plan_suffix(path: str | os.PathLike[str]) -> str:
@@ -89,12 +92,12 @@ def read_plan(
     with naming(os.fspath(path)):
         stored = _read_entries(path, ("format", *_RECORDS, *ARRAYS))
         trajectory = trajectory_from(stored)
-        with _within("scenario"):
-            scenario = Scenario(**_mapping(_record(stored, "scenario")))
-        with _within("contacts"):
-            contacts = _contacts(_record(stored, "contacts"))
-        with _within("report"):
-            report = _report(_mapping(_record(stored, "report")))
+        with within("scenario"):
+            scenario = Scenario(**mapping_of(record_of(stored, "scenario")))
+        with within("contacts"):
+            contacts = _contacts(record_of(stored, "contacts"))
+        with within("report"):
+            report = _report(mapping_of(record_of(stored, "report")))
         return trajectory, scenario, contacts, report
 
 
@@ -120,15 +123,20 @@ def _read_entries(path: str | os.PathLike[str], wanted: Sequence[str]) -> Mappin
     limit = MAX_PLAN_BYTES if suffix == ".npz" else MAX_JSON_PLAN_BYTES
     content = read_bytes(os.fspath(path), limit)
     if content.startswith(ZIP_MARK) or suffix == ".npz":
-        _check_format(read_archive(content, ["format"]))
+        head = read_archive(content, ["format", LOG_MARK])
+        if LOG_MARK in head:
+            raise InputError(f"holds a simulation's log, not a plan; {_WHAT_OPENS_RUNS}")
+        _check_format(head)
         return read_archive(content, wanted)
+    if content.startswith(RECORDING_MARK):
+        raise InputError(f"holds a recording, not a plan; {_WHAT_OPENS_RUNS}")
     if suffix == ".csv":
         raise InputError("CSV is only an export; read the plan from its .npz or .json")
     if suffix != ".json" and not content.lstrip().startswith(b"{"):
         how = f"; `rtplan plan {os.fspath(path)} -o plan.npz` makes one"
         is_scenario = suffix in (".yaml", ".yml")
         raise InputError(f"is not a plan: those are .npz or .json files{how * is_scenario}")
-    stored = _mapping(parse_json(decode(content), object_pairs_hook=_without_repeats))
+    stored = mapping_of(parse_json(decode(content), object_pairs_hook=_without_repeats))
     if "robot" in stored and "time" not in stored:
         raise InputError("holds a scenario, not a plan")
     _check_format(stored)
@@ -154,7 +162,7 @@ def _scalar(value: Any) -> Any:
     return value.item() if isinstance(value, np.ndarray) and value.ndim == 0 else value
 
 
-def _record(stored: Mapping[str, Any], name: str) -> Any:
+def record_of(stored: Mapping[str, Any], name: str) -> Any:
     if name not in stored:
         raise InputError(
             "is missing, so this plan cannot stand alone; `rtplan verify SCENARIO PLAN` "
@@ -167,7 +175,7 @@ def _record(stored: Mapping[str, Any], name: str) -> Any:
         raise InputError(error.cause) from None
 
 
-def _mapping(value: Any) -> dict[str, Any]:
+def mapping_of(value: Any) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise InputError(f"must hold a JSON object, not {shown(value)}")
     return value
@@ -178,8 +186,8 @@ def _contacts(entries: Any) -> tuple[Contact, ...]:
         raise InputError(f"must be a list, not {shown(entries)}")
     contacts = []
     for index, entry in enumerate(entries):
-        with _within(index):
-            fields = dict(_mapping(entry))
+        with within(index):
+            fields = dict(mapping_of(entry))
             if fields.pop("id", index) != index:
                 raise InputError(f"must be {index}, its place in the list", key=["id"])
             contacts.append(Contact(**fields))
@@ -195,7 +203,7 @@ def _report(fields: dict[str, Any]) -> Report:
 
 
 @contextmanager
-def _within(part: str | int) -> Iterator[None]:
+def within(part: str | int) -> Iterator[None]:
     try:
         yield
     except InputError as error:

@@ -5,8 +5,10 @@ touches bears load, and only within its real limits.
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtplan.model.angles import Array
 from rtplan.model.poses import about_z, mean_yaw, quaternion_of
@@ -14,6 +16,7 @@ from rtplan.model.scenario import Scenario, max_angular_momentum, time_unit
 from rtplan.runtime.messages import RobotState
 from rtplan.sampling import Sample
 from rtplan.sim.disturbances import Faults
+from rtplan.sim.events import Event
 from rtplan.sim.surfaces import Surfaces
 
 # Feedback, in units of √(h / g): stiffness and damping of the CoM, damping of angular momentum.
@@ -56,6 +59,7 @@ class CentroidalPlant:
                     scenario.friction if contact.friction is None else contact.friction
                 )
         self._active = self._touches.copy()
+        self._wrenches = np.zeros((count, 6))  # In each contact's own frame.
         self._heading = mean_yaw(self._rotation[self._touches])
         self._floor = min((c.position[2] for c in scenario.contacts), default=-math.inf)
 
@@ -114,6 +118,7 @@ class CentroidalPlant:
     def _loads(self, bearing: list[int], reference: Sample) -> tuple[Array, Array]:
         """The net force, and moment about the CoM: the plan's wrenches, plus feedback shared out
         by least squares, each cut back to its contact's limits."""
+        self._wrenches[:] = 0
         if not bearing:
             return np.zeros(3), np.zeros(3)
         robot, unit = self._scenario.robot, self._time_unit
@@ -152,6 +157,7 @@ class CentroidalPlant:
             if not (cut := abs(local - asked) > 1e-6 * weight).any():
                 break
             ease[cut] = 0.0
+        self._wrenches[bearing] = local
         total = net @ local.ravel()
         return total[:3], total[3:]
 
@@ -194,7 +200,15 @@ class CentroidalPlant:
         return None
 
     def details(self) -> dict[str, Array]:
+        force, moment = np.einsum("eij,ekj->kei", self._rotation, self._wrenches.reshape(-1, 2, 3))
+        normal = self._rotation[:, :, 2]
+        return {"force": force, "moment": moment, "normal": normal, "friction": self._friction}
+
+    def constants(self) -> dict[str, NDArray[Any]]:
         return {}
+
+    def events(self) -> list[Event]:
+        return []
 
     def notes(self) -> list[str]:
         return []

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from rtplan.errors import InputError
 from rtplan.loop.orders import Order
 from rtplan.model.scenario import Scenario, ordered_goal
+from rtplan.sim.events import Event, order_event
 from rtplan.sim.partners import Partner
 
 
@@ -20,6 +21,7 @@ class Commander:
         self.last_time = self.pending[-1][0] if orders else None
         self.goal = scenario.goal
         self.refusals: list[str] = []
+        self.events: list[Event] = []
 
     def is_due(self, time: float) -> bool:
         return bool(self.pending) and self.pending[0][0] <= time + 1e-9
@@ -36,6 +38,8 @@ class Commander:
             self._partner.obey(order, now_ns)
         except InputError as error:
             self.refusals.append(f"at {time:g} s: {error}")
+            self.events.append(order_event(time, order, refused=True))
         else:
+            self.events.append(order_event(time, order))
             if order.command == "start":
                 self.goal = self._scenario.goal

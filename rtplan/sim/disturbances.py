@@ -14,6 +14,7 @@ from rtplan.model.scenario import Scenario, momentum_unit, speed_unit
 from rtplan.model.spelling import shown
 from rtplan.model.values import Vector
 from rtplan.runtime.messages import RobotState
+from rtplan.sim.events import Event
 
 PUSH_DURATION = 0.1
 _RANGES = {
@@ -44,6 +45,11 @@ class Push:
                 f"--push: {shown(text)} is not TIME,X,Y,Z: seconds from 0, then an impulse in N·s"
             )
         return cls(time, (x, y, z))
+
+    @property
+    def event(self) -> Event:
+        what = f"({', '.join(f'{part:g}' for part in self.impulse)}) N·s"
+        return Event(kind="push", what=what, start=self.time, end=self.time + PUSH_DURATION)
 
 
 def mean_push(pushes: Sequence[Push], time: float, period: float) -> Array:

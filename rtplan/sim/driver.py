@@ -14,6 +14,7 @@ from rtplan.loop.orders import Order
 from rtplan.model.scenario import Scenario, position_tolerance, velocity_tolerance
 from rtplan.runtime.channel import ChannelError
 from rtplan.runtime.messages import Reason, Reference, RobotState
+from rtplan.sim import events
 from rtplan.sim.commander import Commander
 from rtplan.sim.disturbances import Faults, Push, Sensors, mean_push
 from rtplan.sim.outcome import Log, Outcome
@@ -81,6 +82,9 @@ class Simulation:
         self._opened = self._began = time.monotonic()
         self._state = plant.measure(self.now_ns)
         self._worst_lag, self._stalled = 0.0, False
+        self._partings = events.Episodes(plant.period, gap=events.REJOINED)
+        self._refusals = events.Episodes(plant.period, gap=0.0)
+        self._reason, self._refusal = Reason.NONE, ""
 
     @property
     def time(self) -> float:
@@ -136,12 +140,33 @@ class Simulation:
         assert reference.sample is not None
         plant, now = self.plant, self.time
         self.log.add(now, plant.com, plant.qpos, state, reference)
+        self._watch(now, state, reference)
         plant.step(reference.sample, mean_push(self.pushes, now, plant.period))
         if self.log.keeps_rows:
-            self.log.details.append(plant.details())
+            self.log.extend(**plant.details())
         self.fall = self.fall or plant.fall()
         if not (self.channel.simulated or self.fall):
             self._check_lag()
+
+    def _watch(self, now: float, state: RobotState, reference: Reference) -> None:
+        assert reference.sample is not None
+        error = math.dist(self.plant.com, reference.sample.com) / self.scenario.robot.com_height
+        tilt = events.tilt_of(state.torso_quaternion.tolist()) - math.hypot(*reference.sample.tilt)
+        if error > events.ASTRAY or tilt > events.TILTED:
+            self._partings.add(now, "parted")
+        if reference.reason:
+            if reference.reason is not self._reason:
+                self._refusal = events.refusal(reference.reason, self.partner.complaint())
+            self._refusals.add(now, "refused", self._refusal)
+        self._reason = reference.reason
+
+    def _events(self) -> list[events.Event]:
+        """Of two that begin in the same tick, the one from outside the robot comes first."""
+        found = [push.event for push in self.pushes if push.time < self.time]
+        found += [*self.commander.events, *self.plant.events()]
+        found += [*self._refusals.events(), *self._partings.events()]
+        found += [events.instant(self.time, "fall", self.fall)] if self.fall else []
+        return events.with_first_cause(found)
 
     def _check_lag(self) -> None:
         lag = (time.monotonic_ns() - self.now_ns) / 1e9
@@ -213,6 +238,10 @@ class Simulation:
 
     def outcome(self) -> Outcome:
         log, period, goal = self.log, self.plant.period, self.commander.goal
+        log.scenario, log.events = self.scenario, self._events()
+        names = np.array(list(self.scenario.robot.effectors))
+        log.constants = {"effectors": names} | self.plant.constants()
+        cause = next((event for event in log.events if event.kind == "cause"), None)
         error = arrived = None
         if goal.com is not None:
             error = math.dist(self.plant.com, goal.com)
@@ -222,6 +251,7 @@ class Simulation:
         return Outcome(
             fell=self.fall is not None,
             fall=self.fall,
+            first_cause=None if cause is None else f"{cause.what}, {cause.when}",
             time=round(self.time, 9),
             wall_time=time.monotonic() - self._began,
             standing=self.standing,
@@ -236,5 +266,11 @@ class Simulation:
             plans=log.plans,
             statuses={key.name: round(n * period, 9) for key, n in log.statuses.items()},
             reasons={key.name: round(n * period, 9) for key, n in log.reasons.items() if key},
-            notes=(*self.commander.refusals, *self.partner.notes(), *self.plant.notes(), *lags),
+            notes=(
+                *self.commander.refusals,
+                *self.partner.notes(),
+                *self.plant.notes(),
+                *events.strain_notes(log.events),
+                *lags,
+            ),
         )

@@ -3,15 +3,23 @@
 import math
 import os
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rtplan.files.atomic import replacing
 from rtplan.model.angles import Array
-from rtplan.model.versions import LOG_FORMAT
+from rtplan.model.scenario import Scenario
 from rtplan.runtime.messages import Reason, Reference, RobotState, Status
+from rtplan.sim.events import Event
+from rtplan.sim.log_file import FIRST_COLUMNS, MEASURED_AND_PLANNED, StoredLog, write_log
 from rtplan.sim.touchdowns import Touchdowns
+
+_MEASURED = (*MEASURED_AND_PLANNED, "torso_quaternion")
+_PLANNED = (*MEASURED_AND_PLANNED, "force", "moment", "heading", "tilt")
+# The others are in single precision, which halves a log.
+_DOUBLES = ("time", "qpos", "com", "planned_com", "torque", "force")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +27,8 @@ class Outcome:
     fell: bool
     fall: str | None
     """How it fell."""
+    first_cause: str | None = None
+    """Of the fall: the first thing that the robot met and did not withstand."""
     time: float
     """Simulated, from the start of the first plan, s."""
     wall_time: float
@@ -48,22 +58,20 @@ class Outcome:
     """From the simulation's own planner, and from the plant."""
 
 
-@dataclass
 class Log:
     """Totals of every tick, and with `keeps_rows` the ticks themselves."""
 
-    keeps_rows: bool = False
-    rows: list[tuple[float, Array, Array, Array, int, int]] = field(default_factory=list)
-    details: list[dict[str, Array]] = field(default_factory=list)
-    ticks: int = 0
-    squares: float = 0.0
-    worst: float = 0.0
-    peak_spin: float = 0.0
-    touchdowns: Touchdowns = field(default_factory=Touchdowns)
-    plans: int = 0
-    statuses: Counter[Status] = field(default_factory=Counter)
-    reasons: Counter[Reason] = field(default_factory=Counter)
-    _plan_id: int = 0
+    def __init__(self, keeps_rows: bool = False) -> None:
+        self.keeps_rows = keeps_rows
+        self.ticks = self.plans = self._plan_id = 0
+        self.squares = self.worst = self.peak_spin = 0.0
+        self.touchdowns = Touchdowns()
+        self.statuses: Counter[Status] = Counter()
+        self.reasons: Counter[Reason] = Counter()
+        self.scenario: Scenario | None = None
+        self.constants: dict[str, NDArray[Any]] = {}
+        self.events: list[Event] = []
+        self._columns: dict[str, tuple[NDArray[Any], bytearray]] = {}
 
     def add(self, time: float, com: Array, qpos: Array, state: RobotState, at: Reference) -> None:
         assert at.sample is not None
@@ -78,16 +86,25 @@ class Log:
         self.statuses[at.status] += 1
         self.reasons[at.reason] += 1
         if self.keeps_rows:
-            row = time, qpos.copy(), com.copy(), at.sample.com.copy(), at.status, at.plan_id
-            self.rows.append(row)
+            self.extend(time=time, qpos=qpos, com=com, planned_com=at.sample.com)
+            self.extend(status=at.status, plan_id=at.plan_id, reason=at.reason)
+            self.extend(**{name: getattr(state, name) for name in _MEASURED})
+            self.extend(**{f"planned_{name}": getattr(at.sample, name) for name in _PLANNED})
 
-    def arrays(self) -> dict[str, np.ndarray]:
-        names = "time", "qpos", "com", "planned_com", "status", "plan_id"
-        arrays = {name: np.array([row[i] for row in self.rows]) for i, name in enumerate(names)}
-        for name in self.details[0] if self.details else ():
-            arrays[name] = np.array([row[name] for row in self.details])
-        return arrays
+    def extend(self, **cells: object) -> None:
+        """Adds to the row of this tick."""
+        for name, value in cells.items():
+            cell = np.asarray(value)
+            if cell.dtype.kind == "f" and name not in _DOUBLES:
+                cell = cell.astype(np.float32)
+            self._columns.setdefault(name, (cell, bytearray()))[1].extend(cell.tobytes())
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        columns = {
+            name: np.frombuffer(bytes(rows), cell.dtype).reshape(self.ticks, *cell.shape)
+            for name, (cell, rows) in self._columns.items()
+        }
+        return dict.fromkeys(FIRST_COLUMNS, np.empty(0)) | columns | self.constants
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        with replacing(path) as file:
-            np.savez(file, format=np.array(LOG_FORMAT), **self.arrays())  # type: ignore[arg-type]
+        write_log(path, StoredLog(self.arrays(), self.scenario, self.events))

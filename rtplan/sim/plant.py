@@ -1,10 +1,13 @@
 """What the drivers need of a simulated robot and its controller."""
 
-from typing import Protocol
+from typing import Any, Protocol
+
+from numpy.typing import NDArray
 
 from rtplan.model.angles import Array
 from rtplan.runtime.messages import RobotState
 from rtplan.sampling import Sample
+from rtplan.sim.events import Event
 
 
 class Plant(Protocol):
@@ -35,6 +38,12 @@ class Plant(Protocol):
 
     def details(self) -> dict[str, Array]:
         """More columns for the log, of the step just taken."""
+
+    def constants(self) -> dict[str, NDArray[Any]]:
+        """What the log holds once."""
+
+    def events(self) -> list[Event]:
+        """What the body has run into."""
 
     def notes(self) -> list[str]:
         """What the user should know of the run."""

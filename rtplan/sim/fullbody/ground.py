@@ -31,7 +31,7 @@ def add_ground(
     spec: mujoco.MjSpec, scenario: Scenario, rise: float = 0.0, layer: int = GROUND
 ) -> None:
     """`rise` higher than the scenario says. It stops the shapes whose `contype` has `layer`."""
-    floor = _floor_height(scenario)
+    floor = floor_height(scenario)
 
     def add_surface(friction: float, position: Array, **shape: object) -> None:
         spec.worldbody.add_geom(
@@ -74,7 +74,7 @@ def _add_field(spec: mujoco.MjSpec, name: str, field: Field) -> dict[str, object
     return {"type": mujoco.mjtGeom.mjGEOM_HFIELD, "hfieldname": name, "quat": turn}
 
 
-def _floor_height(scenario: Scenario) -> float | None:
+def floor_height(scenario: Scenario) -> float | None:
     """Without terrain, there is a floor where the lowest feet stand level, or a gait begins."""
     feet = [c for c in scenario.contacts if scenario.robot.effectors[c.effector].kind == "foot"]
     if scenario.terrain or scenario.surface or not feet:
@@ -99,12 +99,17 @@ def _solids(scenario: Scenario, floor: float | None) -> list[Solid]:
         polygon = region.polygon
         depth = _depth(polygon.normal, walkable=region.allow != ("hand",))
         solids.append(_prism(polygon.vertices, depth, _friction(scenario, region.friction)))
-    for contact in scenario.contacts:
-        if floor is not None and _on_floor(scenario, contact, floor):
-            continue
-        if not any(_lies_on(region.polygon, contact) for region in scenario.terrain):
-            solids.append(_slab(scenario, contact))
-    return solids
+    return solids + slabs(scenario, floor)
+
+
+def slabs(scenario: Scenario, floor: float | None) -> list[Solid]:
+    """One under each contact that lies on neither a region nor the floor. Its face comes first."""
+    return [
+        _slab(scenario, contact)
+        for contact in scenario.contacts
+        if floor is None or not _on_floor(scenario, contact, floor)
+        if not any(_lies_on(region.polygon, contact) for region in scenario.terrain)
+    ]
 
 
 def _slab(scenario: Scenario, contact: Contact) -> Solid:

@@ -3,16 +3,19 @@
 import math
 from collections import deque
 from dataclasses import replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import mujoco
 import numpy as np
+from numpy.typing import NDArray
 
 from rtplan.model.angles import Array
+from rtplan.model.robot import RobotModel
 from rtplan.model.scenario import Scenario
 from rtplan.runtime.messages import RobotState
 from rtplan.sampling import Sample
 from rtplan.sim.disturbances import Faults
+from rtplan.sim.events import MOST_TILT, TIPPED, Event
 from rtplan.sim.fullbody.body import TIME_STEP, Body
 from rtplan.sim.fullbody.builtin import BuiltinController
 from rtplan.sim.fullbody.kinematics import Kinematics
@@ -21,7 +24,6 @@ from rtplan.sim.fullbody.strain import Strain
 from rtplan.sim.fullbody.world import Reading, World
 
 _STEPS_PER_TICK = 2
-_MOST_TILT = math.radians(60)
 # In CoM heights, over the lowest foot.
 _LOWEST_COM = 0.5
 # A shin may brush a stair; a link that stays on the ground this long, in seconds, lies on it.
@@ -76,7 +78,28 @@ class FullBodyPlant:
         return replace(self._readings[0], age=(len(self._readings) - 1) * self.period)
 
     def details(self) -> dict[str, Array]:
-        return {"torque": self.world.torques.copy(), "force": self._readings[-1].force}
+        world, reading = self.world, self._readings[-1]
+        return {
+            "torque": world.torques,
+            "joint_speed": reading.qvel[6:],
+            "force": reading.force,
+            "moment": world.moments(),
+            "normal": world.normals,
+            "friction": world.frictions,
+        }
+
+    def constants(self) -> dict[str, NDArray[Any]]:
+        body = self.body
+        return {
+            "model": np.array(RobotModel(file=body.description.file).file),
+            "joints": np.array(body.joints, str),
+            "joint_ranges": body.ranges,
+            "torque_limits": body.torque_limits,
+            "speed_limits": body.speed_limits,
+        }
+
+    def events(self) -> list[Event]:
+        return self._strain.events()
 
     def measure(self, stamp_ns: int) -> RobotState:
         self.now_ns = stamp_ns
@@ -108,8 +131,8 @@ class FullBodyPlant:
         world, height = self.world, self.com[2]
         if world.is_unstable():
             return "the physics diverged"
-        if world.tilt() > _MOST_TILT:
-            return f"its base tipped past {math.degrees(_MOST_TILT):.0f}°"
+        if world.tilt() > MOST_TILT:
+            return TIPPED
         if self._brushing > _LONGEST_BRUSH:
             return "a link that is no effector lay on the ground"
         if self._soles:
@@ -125,7 +148,6 @@ class FullBodyPlant:
             *(f"MuJoCo: {warning}" for warning in self._warnings[:3]),
             *[brushed] * bool(self._brushed),
             *self.controller.notes(),
-            *(self._strain.notes() if self.fall() else ()),
         ]
 
     def close(self) -> None:

@@ -14,8 +14,12 @@ from rtplan.sim.fullbody.ground import FIRST_GROUND, GROUND, UP, add_ground
 from rtplan.sim.fullbody.motors import Motors
 from rtplan.sim.fullbody.stance import first_stance, initial_state
 
-_FOUND_AND_FORCE = 1 << mujoco.mjtConDataField.mjCONDATA_FOUND.value
-_FOUND_AND_FORCE |= 1 << mujoco.mjtConDataField.mjCONDATA_FORCE.value
+# A touch sensor gives the number of contacts, their force, and their torque about a position.
+_TOUCH_FIELDS = sum(
+    1 << getattr(mujoco.mjtConDataField, f"mjCONDATA_{field}").value
+    for field in ("FOUND", "FORCE", "TORQUE", "POS")
+)
+_TOUCH_SIZE = 10
 _NET_FORCE = 3
 # An unloaded foot flickers on the ground; its switch stays on this long, s.
 _DEBOUNCE = 0.025
@@ -64,7 +68,16 @@ class World:
         model.body_mass *= heaviness
         model.body_inertia *= heaviness
         mujoco.mj_setConst(model, data)
-        self._touches = data.sensordata[-4 * (len(body.links) + 1) :].reshape(-1, 4)
+        self._touches = data.sensordata[-_TOUCH_SIZE * (len(body.links) + 1) :].reshape(
+            -1, _TOUCH_SIZE
+        )
+        self._link_of_geom = model.geom_bodyid.tolist()
+        self._limb_of_link = _limbs_of_links(body)
+        self.normals = np.tile(UP, (len(body.links), 1))
+        """(E, 3) of the ground that each effector touches, or touched last."""
+        self.frictions = np.full(len(body.links), scenario.friction)
+        """(E) likewise."""
+        self._strays: set[tuple[int, ...]] = set()
         self._touched = np.full(len(body.links), -np.inf)
         self._touched[list(first_stance(scenario))] = 0.0
         self._up = np.empty(3)
@@ -82,9 +95,38 @@ class World:
 
     def read(self) -> Reading:
         data, limbs = self.data, self._touches[:-1]
+        self._survey_contacts()
         self._touched[limbs[:, 0] > 0] = data.time
         touching = self._touched > data.time - _DEBOUNCE
-        return Reading(data.qpos.copy(), data.qvel.copy(), touching, limbs[:, 1:].copy())
+        return Reading(data.qpos.copy(), data.qvel.copy(), touching, limbs[:, 1:4].copy())
+
+    def moments(self) -> Array:
+        """(E, 3) of the ground on each effector, about its contact frame's origin."""
+        force, torque, place = np.split(self._touches[:-1, 1:], 3, axis=1)
+        levers = place - self.data.site_xpos[list(self._body.sites)]
+        return np.asarray(torque + np.cross(levers, force))
+
+    def stray_contacts(self) -> list[list[str]]:
+        """Each pair of links that touch each other, and each link on the ground that should not."""
+        return [[self.model.body(link).name for link in links] for links in sorted(self._strays)]
+
+    def _survey_contacts(self) -> None:
+        contacts = self.data.contact
+        deepest: dict[int, tuple[float, int, int]] = {}
+        self._strays = set()
+        for row, (depth, geoms) in enumerate(
+            zip(contacts.dist.tolist(), contacts.geom.tolist(), strict=True)
+        ):
+            one, other = self._link_of_geom[geoms[0]], self._link_of_geom[geoms[1]]
+            if one and other:
+                self._strays.add((min(one, other), max(one, other)))
+            elif (limb := self._limb_of_link.get(one or other)) is None:
+                self._strays.add((one or other,))
+            elif limb not in deepest or depth < deepest[limb][0]:
+                deepest[limb] = depth, row, -1 if one else 1  # A normal points at the second shape.
+        for limb, (_, row, sign) in deepest.items():
+            self.normals[limb] = sign * contacts.frame[row, :3]
+            self.frictions[limb] = contacts.friction[row, 0] * (contacts.dim[row] > 1)
 
     def stray_touch(self) -> bool:
         """Whether something other than an effector touches the ground."""
@@ -133,6 +175,17 @@ def _torso(body: Body) -> int:
     return max(sorted(trunk | {body.root}), key=lambda link: body.model.body_mass[link])
 
 
+def _limbs_of_links(body: Body) -> dict[int, int]:
+    """The effector that each link is part of, or hangs from, as its touch sensor has it."""
+    ends = {int(body.model.body_weldid[link]): limb for limb, link in enumerate(body.links)}
+    return {
+        link: ends[end]
+        for link in range(body.root, body.model.nbody)
+        for end in reversed([*body.lineage(link), body.root])
+        if end in ends
+    }
+
+
 def _add_touch_sensor(spec: mujoco.MjSpec, link: int) -> None:
     """Between the ground and this link with all that hangs from it."""
     spec.add_sensor(
@@ -141,7 +194,7 @@ def _add_touch_sensor(spec: mujoco.MjSpec, link: int) -> None:
         objname="world",
         reftype=mujoco.mjtObj.mjOBJ_XBODY,
         refname=spec.bodies[link].name,
-        intprm=(_FOUND_AND_FORCE, _NET_FORCE, 1),
+        intprm=(_TOUCH_FIELDS, _NET_FORCE, 1),
     )
 
 
