@@ -15,6 +15,12 @@ ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A YAML or JSON file, or an example's name.")
 ]
 PlanArgument = Annotated[str, typer.Argument(metavar="PLAN", help="A plan file: .npz or .json.")]
+ShownArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE", help="A plan, a simulation's log (.npz) or a recording (.mcap)."
+    ),
+]
 JsonOption = Annotated[
     bool, typer.Option("--json", help="Print the result, or the error, as one JSON object.")
 ]

@@ -26,6 +26,7 @@ _BACKLOG = 500
 _FILES = 8
 # A file that a crash left without an index must be under 1 GiB for viewers to open it.
 _LARGEST_FILE = 10**9
+_PLANNED = ("time", "active", "com", "force", "cop")
 _MEASURED = (
     "com",
     "linear_momentum",
@@ -81,7 +82,7 @@ class Recorder:
             fields["window"] = encode_window(*cycle.window, with_terrain=not known)
             self._terrain = terrain
         if (plan := cycle.plan) is not None:
-            fields["plan"] = {"com": encode_array(plan.com), "force": encode_array(plan.force)}
+            fields["plan"] = {key: encode_array(getattr(plan, key)) for key in _PLANNED}
         self._put(CYCLE, now_ns, fields)
 
     def _put(self, topic: str, time_ns: int, fields: dict[str, object]) -> None:

@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from mcap.stream_reader import StreamReader
 
 from rtplan.errors import InputError
 from rtplan.loop import wire
-from rtplan.loop.recording import CYCLE, SETUP
+from rtplan.loop.recording import ORDER, SETUP, TOPICS
 from rtplan.loop.records import decode_array, decode_setup, decode_window
 from rtplan.model.terrain import Region
 from rtplan.model.versions import RECORDING_FORMAT
@@ -51,7 +52,7 @@ class Recording:
         self.unsolved = 0
         """Cycles in which nothing was solved, as when the state was stale."""
 
-    def _messages(self) -> Iterator[tuple[str, bytes]]:
+    def _records(self) -> Iterator[tuple[str, int, bytes]]:
         topics: dict[int, str] = {}
         try:
             with Path(self.path).open("rb") as file:
@@ -59,7 +60,7 @@ class Recording:
                     if isinstance(record, Channel):
                         topics[record.id] = record.topic
                     elif isinstance(record, Message):
-                        yield topics.get(record.channel_id, ""), record.data
+                        yield topics.get(record.channel_id, ""), record.log_time, record.data
                     self.complete |= isinstance(record, Footer)
         except OSError as error:
             raise InputError(f"cannot read: {error.strerror}", file=self.path) from None
@@ -67,15 +68,15 @@ class Recording:
             if not topics:
                 raise InputError("is not an MCAP recording", file=self.path) from None
 
-    def _fields(self) -> Iterator[tuple[str, dict[str, Any]]]:
-        """A crash may have torn the last message, but no other."""
+    def messages(self) -> Iterator[tuple[str, int, dict[str, Any]]]:
+        """Each one's topic, time and fields. A crash may have torn the last, but no other."""
         torn = None
-        for topic, data in self._messages():
+        for topic, time_ns, data in self._records():
             if torn is not None:
                 raise torn
             try:
-                if topic in (SETUP, CYCLE):
-                    yield topic, wire.loads(data, "recording", RECORDING_FORMAT)
+                if topic in TOPICS:
+                    yield topic, time_ns, wire.loads(data, "recording", RECORDING_FORMAT)
             except InputError as error:
                 torn = InputError(error.cause, file=self.path)
                 if error.key:
@@ -83,13 +84,26 @@ class Recording:
         if torn is not None and self.complete:
             raise torn
 
+    @contextmanager
+    def reading(self, topic: str, fields: dict[str, Any]) -> Iterator[None]:
+        """Names the message in which something is wrong."""
+        places = {SETUP: "its setup", ORDER: "an order"}
+        place = places.get(topic, f"cycle {fields.get('number')}")
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{place}: {error}", file=self.path) from None
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{place} is damaged ({error})", file=self.path) from None
+
     def replay(self, only: int | None = None, solver: str | None = None) -> Iterator[Replayed]:
         """By default every cycle, on the solver that it was recorded with."""
         base, recorded_solver = None, "ecos"
         terrain: tuple[Region, ...] = ()
-        for topic, fields in self._fields():
-            place = "its setup" if topic == SETUP else f"cycle {fields.get('number')}"
-            try:
+        for topic, _, fields in self.messages():
+            if topic == ORDER:
+                continue
+            with self.reading(topic, fields):
                 if topic == SETUP:
                     base, recorded_solver = decode_setup(fields), fields["solver"]
                     continue
@@ -102,10 +116,6 @@ class Recording:
                     terrain = tuple(horizon.terrain)
                     if only in (None, fields["number"]):
                         yield _compare(fields, horizon, warm, solver or recorded_solver)
-            except (KeyError, TypeError) as error:
-                raise InputError(f"{place} is damaged ({error})", file=self.path) from None
-            except InputError as error:
-                raise InputError(f"{place}: {error}", file=self.path) from None
         if base is None:
             raise InputError("holds no recording of rtplan's", file=self.path)
 

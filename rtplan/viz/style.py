@@ -1,5 +1,7 @@
 """The colours and furniture that all panels share."""
 
+from typing import Protocol
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -21,7 +23,12 @@ _FEW_EFFECTORS = ("#7b52ab", "#e8890c", "#1fa7c4", "#d6427f", "#6a9a1f", "#8c564
 _MOST_NUMBERED = 32
 
 
-def effector_colours(plan: Plan) -> dict[str, str]:
+class HasEffectors(Protocol):
+    @property
+    def effectors(self) -> tuple[str, ...]: ...
+
+
+def effector_colours(plan: HasEffectors) -> dict[str, str]:
     count = len(plan.effectors)
     if count <= len(_FEW_EFFECTORS):
         return dict(zip(plan.effectors, _FEW_EFFECTORS, strict=False))

@@ -130,6 +130,15 @@ def test_a_simulation_is_logged_with_the_same_arrays(rtplan_cli, name, arguments
     assert_same_layout(name)
 
 
+@pytest.mark.parametrize(
+    "name", ["1/log.npz", "1/g1_log.npz", "1/recording.mcap", "2/recording.mcap", "2/log.npz"]
+)
+def test_a_stored_run_is_plotted(rtplan_cli, name):
+    path = STORED.parent / f"format_{name}"
+    assert rtplan_cli("plot", str(path), "-o", "run.svg") == (0, "wrote run.svg\n", "")
+    assert "CoM less the planned CoM" in Path("run.svg").read_text()
+
+
 def test_a_posture_opens_whole_and_joint_motions_have_the_same_arrays(rtplan_cli):
     Path("toy.urdf").write_text(urdf())
     feet, posture = (

@@ -2,15 +2,24 @@
 
 import socket
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 from g1_plans import turning_steps
+from scipy.spatial import Delaunay
 from scipy.spatial.transform import Rotation
+from stored_fields import STORED
+from toy_models import urdf
 
+import rtplan
 from rtplan.robots.fitting import load_robot_description
 from rtplan.robots.kinematics import follow
-from rtplan.viz.viewer.page import Page, serving
+from rtplan.viz.history import read_run
+from rtplan.viz.history.plans import history_of_plan
+from rtplan.viz.viewer.figures import Moving
+from rtplan.viz.viewer.page import Page
+from rtplan.viz.viewer.server import serving
 from rtplan.viz.viewer.wrenches import WEIGHT_LENGTH
 
 
@@ -27,7 +36,7 @@ def in_world(node, points):
 @pytest.mark.parametrize(("time", "friction"), [(0.25, 0.6), (1.95, 0.3)])
 def test_an_arrow_is_the_force_and_a_cone_its_limit(server, time, friction):
     plan = turning_steps()
-    page = Page(server, plan, "", None)
+    page = Page(server, history_of_plan(plan), "", None)
     page.show(2.2 - time)
     page.show(time)
     step, robot, drawn = (
@@ -48,27 +57,101 @@ def test_an_arrow_is_the_force_and_a_cone_its_limit(server, time, friction):
     assert (drawn.arrow.visible, drawn.cone.visible) == (False, False)
 
 
-def test_a_stick_figure_joins_the_com_to_the_limbs(server):
+def test_a_stick_figure_has_a_trunk_hands_and_limbs_that_join_them(server):
     plan = turning_steps()
-    page = Page(server, plan, "", None)
+    page = Page(server, history_of_plan(plan), "", None)
     page.show(plan.time[-2])
-    bones = page.figure.bones.points
-    hip = Rotation.from_euler("z", 0.3).apply(plan.scenario.robot.effectors["left_foot"].offset)
-    assert bones[0] == pytest.approx(np.array([plan.com[-2], plan.com[-2] + hip]), abs=1e-3)
-    assert bones[4] == pytest.approx(np.array([bones[0, 1], (0.12, 0.13, 0)]), abs=1e-6)
+    figure, limbs = page.figure, plan.scenario.robot.effectors.values()
+    hips = Rotation.from_euler("z", 0.3).apply([limb.offset for limb in limbs])
+    assert figure.group.position == pytest.approx(plan.com[-2])
+    bone = in_world(figure.bones[0], [(0, 0, 0), (0, 0, figure.bones[0].scale[2])])
+    assert bone == pytest.approx(np.array([hips[0], (0.12, 0.13, 0) - plan.com[-2]]), abs=1e-3)
+    trunk = Delaunay(in_world(figure.trunk, figure.trunk.vertices))
+    assert (trunk.find_simplex(hips) >= 0).all()
+    assert np.ptp(figure.ends[2].vertices, axis=0).min() > 0.06
+
+
+def test_a_given_contact_has_something_under_it(server):
+    plan = rtplan.plan(rtplan.load_scenario("climb_with_hands"))
+    Page(server, history_of_plan(plan), "", None)
+    slabs = server.scene.get_handle_by_name("/world/terrain/slabs").vertices.reshape(-1, 8, 3)
+    raised = [contact for contact in plan.contacts if contact.position[2] > 0]
+    assert len(raised) > 4
+    for contact in raised:
+        under = contact.position - 0.005 * contact.rotation[:, 2]
+        assert any(Delaunay(slab).find_simplex(under) >= 0 for slab in slabs)
+
+
+@pytest.mark.parametrize(
+    ("typed", "time", "box", "remark"),
+    [
+        ("1,25", 1.25, "1,25", ""),
+        (" .5 s", 0.5, " .5 s", ""),
+        ("99", 2.6, "2.6", "from 0 to 2.6 s"),
+        ("-3", 0.0, "0", "from 0 to 2.6 s"),
+        ("", 1.0, "", ""),
+        ("1,2,3", 1.0, "1,2,3", "not a number"),
+        ("<b>nan", 1.0, "<b>nan", "&lt;b&gt;nan"),
+    ],
+)
+def test_what_is_typed_is_shown_or_answered(server, typed, time, box, remark):
+    page = Page(server, history_of_plan(turning_steps()), "", None)
+    page.show(1.0)
+    page.box.value = typed
+    page._take_typed(typed)
+    assert (page.time, page.slider.value) == pytest.approx((time, time))
+    assert (page.box.value, bool(page.remark.content)) == (box, bool(remark))
+    assert remark in page.remark.content
+
+
+@pytest.mark.parametrize(
+    "name", ["1/log.npz", "1/g1_log.npz", "1/recording.mcap", "2/recording.mcap", "2/log.npz"]
+)
+def test_a_stored_run_is_shown_beside_its_plan(server, name):
+    history = read_run(str(STORED.parent / f"format_{name}"))
+    page = Page(server, history, "", None)
+    page.show(history.end)
+    assert (page.figure.group.visible, page.ghost.group.visible) == (True, True)
+    assert page.figure.group.position == pytest.approx(history.track.com[-1])
+    assert page.ghost.group.position == pytest.approx(page.figure.group.position, abs=0.02)
+    assert "Off its plan" in page.readout.content
+
+
+def test_a_logs_model_stands_where_the_simulator_had_it(server):
+    history = read_run(str(STORED.parent / "format_2" / "log.npz"))
+    model = load_robot_description(history.robot).compile()
+    page = Page(server, history, "", Moving(model, history.time, history.qpos))
+    page.show(history.time[-1])
+    frame = history.robot.effectors["left_foot"].frame
+    sole = in_world(page.figure.links[model.body(frame.link).id], frame.position)
+    assert page.figure.group.position + sole == pytest.approx(
+        history.track.position[-1, 0], abs=1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("g1_log.npz", "not those of the log"), ("recording.mcap", "has no joints")]
+)
+def test_a_model_must_fit_the_run(rtplan_cli, name, cause):
+    Path("toy.urdf").write_text(urdf())
+    code, _, err = rtplan_cli("view", str(STORED / name), "--model", "toy.urdf")
+    assert (code, cause in err) == (2, True)
 
 
 def test_the_models_foot_is_drawn_standing_on_its_contact(server):
     plan = turning_steps()
     model = load_robot_description(plan.scenario.robot).compile()
-    page = Page(server, plan, "", (model, follow(plan, model)))
+    motion = follow(plan, model)
+    page = Page(server, history_of_plan(plan), "", Moving(model, motion.time, motion.qpos))
     page.show(2.03)
     foot, contact = model.body("right_ankle_roll_link").id, plan.contacts[-1]
-    studs = [shape for shape in page.figure.shapes if shape.name.startswith(f"/robot/{foot}/")]
+    studs = [shape for shape in page.figure.shapes if shape.name.split("/")[-2] == str(foot)]
     assert len(studs) == 4
     for stud in studs:
         heights = (
-            in_world(page.figure.links[foot], stud.vertices) - contact.position
+            page.figure.group.position
+            + in_world(page.figure.links[foot], stud.vertices)
+            - contact.position
         ) @ contact.rotation[:, 2]
         assert heights.min() == pytest.approx(0, abs=5e-4)
 

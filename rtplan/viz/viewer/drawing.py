@@ -1,27 +1,40 @@
 """What the parts of the scene share: colours and outlines."""
 
+import math
+
 import numpy as np
 from matplotlib.colors import to_rgb
 from numpy.typing import NDArray
 
 from rtplan.model.angles import Array
 from rtplan.model.robot import Effector
-from rtplan.result import Plan
+from rtplan.model.values import Quaternion
+from rtplan.viz.history.tracks import History
 from rtplan.viz.style import effector_colours
 
 Colour = tuple[int, int, int]
 
 INK: Colour = (34, 34, 34)
+PLANNED: Colour = (40, 160, 80)
+# Every node but the light hangs from this one.
+WORLD = "/world"
 
 
-def limb_colours(plan: Plan) -> list[Colour]:
+def limb_colours(history: History) -> list[Colour]:
     """As in the plots."""
-    return [colour_of(to_rgb(shade)) for shade in effector_colours(plan).values()]
+    return [colour_of(to_rgb(shade)) for shade in effector_colours(history).values()]
 
 
 def colour_of(fractions: tuple[float, ...]) -> Colour:
     red, green, blue = (round(255 * fraction) for fraction in fractions[:3])
     return red, green, blue
+
+
+def pointing(direction: Array) -> Quaternion:
+    """The turn that takes z there."""
+    x, y, z = direction.tolist()
+    yaw, half = math.atan2(y, x), math.atan2(math.hypot(x, y), z) / 2
+    return math.cos(half), -math.sin(half) * math.sin(yaw), math.sin(half) * math.cos(yaw), 0.0
 
 
 def segments(points: Array, *, closed: bool = False) -> Array:

@@ -1,78 +1,137 @@
-"""The robot: its model in motion, or a stick figure of what the planner knows."""
+"""The robot: its model in motion, or a stick figure of what the planner knows.
+
+A figure's parts are placed from its CoM, so a page that gets only some of a frame's changes
+still has the whole robot in the right place.
+"""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import mujoco
 import numpy as np
 import trimesh
-from viser import SceneApi
+from viser import MeshHandle, SceneApi, SceneNodeHandle
 
-from rtplan.model.angles import Array, rotation_from_quaternion, rotation_from_rpy
+from rtplan.model.angles import Array, rotation_from_quaternion
 from rtplan.model.poses import quaternion_of
-from rtplan.result import Plan
-from rtplan.robots.motion import Motion
 from rtplan.robots.shapes import collides, geom_vertices
-from rtplan.sampling import Sample
-from rtplan.viz.viewer.drawing import (
-    INK,
-    colour_of,
-    fan,
-    limb_colours,
-    sole_outline,
-)
+from rtplan.viz.history.tracks import History, Track, known
+from rtplan.viz.viewer.drawing import Colour, colour_of, limb_colours, pointing, sole_outline
 
-_BONE = (110, 116, 126)
+_BONE = (150, 156, 166)
+_SLIM = 0.6
+# In CoM heights: radii, and how far a trunk that stands upright rises over the CoM. A limb is
+# thinner than the arrow that runs along it.
+_TRUNK, _HEAD, _LIMB, _HAND, _UPRIGHT = 0.065, 0.085, 0.01, 0.05, 0.42
 
 
-class StickFigure:
-    """The CoM with its heading, and a line to each hip or shoulder and on to the limb's end."""
+@dataclass(frozen=True, eq=False)
+class Moving:
+    """A model, and its `qpos` at each time."""
 
-    def __init__(self, scene: SceneApi, plan: Plan) -> None:
-        robot, colours = plan.scenario.robot, limb_colours(plan)
-        height, limbs = robot.com_height, [robot.effectors[name] for name in plan.effectors]
-        self.group = scene.add_frame("/robot", show_axes=False)
-        self.offsets = np.array([limb.offset for limb in limbs])
-        self.trunk = scene.add_icosphere("/robot/trunk", 0.07 * height, color=_BONE)
-        nose = np.array([[(0, 0, 0), (0.16 * height, 0, 0)]])
-        scene.add_line_segments("/robot/trunk/heading", nose, INK, thickness=0.02 * height)
-        self.bones = scene.add_line_segments(
-            "/robot/bones",
-            np.zeros((2 * len(limbs), 2, 3)),
-            np.array([[_BONE] * 2] * len(limbs) + [[colour] * 2 for colour in colours], np.uint8),
-            thickness=0.014 * height,
-        )
-        self.ends = [
-            scene.add_mesh_simple(
-                f"/robot/{index}",
-                sole_outline(limb, least=0.05 * height) + np.array([0, 0, 0.004 * height]),
-                fan(4),
-                color=colour,
-                side="double",
-            )
-            for index, (limb, colour) in enumerate(zip(limbs, colours, strict=True))
-        ]
-
-    def show(self, now: Sample) -> None:
-        turn = rotation_from_rpy(0, 0, float(now.heading))
-        hips = now.com + self.offsets @ turn.T
-        self.trunk.position, self.trunk.wxyz = now.com, quaternion_of(turn)
-        starts = np.vstack([np.broadcast_to(now.com, hips.shape), hips])
-        self.bones.points = np.stack([starts, np.vstack([hips, now.position])], axis=1)
-        for end, position, quaternion in zip(self.ends, now.position, now.quaternion, strict=True):
-            end.position, end.wxyz = position, quaternion
+    model: mujoco.MjModel
+    time: Array
+    qpos: Array
 
 
-class ModelFigure:
-    """Each link's visual shapes, or else its collision shapes, or else lines to its children."""
+class Figure:
+    opacity = 0.35
+    """When it is seen through."""
+
+    def __init__(self, scene: SceneApi, name: str) -> None:
+        self.layer = scene.add_frame(name, show_axes=False)
+        self.group = scene.add_frame(f"{name}/com", show_axes=False)
+        self.shapes: list[MeshHandle] = []
+
+    def see_through(self, is_on: bool) -> None:
+        """A standing leg hides its force."""
+        for shape in self.shapes:
+            shape.opacity = self.opacity if is_on else None
+
+    def show(self, time: float, now: Track) -> None:
+        self.group.visible = known(now.com)
+        if self.group.visible:
+            self.group.position = now.com
+            self._pose(time, now)
+
+    def _pose(self, time: float, now: Track) -> None:
+        raise NotImplementedError
+
+
+class StickFigure(Figure):
+    """A trunk that spans the hips and shoulders, and a straight limb from each to its end."""
+
+    opacity = 0.6
 
     def __init__(
-        self, scene: SceneApi, model: mujoco.MjModel, motion: Motion, height: float
+        self, scene: SceneApi, name: str, history: History, colour: Colour | None = None
     ) -> None:
-        self.model, self.data, self.motion = model, mujoco.MjData(model), motion
-        self.group = scene.add_frame("/robot", show_axes=False)
-        self.links, self.shapes = {}, []
+        super().__init__(scene, name)
+        height, limbs = history.robot.com_height, history.robot.effectors.values()
+        # One in a colour of its own is slimmer, to be seen inside the robot that it stands for.
+        girth = height * (_SLIM if colour else 1)
+        colours = [colour] * len(limbs) if colour else limb_colours(history)
+
+        def add(part: str, mesh: trimesh.Trimesh, shade: Colour) -> MeshHandle:
+            path = f"{self.group.name}/{part}"
+            self.shapes.append(scene.add_mesh_simple(path, mesh.vertices, mesh.faces, color=shade))
+            return self.shapes[-1]
+
+        self.offsets = np.array([limb.offset for limb in limbs])
+        self.trunk = add("trunk", _trunk(self.offsets, height, girth), colour or _BONE)
+        self.bones, self.ends = [], []
+        for index, (limb, shade) in enumerate(zip(limbs, colours, strict=True)):
+            bone = trimesh.creation.cylinder(_LIMB * girth, segment=[(0, 0, 0), (0, 0, 1)])
+            self.bones.append(add(f"bone{index}", bone, colour or _BONE))
+            if limb.kind == "hand":
+                end = _padded(np.array([(0, 0, _HAND * height)]), _HAND * girth)
+            else:
+                pad = 1.8 * _LIMB * girth
+                end = _padded(sole_outline(limb, least=pad) + np.array([0, 0, pad]), pad)
+            self.ends.append(add(f"end{index}", end, shade))
+
+    def _pose(self, time: float, now: Track) -> None:
+        turn = now.torso if known(now.torso) else np.eye(3)
+        self.trunk.wxyz = quaternion_of(turn)
+        limbs = self.bones, self.ends, self.offsets @ turn.T, now.position - now.com, now.rotation
+        for bone, end, hip, place, rotation in zip(*limbs, strict=True):
+            bone.visible = end.visible = known(place)
+            if end.visible:
+                end.position, end.wxyz = place, quaternion_of(rotation if known(rotation) else turn)
+                bone.position, bone.wxyz = hip, pointing(place - hip)
+                bone.scale = (1.0, 1.0, max(float(np.linalg.norm(place - hip)), 1e-6))
+
+
+def _trunk(offsets: Array, height: float, girth: float) -> trimesh.Trimesh:
+    """With a head, whose nose shows the heading. It lies flat if the hips are far apart."""
+    points = np.vstack([offsets, np.zeros(3)])
+    if np.ptp(points[:, 0]) < _UPRIGHT * height:
+        top = max(points[:, 2].max(), _UPRIGHT * height)
+        points = np.vstack([points, (0, 0, top)])
+        head = np.array([0, 0, top + (_TRUNK + 0.9 * _HEAD) * height])
+    else:
+        head = np.array([points[:, 0].max() + (_TRUNK + _HEAD) * height, 0, _HEAD * height])
+    skull = _padded(head[None], _HEAD * girth)
+    nose = _padded(head[None] + (_HEAD * girth, 0, 0), 0.3 * _HEAD * girth)
+    return _padded(points, _TRUNK * girth) + skull + nose
+
+
+def _padded(points: Array, radius: float) -> trimesh.Trimesh:
+    ball = trimesh.creation.icosphere(2, radius).vertices
+    hull: trimesh.Trimesh = trimesh.convex.convex_hull((points[:, None] + ball).reshape(-1, 3))
+    return hull
+
+
+class ModelFigure(Figure):
+    """Each link's visual shapes, or else its collision shapes, or else lines to its children."""
+
+    def __init__(self, scene: SceneApi, name: str, moving: Moving, height: float) -> None:
+        super().__init__(scene, name)
+        model = moving.model
+        self.moving, self.data = moving, mujoco.MjData(model)
+        self.links: dict[int, SceneNodeHandle] = {}
         for body in range(1, model.nbody):
-            name = f"/robot/{body}"
+            name = f"{self.group.name}/{body}"
             self.links[body] = scene.add_frame(name, show_axes=False)
             for geom in _shown_geoms(model, body):
                 mesh = _mesh_of(model, geom)
@@ -92,20 +151,18 @@ class ModelFigure:
                 bones = np.stack([np.zeros_like(children), children], axis=1)
                 scene.add_line_segments(f"{name}/bones", bones, _BONE, thickness=0.03 * height)
 
-    def see_through(self, is_on: bool) -> None:
-        """A standing leg hides its force."""
-        for shape in self.shapes:
-            shape.opacity = 0.3 if is_on else None
-
-    def show(self, now: Sample) -> None:
-        time, frames = self.motion.time, self.motion.qpos
-        frame = int(np.clip(np.searchsorted(time, now.time), 1, len(time) - 1))
-        part = (now.time - time[frame - 1]) / (time[frame] - time[frame - 1])
+    def _pose(self, time: float, now: Track) -> None:
+        times, frames = self.moving.time, self.moving.qpos
+        frame = np.interp(time, times, np.arange(len(times)))
+        part = frame % 1
         # MuJoCo normalises the quaternions, which are close to each other.
-        self.data.qpos = (1 - part) * frames[frame - 1] + part * frames[frame]
-        mujoco.mj_kinematics(self.model, self.data)
-        for body, link in self.links.items():
-            link.position, link.wxyz = self.data.xpos[body].copy(), self.data.xquat[body].copy()
+        qpos = (1 - part) * frames[int(frame)] + part * frames[int(np.ceil(frame))]
+        if known(qpos):
+            self.data.qpos = qpos
+            mujoco.mj_kinematics(self.moving.model, self.data)
+            for body, link in self.links.items():
+                link.position = self.data.xpos[body] - now.com
+                link.wxyz = self.data.xquat[body].copy()
 
 
 def _shown_geoms(model: mujoco.MjModel, body: int) -> Iterator[int]:

@@ -1,119 +1,184 @@
-"""The server, the controls, and the loop that shows the plan at the slider's time."""
+"""The controls, and the loop that shows a history at the slider's time."""
 
-import contextlib
-import html
-import io
-import socket
+import queue
+import re
 import time
-from collections.abc import Iterator
-from typing import NoReturn
+from collections.abc import Callable
+from typing import Any, NoReturn
 
-import mujoco
 import numpy as np
 import viser
 
-from rtplan.errors import InputError
-from rtplan.model.angles import Array
-from rtplan.result import Plan
-from rtplan.robots.motion import Motion
-from rtplan.sampling import Sample
+from rtplan.model.spelling import shown
+from rtplan.sim.events import STRAINS, Event, in_order
 from rtplan.text import printable
-from rtplan.viz.style import effector_colours
-from rtplan.viz.viewer import scenery
-from rtplan.viz.viewer.figures import ModelFigure, StickFigure
+from rtplan.viz.history import moments
+from rtplan.viz.history.timeline import timeline
+from rtplan.viz.history.tracks import History
+from rtplan.viz.viewer import panel, scenery
+from rtplan.viz.viewer.camera import Cameras
+from rtplan.viz.viewer.drawing import PLANNED, WORLD
+from rtplan.viz.viewer.figures import Figure, ModelFigure, Moving, StickFigure
+from rtplan.viz.viewer.server import LOOPBACK
 from rtplan.viz.viewer.wrenches import Wrenches
 
-_LOOPBACK = "127.0.0.1"
 _FRAME_TIME = 1 / 30
-_TABLE_STYLE = "width:calc(100% - 1.5em);margin:0.5em 0.75em 1em;font-size:0.8em"
 _SPEEDS = {"1×": 1.0, "0.5×": 0.5, "0.25×": 0.25, "0.1×": 0.1}
-
-
-class _PrivateServer(viser.ViserServer):
-    def request_share_url(self, verbose: bool = True) -> None:
-        """A page may ask for a tunnel to viser's public relay, and does not get one."""
-
-
-@contextlib.contextmanager
-def serving(port: int) -> Iterator[viser.ViserServer]:
-    """On loopback. Port 0 takes any that is free."""
-    try:  # Given one that is taken, viser would silently try others.
-        socket.create_server((_LOOPBACK, port)).close()
-    except OSError as error:
-        cause = f"cannot listen on {port}: {(error.strerror or '').split(' (')[0].lower()}"
-        raise InputError(cause, key=["--port"]) from None
-    with _without_banner():
-        server = _PrivateServer(_LOOPBACK, port, verbose=False)
-    try:
-        yield server
-    finally:
-        with _without_banner():
-            server.stop()
+# A decimal point or comma, and perhaps the unit. It matches whatever has been typed of one.
+_SECONDS = re.compile(r"([-+]?[0-9]*(?:[.,][0-9]*)?) *s?")
+# In CoM heights.
+_APART = 1.0
 
 
 class Page:
     def __init__(
-        self,
-        server: viser.ViserServer,
-        plan: Plan,
-        title: str,
-        body: tuple[mujoco.MjModel, Motion] | None,
+        self, server: viser.ViserServer, history: History, title: str, moving: Moving | None
     ) -> None:
-        self.server, self.plan = server, plan
-        self.address = f"http://{_LOOPBACK}:{server.get_port()}"
-        scene, height = server.scene, plan.scenario.robot.com_height
-        self.figure = ModelFigure(scene, *body, height) if body else StickFigure(scene, plan)
+        self.server, self.history = server, history
+        self.address = f"http://{LOOPBACK}:{server.get_port()}"
+        self._requests: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._rows = len(timeline(history))
+        scene, name = server.scene, f"{WORLD}/robot"
+        self.cameras = Cameras(server, history)
+        self.figure: Figure = (
+            ModelFigure(scene, name, moving, history.robot.com_height)
+            if moving
+            else StickFigure(scene, name, history)
+        )
+        self.ghost = history.planned and StickFigure(scene, f"{WORLD}/plan", history, PLANNED)
         scenery.add_light(scene)
-        self.wrenches = Wrenches(scene, plan)
+        self.wrenches = Wrenches(scene, history)
         self._add_controls(title)
         self._add_switches(
-            Robot=self.figure.group,
+            Robot=self.figure.layer,
+            **{"Plan": self.ghost.layer} if self.ghost else {},
             Forces=self.wrenches.forces,
             Cones=self.wrenches.cones,
-            Paths=scenery.add_paths(scene, plan),
-            Terrain=scenery.add_terrain(scene, plan),
+            Paths=scenery.add_paths(scene, history),
+            Terrain=scenery.add_terrain(scene, history),
         )
-        self._aim_camera()
-        self.shown = plan.sample(0.0)
+        self.time = 0.0
         self.show(0.0)
+        self.advance(0.0)
 
     def run(self) -> NoReturn:
-        """One thread changes the scene, so that it never mixes two instants."""
-        before, duration = time.monotonic(), float(self.plan.time[-1])
+        before = time.monotonic()
         while True:
             time.sleep(_FRAME_TIME)
             elapsed, before = time.monotonic() - before, time.monotonic()
+            self.advance(elapsed)
+
+    def advance(self, elapsed: float) -> None:
+        """One thread changes the scene, so that it never mixes two instants."""
+        with self.server.atomic():
+            while not self._requests.empty():
+                self._requests.get()()
             if self.playing.value:
-                advanced = self.slider.value + _SPEEDS[self.speed.value] * elapsed
-                self.slider.value = round(advanced % duration, 3)  # type: ignore[misc]
+                self.show((self.time + _SPEEDS[self.speed.value] * elapsed) % self.history.end)
+                self.slider.value = round(self.time, 3)
             for switch, group in self.switches:
                 group.visible = switch.value
-            if isinstance(self.figure, ModelFigure):
-                self.figure.see_through(self.see_through.value)
-            if (wanted := float(np.clip(self.slider.value, 0, duration))) != self.shown.time:
-                self.show(wanted)
+            self.figure.see_through(self.see_through.value)
+            if self.ghost:
+                self.ghost.see_through(not self.apart.value)
+        self.cameras.fit()
 
     def show(self, instant: float) -> None:
-        now = self.plan.sample(instant)
-        with self.server.atomic():
-            self.figure.show(now)
-            self.wrenches.show(now)
-            self.readout.content = _readout(self.plan, now)
-        for client in self.server.get_clients().values() if self.following.value else ():
-            # Not in place: viser would compare the array with itself, and send nothing.
-            client.camera.position = client.camera.position + (now.com - self.shown.com) * (1, 1, 0)
-        self.shown = now
+        self.time = instant
+        now = self.history.at(instant)
+        if self.following.value:
+            self.cameras.centre(now.robot.com)
+        self.figure.show(instant, now.robot)
+        if self.ghost and now.plan:
+            self.ghost.show(instant, now.plan)
+            left = np.nan_to_num(self.history.track.torso[0, :, 1]) * (1, 1, 0)
+            aside = _APART * self.history.robot.com_height * self.apart.value
+            self.ghost.layer.position = aside * left
+        self.wrenches.show(now.robot)
+        self.cursor.content = panel.cursor(self.history, instant, self._rows)
+        self.readout.content = panel.readout(self.history, now, self._events)
+
+    def _go_to(self, instant: float, remark: str = "", *, is_typed: bool = False) -> None:
+        """The box is left alone while it says what is shown, since more may be typed."""
+        self.playing.value = False
+        self.show(instant)
+        self.slider.value = round(instant, 3)
+        self.remark.content = panel.paragraph(remark)
+        if not is_typed:
+            self.box.value = _digits(instant)
+
+    def _take_typed(self, typed: str) -> None:
+        if (match := _SECONDS.fullmatch(typed.strip())) is None:
+            self._go_to(self.time, f"{shown(typed)} is not a number of seconds", is_typed=True)
+        elif not re.search("[0-9]", typed):
+            self._go_to(self.time, is_typed=True)
+        elif 0 <= (wanted := float(match[1].replace(",", "."))) <= self.history.end:
+            self._go_to(abs(wanted), is_typed=True)
+        else:
+            end = self.history.end
+            self._go_to(min(max(wanted, 0.0), end), f"It lasts from 0 to {_digits(end)} s")
+
+    def _toggle_play(self, is_on: bool) -> None:
+        self.remark.content = ""
+        self.box.value = "" if is_on else _digits(self.time)
+
+    def _toggle_follow(self, is_on: bool) -> None:
+        if is_on:
+            self.show(self.time)
+            self.cameras.aim()
+
+    def _jump(self, label: str) -> None:
+        marks = [event for event in self._events if event.kind not in STRAINS]
+        if label == "Next":
+            event = next((e for e in marks if e.start > self.time), None)
+        elif label == "Previous":
+            event = next((e for e in reversed(marks) if e.start < self.time), None)
+        else:
+            event = self._jumps[label]
+        if event is not None:
+            self._go_to(event.start, f"{event}, {event.when}")
+            self.cameras.centre(self.history.at(self.time).robot.com)
+            self.cameras.aim()
+
+    def _on(self, control: Any, handle: Callable[[Any], None]) -> None:
+        """Has the loop take each value that a page gives the control, in their order."""
+
+        async def request(event: Any) -> None:
+            if event.client is not None:
+                value = control.value
+                self._requests.put(lambda: handle(value))
+
+        (control.on_click if control is self.buttons else control.on_update)(request)
 
     def _add_controls(self, title: str) -> None:
-        gui, duration = self.server.gui, float(self.plan.time[-1])
+        gui, history = self.server.gui, self.history
+        kinds = {event.kind: event for event in history.events}
+        tightest = moments.tightest(history)
+        jumps = {"Tightest": tightest, "Parted": moments.parting(history)}
+        jumps |= {"Cause": kinds.get("cause"), "Fall": kinds.get("fall")}
+        self._jumps: dict[str, Event] = {label: event for label, event in jumps.items() if event}
+        found = in_order([*history.events, *filter(None, [tightest])])
+        self._events = [event for event in found if 0 <= event.start <= history.end]
         gui.configure_theme(show_logo=False, show_share_button=False)
         gui.main_panel.dock_right()
         gui.set_panel_label(printable(title))
-        self.slider = gui.add_slider("Time (s)", 0.0, duration, 0.001, 0.0)
-        self.playing = gui.add_checkbox("Play", False)
+        gui.add_html(panel.head(title) + panel.timeline_rows(history))
+        self.cursor = gui.add_html("")
+        # Viser's annotations make every control's value read-only.
+        self.slider: Any = gui.add_slider("Timeline", 0.0, history.end, 0.001, 0.0, marks=())
+        self.box: Any = gui.add_text("Time (s)", "0")
+        labels = [*self._jumps, *("Previous", "Next") * bool(history.events)]
+        self.buttons = gui.add_button_group("Jump to", labels or ["none"], visible=bool(labels))
+        self.remark = gui.add_html("")
+        self.playing: Any = gui.add_checkbox("Play", False)
         self.speed = gui.add_dropdown("Speed", tuple(_SPEEDS))
         self.following = gui.add_checkbox("Follow", False)
         self.readout = gui.add_html("")
+        self._on(self.slider, lambda value: self._go_to(min(max(value, 0.0), history.end)))
+        self._on(self.box, self._take_typed)
+        self._on(self.buttons, self._jump)
+        self._on(self.playing, self._toggle_play)
+        self._on(self.following, self._toggle_follow)
 
     def _add_switches(self, **groups: viser.SceneNodeHandle) -> None:
         gui = self.server.gui
@@ -121,47 +186,11 @@ class Page:
             self.switches = [
                 (gui.add_checkbox(label, True), group) for label, group in groups.items()
             ]
-            has_model = isinstance(self.figure, ModelFigure)
-            self.see_through = gui.add_checkbox("See through", False, visible=has_model)
-
-    def _aim_camera(self) -> None:
-        """From ahead and to the right, at as much of the way as leaves the robot visible."""
-        height = self.plan.scenario.robot.com_height
-        com = self.plan.com[np.linalg.norm(self.plan.com - self.plan.com[0], axis=1) < 4 * height]
-        limbs = self.plan.position[0]
-        low, high = np.vstack([com, limbs]).min(axis=0), np.vstack([com, limbs]).max(axis=0)
-        middle = (low + high) / 2
-        middle[2] = com[:, 2].mean() - 0.15 * height
-        yaw = self.plan.heading[0] - 1.05
-        away = np.array([np.cos(yaw), np.sin(yaw), 0.33])
-        camera = self.server.initial_camera
-        camera.fov = 0.6
-        camera.look_at = middle
-        camera.position = middle + away * (3.8 * height + 0.9 * np.linalg.norm((high - low)[:2]))
+            hides = isinstance(self.figure, ModelFigure) or bool(self.ghost)
+            self.see_through = gui.add_checkbox("See through", hides)
+            self.apart = gui.add_checkbox("Side by side", False, visible=bool(self.ghost))
+        self._on(self.apart, lambda _: self.show(self.time))
 
 
-def _readout(plan: Plan, now: Sample) -> str:
-    def vector(values: Array, digits: int) -> str:
-        return ", ".join(f"{round(value, digits) + 0.0:.{digits}f}" for value in values)
-
-    rows = [
-        ("Shown", f"{now.time:.3f} s"),
-        ("CoM", f"{vector(now.com, 3)} m"),
-        ("Velocity", f"{vector(now.com_velocity, 2)} m/s"),
-        ("Angular mom.", f"{vector(now.angular_momentum, 2)} N·m·s"),
-    ]
-    for (name, colour), force, is_active in zip(
-        effector_colours(plan).items(), now.force, now.active, strict=True
-    ):
-        label = f'<span style="color:{colour}">■</span> {html.escape(printable(name))}'
-        rows.append((label, f"{vector(force, 1)} N" if is_active else "no contact"))
-    cells = "".join(
-        f'<tr><td style="overflow-wrap:anywhere">{label}</td>'
-        f'<td style="text-align:right;white-space:nowrap">{value}</td></tr>'
-        for label, value in rows
-    )
-    return f'<table style="{_TABLE_STYLE}">{cells}</table>'
-
-
-def _without_banner() -> contextlib.AbstractContextManager[object]:
-    return contextlib.redirect_stdout(io.StringIO())
+def _digits(seconds: float) -> str:
+    return np.format_float_positional(seconds, 3, trim="-")
