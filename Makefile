@@ -47,6 +47,7 @@ lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/vermin --target=3.10- --violations --eval-annotations --no-tips rtplan
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(CYTHON_SOURCES)
 	$(BIN)/lint-imports
 
@@ -60,15 +61,16 @@ clean:
 
 # The stamp comes last, so that a set-up that was cut short starts again.
 $(VENV)/.created:
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit( \
-		"rtplan needs Python 3.11 or later. Name one, as in: make demo PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 10) or sys.exit( \
+		"rtplan needs Python 3.10 or later. Name one, as in: make demo PYTHON=python3.10")'
 	$(PYTHON) -m venv $(VENV)
 	touch $@
 
 # Installing compiles afresh. The build requirements also go into the environment, for the rule below.
 $(VENV)/.has-plot $(VENV)/.has-dev: $(VENV)/.has-%: $(VENV)/.created pyproject.toml setup.py
 	rm -rf build/release build/checked
-	$(BIN)/python -c 'import tomllib; project = tomllib.load(open("pyproject.toml", "rb")); \
+	$(PIP) install --quiet tomli
+	$(BIN)/python -c 'import tomli; project = tomli.load(open("pyproject.toml", "rb")); \
 		print(*project["build-system"]["requires"], sep="\n")' > $(VENV)/build-requirements.txt
 	$(PIP) install --quiet --no-compile --requirement $(VENV)/build-requirements.txt --editable '.[$*]'
 	touch $@ $(VENV)/.has-plot $(VENV)/.compiled

@@ -9,8 +9,13 @@ import sys
 from importlib.metadata import distributions
 from typing import Any
 
+# These hold MuJoCo, which has no release for Python 3.10.
+_NEED_PYTHON_3_11 = ("g1", "robots", "sim", "video", "view")
+
 
 def how_to_add(extra: str) -> str:
+    if extra in _NEED_PYTHON_3_11 and sys.version_info < (3, 11):
+        return "That needs Python 3.11 or later, and this is 3.10: install rtplan there too"
     # A source folder's egg-info also counts as a distribution, but nothing installed it.
     installed = next((d for d in distributions(name="rtplan") if d.read_text("INSTALLER")), None)
     origin = installed.read_text("direct_url.json") if installed else None

@@ -49,12 +49,12 @@ def fit(body: Body) -> Fit:
     for name, limb in robot.effectors.items():
         probe, key = Probe(body, name), ("effectors", name)
         rows = fit_workspace(probe)
-        found[*key, "workspace"] = [row.bound for row in rows], "fitted: where the contact can be"
-        found[*key, "force_limits"] = fit_forces(probe), "fitted: the forces that it can give"
+        found[(*key, "workspace")] = [row.bound for row in rows], "fitted: where the contact can be"
+        found[(*key, "force_limits")] = fit_forces(probe), "fitted: the forces that it can give"
         if limb.kind == "foot":
             legs[name], workspaces[name] = probe, rows
             margin = _RISER_MARGIN * robot.com_height
-            found[*key, "riser_margin"] = margin, "default: room for the shin"
+            found[(*key, "riser_margin")] = margin, "default: room for the shin"
     found["min_height",] = LOWEST * robot.com_height, "default: as far as the workspaces are fitted"
     gravity, steering = float(-body.model.opt.gravity[2]), 1.0
     if feet := biped_feet(robot):
@@ -88,7 +88,7 @@ def _fit_sole(name: str, leg: Probe, found: Fit) -> float:
         held = np.clip(given, ends[:, 0].max(initial=-np.inf), ends[:, 1].min(initial=np.inf))
         held = np.array(given if np.ptp(given) == 0 else (min(held[0], 0), max(held[1], 0)))
         if abs(held - given).max() > 1e-4:
-            found[*key, axis] = held, "fitted: as far as the ankle holds the robot's weight"
+            found[(*key, axis)] = held, "fitted: as far as the ankle holds the robot's weight"
             leg.effector = leg.effector.replace(**{axis: held})
         halves.append(np.ptp(held) / 2)
     return float(min(min(halves) / (_STEERING * leg.height), 1.0))

@@ -40,6 +40,6 @@ def _on_press(number: int, frame: FrameType | None) -> None:
 
 
 def _on_repeat(number: int, frame: FrameType | None) -> None:
-    cleaning_up = isinstance(sys.exception(), KeyboardInterrupt)
+    cleaning_up = isinstance(sys.exc_info()[1], KeyboardInterrupt)
     if not cleaning_up:
         raise KeyboardInterrupt

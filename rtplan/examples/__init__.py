@@ -1,10 +1,13 @@
 """Built-in scenarios and robots. Each file starts with a comment that describes it."""
 
 from importlib.resources import files
-from importlib.resources.abc import Traversable
+from typing import TYPE_CHECKING
 
 from rtplan.errors import InputError
 from rtplan.model.complaints import unknown
+
+if TYPE_CHECKING:
+    from importlib.resources.abc import Traversable  # novermin
 
 
 def scenario_names() -> list[str]:
@@ -27,7 +30,7 @@ def description(name: str) -> str:
     return text(name).splitlines()[0].removeprefix("# ")
 
 
-def _files_in(folder: str) -> dict[str, Traversable]:
+def _files_in(folder: str) -> dict[str, "Traversable"]:
     entries = (files(__name__) / folder).iterdir()
     return {
         file.name.removesuffix(".yaml"): file for file in entries if file.name.endswith(".yaml")

@@ -56,7 +56,8 @@ def _check_directory(members: list[zipfile.ZipInfo], limit: int) -> None:
 def _read_header(file: IO[bytes], name: str) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     is_first_version = npy.read_magic(file) == (1, 0)
     read = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
         shape, fortran_order, dtype = read(file)
     if dtype.hasobject:
         cause = "holds pickled Python objects, which are never loaded; save numbers or text"

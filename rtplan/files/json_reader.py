@@ -14,7 +14,7 @@ from rtplan.model.spelling import describe_non_number
 
 _CONTENT = re.compile(r"[^\s,:]")
 # Strings are matched only so that a list inside one is passed over.
-_LIST_OF_INTEGERS = re.compile(r'"(?:[^"\\]++|\\.)*+"|(\[[^][{".]*+\])')
+_LIST_OF_INTEGERS = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"|(\[[^][{".]*\])')
 _COMMA_NUMBER = re.compile(r"-?[0-9]+,[0-9]+")
 # What the parser leaves of a number or a word that stops halfway.
 _HALF_A_VALUE = re.compile(r"[-.]|[eE][-+]?|t|tru?|f|fal?|fals|n|nul?")

@@ -13,7 +13,7 @@ TOO_LARGE = f"holds more than the limit of {MAX_VALUES:,} values, counting what 
 
 _NAME_KEYS = frozenset({"effector", "link", "name", "optional", "order", "region", "robot"})
 _SURROGATE = re.compile("[\\ud800-\\udfff]")
-_TIGHT_COMMA = re.compile(r"[-+]?\b[0-9]++,[0-9]+")
+_TIGHT_COMMA = re.compile(r"[-+]?\b[0-9]+,[0-9]+")
 
 
 def is_name(path: KeyPath) -> bool:

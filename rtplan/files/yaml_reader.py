@@ -32,7 +32,7 @@ _WORDS = {"true": True, "false": False, ".nan": float("nan")} | {
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,17})")
 _REAL = re.compile(r"[-+]?([0-9]+\.[0-9]*|\.[0-9]+|0|[1-9][0-9]*)([eE][-+]?[0-9]+)?")
 _UNQUOTED = re.compile(r"""^[^"'\n]+""", re.MULTILINE)
-_BLANK_LINE = re.compile(r"^[ \t]++$", re.MULTILINE)
+_BLANK_LINE = re.compile(r"^[ \t]+$", re.MULTILINE)
 _LAYOUT_SPACE = re.compile(r"(?<!\w)\xa0|\xa0(?!\w)")
 _PARENTHESIS = re.compile(r"\([-+.0-9 ]+(,|$)")
 _COMMA_NUMBER = re.compile(r"[-+]?[0-9]+,[0-9]+(?=[eE][-+0-9]|\s*[,}\n#]| )")

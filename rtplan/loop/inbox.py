@@ -6,6 +6,7 @@ import queue
 import socketserver
 import threading
 from collections.abc import Callable
+from concurrent import futures
 from concurrent.futures import CancelledError, Future
 from pathlib import Path
 
@@ -45,7 +46,7 @@ class Inbox:
             self._waiting.put((wire.read(Order, line, "order", ORDER_FORMAT), future))
             try:
                 return {"ok": True, **future.result(PATIENCE)}
-            except TimeoutError:
+            except futures.TimeoutError:
                 # An order that was not acknowledged must not take effect later.
                 future.cancel()
                 return {"ok": True, **future.result()}

@@ -2,9 +2,10 @@
 
 import re
 import socket
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
+from typing_extensions import Self
 
 from rtplan.errors import InputError
 from rtplan.files.layout import to_plain

@@ -11,6 +11,7 @@ import sys
 import time
 from dataclasses import replace
 
+from rtplan.children import module_command
 from rtplan.errors import InputError
 from rtplan.footsteps.requests import ContactReply, ContactRequest
 from rtplan.loop import protocol
@@ -25,7 +26,7 @@ class Worker:
     def __init__(
         self, solver: str, *, niceness: int = 0, cores: set[int] | None = None, at_once: bool = True
     ) -> None:
-        self._command = [sys.executable, "-P", "-m", __name__, solver, str(niceness)]
+        self._command = module_command(__name__, solver, str(niceness))
         self._cores, self._closed, self._ready = cores, False, False
         self._process = self._start() if at_once else None
 

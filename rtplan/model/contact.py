@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Self
 
 from pydantic import model_validator
+from typing_extensions import Self
 
 from rtplan.model.angles import (
     FULL_TURN,

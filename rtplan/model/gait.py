@@ -1,9 +1,10 @@
 """The timing of steps whose places the planner chooses."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, model_validator
+from typing_extensions import Self
 
 from rtplan.model.complaints import Invalid, unknown
 from rtplan.model.gaits import GAIT_NAMES

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from typing_extensions import Self
 
 from rtplan.model.angles import Array, mean_angle, rotation_from_rpy, yaw_of
 from rtplan.model.values import Quaternion, Vector

@@ -4,11 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, field_validator, model_validator
+from typing_extensions import Self
 
 from rtplan.model.angles import FULL_TURN, check_tilt, looks_like_degrees
 from rtplan.model.complaints import Invalid

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Protocol, Self, TypeVar
+from typing import Annotated, Any, Literal, Protocol, TypeVar
 
 from pydantic import Field, PrivateAttr, model_validator
+from typing_extensions import Self
 
 from rtplan.errors import KeyPath
 from rtplan.model.angles import FULL_TURN, looks_like_degrees

@@ -1,8 +1,7 @@
 """The tuning blocks of a scenario."""
 
-from typing import Self
-
 from pydantic import model_validator
+from typing_extensions import Self
 
 from rtplan.model.complaints import Invalid
 from rtplan.model.values import NonNegative, Positive, Value

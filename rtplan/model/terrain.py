@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Self
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
+from typing_extensions import Self
 
 from rtplan.model.angles import FULL_TURN, Array, check_tilt, looks_like_degrees
 from rtplan.model.complaints import Invalid

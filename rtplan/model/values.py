@@ -2,10 +2,11 @@
 
 import numbers
 import unicodedata
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from typing_extensions import Self
 
 from rtplan.model.complaints import Invalid, to_input_error
 from rtplan.model.limits import LARGEST_NUMBER, MAX_NAME_LENGTH, SMALLEST_POSITIVE

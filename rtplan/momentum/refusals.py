@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
+from typing_extensions import Self
 
 from rtplan._native.scenario import Setting
 from rtplan.errors import KeyPath, PlanningError

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from warnings import catch_warnings
+from warnings import catch_warnings, simplefilter
 
 import mujoco
 
@@ -64,7 +64,8 @@ def _explained(file: str, warnings: list[str]) -> Iterator[None]:
     # Left to itself, MuJoCo also writes each warning to a log file in the working folder.
     handler = mujoco.get_mju_user_warning()
     mujoco.set_mju_user_warning(warnings.append)
-    with naming(file), catch_warnings(record=True, action="always") as raised:
+    with naming(file), catch_warnings(record=True) as raised:
+        simplefilter("always")
         try:
             yield
         except ValueError as error:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Literal, Self
+from typing import Literal
+
+from typing_extensions import Self
 
 from rtplan._bridge import Channel, Failure, inspect, remove
 from rtplan.errors import InputError

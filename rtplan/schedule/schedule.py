@@ -3,10 +3,11 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import count
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import Self
 
 from rtplan.model.angles import Array, rpy_of
 from rtplan.model.contact import Contact

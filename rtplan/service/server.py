@@ -81,7 +81,7 @@ class _Service:
         try:
             body = await asyncio.wait_for(http.read(), _UPLOAD)
             request = await asyncio.to_thread(protocol.decode_request, body)
-        except TimeoutError:
+        except asyncio.TimeoutError:
             return _refusal(408, f"the request did not arrive within {_UPLOAD:g} s")
         except InputError as error:
             return _refusal(400, str(error))
@@ -89,7 +89,7 @@ class _Service:
         began, limit = time.monotonic(), min(request.deadline, settings.max_deadline)
         try:
             worker = await asyncio.wait_for(self._idle.get(), limit / 2)
-        except TimeoutError:
+        except asyncio.TimeoutError:
             return _refusal(503, "every worker is busy; start the server with more --workers")
         left = limit - (time.monotonic() - began)
         choosing = asyncio.ensure_future(asyncio.to_thread(worker.choose, request, left))

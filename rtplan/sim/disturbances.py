@@ -4,9 +4,9 @@ import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Self
 
 import numpy as np
+from typing_extensions import Self
 
 from rtplan.errors import InputError
 from rtplan.model.angles import Array

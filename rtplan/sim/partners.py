@@ -3,12 +3,12 @@
 import contextlib
 import os
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
 
+from rtplan.children import module_command
 from rtplan.errors import InputError, PlanningError
 from rtplan.files.scenario import save_scenario
 from rtplan.loop.choosers import InlineChooser
@@ -157,10 +157,10 @@ class Spawned(Partner):
         self._channel, self._folder = channel, tempfile.TemporaryDirectory(prefix="rtplan-")
         file, self._said = (Path(self._folder.name, name) for name in ("scenario.json", "said"))
         save_scenario(scenario, file)
-        command = ["-m", "rtplan", "run", os.fspath(file), "--channel", channel, "--start"]
+        command = ["run", os.fspath(file), "--channel", channel, "--start"]
         with self._said.open("wb") as said:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", *command, *options, "--exit-with-stdin"],
+                module_command("rtplan", *command, *options, "--exit-with-stdin"),
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=said,

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, Literal, TypeVar
 
 from pydantic import AfterValidator, Field, StrictBool, model_validator
+from typing_extensions import Self
 
 from rtplan.errors import InputError
 from rtplan.export import MAX_FPS

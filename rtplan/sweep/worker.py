@@ -3,7 +3,6 @@
 import base64
 import json
 import subprocess
-import sys
 import tempfile
 import threading
 import time
@@ -11,6 +10,8 @@ from collections.abc import Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any
+
+from rtplan.children import module_command
 
 _POLL = 0.2
 _GRACE = 5.0
@@ -74,7 +75,7 @@ def _run(
 ) -> tuple[int, str, str] | None:
     """The exit code and what it printed; or None, if it had to be stopped."""
     with subprocess.Popen(
-        [sys.executable, "-P", "-m", "rtplan", *arguments, "--json"],
+        module_command("rtplan", *arguments, "--json"),
         cwd=folder,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,

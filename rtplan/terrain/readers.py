@@ -38,7 +38,8 @@ def read(path: Path, content: bytes) -> Content:
         if find_spec(module) is None:
             raise missing_extra(f"reading {what}", "robots" if module == "mujoco" else "terrain")
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
             return reader(path, content)
     except InputError:
         raise

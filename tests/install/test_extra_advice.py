@@ -2,9 +2,11 @@
 
 import json
 import sys
-from importlib.metadata import PathDistribution
+from importlib.metadata import PathDistribution, metadata, requires
+from types import SimpleNamespace
 
 import pytest
+from packaging.requirements import Requirement
 
 from rtplan import installation
 
@@ -31,3 +33,15 @@ def test_the_advice_follows_the_installers_record(tmp_path, monkeypatch, install
     monkeypatch.setattr(installation, "distributions", lambda name: [PathDistribution(tmp_path)])
     monkeypatch.setattr(sys, "prefix", "/my robot")
     assert installation.how_to_add("plot").endswith(advice)
+
+
+def test_on_python_3_10_just_the_extras_that_hold_mujoco_ask_for_a_newer_one(monkeypatch):
+    requirements = [Requirement(line) for line in requires("rtplan")]
+
+    def holds_mujoco(extra):
+        wanted = [r for r in requirements if r.marker and r.marker.evaluate({"extra": extra})]
+        return any(r.name == "mujoco-core" or any(map(holds_mujoco, r.extras)) for r in wanted)
+
+    monkeypatch.setattr(installation, "sys", SimpleNamespace(version_info=(3, 10, 12), prefix="/"))
+    for extra in set(metadata("rtplan").get_all("Provides-Extra")) - {"all", "dev"}:
+        assert ("Python 3.11" in installation.how_to_add(extra)) == holds_mujoco(extra), extra

@@ -3,7 +3,8 @@
 import socket
 import time
 from collections.abc import Callable, Sequence
-from typing import Self
+
+from typing_extensions import Self
 
 from rtplan.errors import InputError
 from rtplan.runtime.channel import ObserverChannel, inspect_channel
