@@ -11,6 +11,7 @@ from concurrent.futures import CancelledError, Future
 from pathlib import Path
 
 from rtplan.errors import InputError
+from rtplan.files.layout import to_plain
 from rtplan.loop import wire
 from rtplan.loop.orders import LONGEST_LINE, PATIENCE, Answer, Order, socket_path
 from rtplan.model.versions import ORDER_FORMAT
@@ -30,7 +31,7 @@ class Inbox:
 
             def handle(self) -> None:
                 with contextlib.suppress(OSError):
-                    answer = inbox._answer(self.rfile.readline(LONGEST_LINE))
+                    answer = to_plain(inbox._answer(self.rfile.readline(LONGEST_LINE)))
                     self.wfile.write(wire.dumps({"format": ORDER_FORMAT, **answer}) + b"\n")
 
         self._server = socketserver.ThreadingUnixStreamServer(os.fspath(self._path), Handler, False)

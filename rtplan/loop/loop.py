@@ -11,6 +11,7 @@ from rtplan.loop.recording import Recorder
 from rtplan.mpc.cycle import Cycle, Published
 from rtplan.mpc.planner import Planner, inherit, resume, sequencer_of
 from rtplan.runtime.channel import (
+    RING_SLOTS,
     ChannelError,
     ObserverChannel,
     PlannerChannel,
@@ -22,7 +23,6 @@ from rtplan.sampling import Sample
 
 # The same reason is told again only after this many seconds.
 _QUIET = 5.0
-_RING_SLOTS = 4
 # Trouble with the robot itself, which a new order does not end.
 _OF_THE_ROBOT = (Reason.STALE_STATE, Reason.BAD_STATE, Reason.LATE_TOUCHDOWN)
 # How the planner's note begins when it gives an order up.
@@ -92,6 +92,11 @@ class Loop:
             self.trouble = None
         if self._recorder:
             self._recorder.add_order(order, now_ns)
+
+    def give_up(self, why: str, now_ns: int) -> None:
+        self.obey(Order(command="stop"), now_ns)
+        self._gave_up, self.last_note = why, f"stopping: {why}"
+        self._say(self.last_note)
 
     def status(self) -> Answer:
         outcomes = self.latency.outcomes
@@ -178,7 +183,7 @@ class Loop:
             observer.connect()
             observer.read_state()
             # Each call takes one plan from the ring.
-            *_, reference = (observer.sample(state.stamp_ns) for _ in range(_RING_SLOTS))
+            *_, reference = (observer.sample(state.stamp_ns) for _ in range(RING_SLOTS))
             writer = inspect_channel(channel.name, "planner")
         except ChannelError:
             observer.close()

@@ -14,26 +14,40 @@ from rtplan.model.complaints import Invalid, unknown
 from rtplan.model.gaits import GAIT_NAMES
 from rtplan.model.limits import MAX_REGIONS
 from rtplan.model.terrain import Region
-from rtplan.model.values import Name, Value, Vector
+from rtplan.model.values import Name, Positive, Value, Vector
 from rtplan.model.versions import ORDER_FORMAT
 
 LONGEST_LINE = 16 * 2**20
 # Seconds that the loop may take to get round to an order.
 PATIENCE = 10.0
+LONGEST_LEASE = 60.0
 
 Answer = dict[str, Any]
 
 
 class Order(Value):
     command: Literal[
-        "start", "stop", "goal", "velocity", "gait", "terrain", "anchor", "status", "laps", "clock"
+        "start",
+        "stop",
+        "goal",
+        "velocity",
+        "gait",
+        "terrain",
+        "anchor",
+        "status",
+        "renew",
+        "laps",
+        "clock",
+        "scene",
     ]
     values: Vector | None = None
     """Of `goal` and `velocity`."""
     gait: Name | None = None
     terrain: Annotated[tuple[Region, ...], Field(max_length=MAX_REGIONS)] | None = None
+    lease: Annotated[Positive, Field(le=LONGEST_LEASE)] | None = None
+    """Of `goal`, `velocity` and `renew`: the robot stops after so many seconds, unless renewed."""
     since: int | None = None
-    """For `laps`: the number of the last one known."""
+    """For `laps` and `scene`: the number of the last one known."""
     simulated: bool = False
     """For `clock`: that of the controller that is about to start."""
 
@@ -44,6 +58,8 @@ class Order(Value):
         for key in ("gait", "terrain"):
             if (getattr(self, key) is not None) != (self.command == key):
                 raise Invalid(f"goes with the command `{key}`, which needs it", key)
+        if self.values is None and (self.lease is not None) != (self.command == "renew"):
+            raise Invalid("goes with `goal` and `velocity`, and `renew` needs it", "lease")
         if self.gait is not None and self.gait not in GAIT_NAMES:
             raise Invalid(unknown("gait", self.gait, GAIT_NAMES))
         names = [region.name or f"region_{i}" for i, region in enumerate(self.terrain or ())]

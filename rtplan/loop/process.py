@@ -11,6 +11,7 @@ from rtplan.loop.frame import KeptFrame
 from rtplan.loop.inbox import Inbox
 from rtplan.loop.loop import Loop
 from rtplan.loop.orders import Answer, Order
+from rtplan.loop.scene import Scene
 from rtplan.mpc.planner import Planner
 from rtplan.runtime.channel import ChannelError, PlannerChannel, inspect_channel
 from rtplan.runtime.messages import RobotState, Writer
@@ -55,6 +56,8 @@ class Process:
         self._stamp_ns: int | None = None
         self._looked, self._ending = 0.0, False
         self._mismatch: str | None = None
+        self._lease_ends: float | None = None
+        self._scene = Scene()
 
     def close(self) -> None:
         self._inbox.close()
@@ -83,6 +86,7 @@ class Process:
         while not should_end():
             self._chooser.waits = self.loop.channel.simulated
             self._inbox.serve(self._obey)
+            self._watch_lease()
             if time.monotonic() - self._looked > _LOOK_EVERY:
                 self._look_for_controller()
             try:
@@ -94,6 +98,16 @@ class Process:
                 # The planner can no longer know which plan the controller has.
                 self._begin_afresh(f"{error}; beginning afresh", self.loop.channel.simulated)
                 time.sleep(0.5)
+
+    def _watch_lease(self) -> None:
+        """On the wall clock even in lockstep, since that is the sender's."""
+        if self._lease_ends is not None and time.monotonic() > self._lease_ends:
+            self._lease_ends = None
+            if self.loop.planner.activity != "standing":
+                self.loop.give_up("the order was not renewed in time", self._now_ns())
+
+    def _now_ns(self) -> int:
+        return self._stamp_ns or 0 if self.loop.channel.simulated else time.monotonic_ns()
 
     def _turn_by_the_clock(self) -> None:
         loop = self.loop
@@ -168,6 +182,7 @@ class Process:
 
     def _begin_afresh(self, why: str, simulated: bool) -> None:
         self._say(why)
+        self._lease_ends = None
         self._reopen(self._new_planner(), simulated)
 
     def _reopen(self, planner: Planner, simulated: bool) -> None:
@@ -193,18 +208,24 @@ class Process:
                 "deadline": runtime.deadline or 1 / runtime.rate,
                 "enforced": not loop.channel.simulated,
             }
+        if order.command == "scene":
+            return self._scene.since(order.since, loop.planner)
         if order.command == "clock":
             self._change_clock(order.simulated)
+        elif order.command == "renew":
+            if self._lease_ends is None:
+                raise InputError("no order with a lease is in force")
         elif order.command != "status":
             if self._ending:
                 raise InputError("the planner is shutting down")
             # An order for a controller that has just started must not go to the old planner.
             self._look_for_controller()
-            now_ns = self._stamp_ns or 0 if loop.channel.simulated else time.monotonic_ns()
-            loop.obey(order, now_ns)
+            loop.obey(order, self._now_ns())
             if order.command == "anchor":
                 self._frame.forget()
             self._frame.keep(loop.planner, self._controller)
+        if order.command in ("start", "stop", "goal", "velocity", "renew"):
+            self._lease_ends = order.lease and time.monotonic() + order.lease
         return self.status()
 
     def status(self) -> Answer:

@@ -20,6 +20,7 @@ _KINDS = (
     *("robot", "clock", "damaged", "capacity", "plan", "not_at_rest", "no_state"),
 )
 _NEVER = -(2**63)
+RING_SLOTS = 4
 
 
 class ChannelError(InputError):
