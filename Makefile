@@ -19,7 +19,7 @@ SOURCES := $(shell find $(wildcard rtplan bindings firmware_bridge) -name build 
 	\( -name '*.pyx' -o -name '*.px[di]' -o -name '*.[ch]' -o -name '*.[ch]pp' \) -print)
 CYTHON_SOURCES := $(filter %.pyx %.pxd %.pxi,$(SOURCES))
 
-.PHONY: demo dev system-packages test test-checked examples lint wheelhouse clean
+.PHONY: demo dev system-packages ros test test-checked examples lint wheelhouse clean
 
 demo: $(VENV)/.has-plot $(VENV)/.compiled
 	mkdir -p out
@@ -40,7 +40,10 @@ test-checked: dev
 	$(USE_CHECKED) $(BIN)/python -c 'import rtplan; assert "$(CHECKED)/" in rtplan.__file__'
 	$(USE_CHECKED) $(PYTEST) $(NOT_OF_THE_CORE:%=--ignore tests/%) $(ARGS)
 
-examples: dev
+ros: dev
+	bash .ci/ros $(BIN)/python
+
+examples: dev ros
 	$(BIN)/python .ci/examples/run.py $(ARGS)
 
 lint: dev

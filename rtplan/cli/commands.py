@@ -17,6 +17,7 @@ from rtplan.cli import (
     profile,
     replay,
     robot,
+    ros,
     run,
     send,
     serve,
@@ -45,6 +46,7 @@ app.command()(stream.stream)
 app.command()(monitor.monitor)
 app.command()(run.run)
 app.command(context_settings=send.SETTINGS)(send.send)
+app.command(context_settings=ros.SETTINGS)(ros.ros)
 app.command()(serve.serve)
 app.command()(sim.sim)
 app.command()(replay.replay)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from rtplan.errors import InputError
 from rtplan.files.reading import naming, read_bytes
+from rtplan.model.angles import Array
 from rtplan.model.robot import Robot
 from rtplan.model.terrain import Placement, Region, TerrainFile
 from rtplan.terrain import readers
@@ -53,6 +54,12 @@ def terrain_from_height_map(
     """`heights[i, j]` lies at `origin` + (i, j) × `cell_size`, turned by `yaw`. NaN is unknown."""
     grid = placed(heights, Placement(origin=origin, rpy=(0, 0, yaw), cell_size=cell_size))
     return regions_of(grid, height_maps(grid, None, 0.0), _com_height(robot))
+
+
+def terrain_from_points(points: Array, robot: Robot | None) -> tuple[Region, ...]:
+    """Of a point cloud in the world frame."""
+    cloud, height = placed(readers.cloud_of(points), Placement(rpy=(0, 0, 0))), _com_height(robot)
+    return regions_of(cloud, height_maps(cloud, None, HEADROOM * height), height)
 
 
 def read_terrain(

@@ -5,8 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtplan.runtime.channel import ObserverChannel, inspect_channel
+from rtplan.runtime.channel import RING_SLOTS, ObserverChannel, inspect_channel
 from rtplan.runtime.messages import Reason, Reference, RobotState, Writer
+from rtplan.sampling import Sample
+
+# A published plan starts within this time.
+_SOON_NS = 10**9
 
 
 @dataclass(frozen=True)
@@ -67,17 +71,11 @@ class Watcher:
             self._observer.close()
 
     def look(self) -> Snapshot:
-        planner = inspect_channel(self.name, "planner")
-        controller = inspect_channel(self.name, "controller")
-        writers = [writer for writer in (controller, planner) if writer]
-        if not writers:
+        planner, controller = self._writers()
+        if (observer := self._observe(controller, planner)) is None:
             return Snapshot(self.name)
-        observer = self._observe(max(writers, key=lambda writer: writer.running))
         state = observer.read_state()
-        if observer.simulated:
-            now = state.stamp_ns if state else (planner and planner.heartbeat_ns) or 0
-        else:
-            now = time.monotonic_ns()
+        now = _now_ns(observer, state, planner)
         live = state if controller and controller.running else None
         reference = observer.sample(live.stamp_ns if live else now)
         return Snapshot(
@@ -91,7 +89,26 @@ class Watcher:
             _tracking(live, reference) if live else None,
         )
 
-    def _observe(self, writer: Writer) -> ObserverChannel:
+    def ahead(self, period: float) -> dict[float, Sample]:
+        """What is left of the newest plan, every `period`, by seconds from now. This skips to
+        plans that have yet to start, so `look` needs a watcher of its own."""
+        planner, controller = self._writers()
+        if (observer := self._observe(controller, planner)) is None:
+            return {}
+        now = _now_ns(observer, observer.read_state(), planner)
+        # Each call takes one plan from the ring.
+        *_, newest = (observer.sample(now + _SOON_NS) for _ in range(RING_SLOTS))
+        end, step = newest.start_ns + round(newest.duration * 1e9), round(period * 1e9)
+        times = range(max(now, newest.start_ns), max(now, end) + step, step)
+        # A plan that arrives meanwhile goes on from this one.
+        return {(at - now) / 1e9: each for at in times if (each := observer.sample(at).sample)}
+
+    def _writers(self) -> tuple[Writer | None, Writer | None]:
+        return inspect_channel(self.name, "planner"), inspect_channel(self.name, "controller")
+
+    def _observe(self, *sides: Writer | None) -> ObserverChannel | None:
+        if (writer := max(filter(None, sides), key=lambda w: w.running, default=None)) is None:
+            return None
         known = self._observer
         if known and (known.effectors, known.simulated) == (writer.effectors, writer.simulated):
             known.connect()
@@ -100,6 +117,12 @@ class Watcher:
         self._observer = None
         self._observer = ObserverChannel(self.name, writer.effectors, simulated=writer.simulated)
         return self._observer
+
+
+def _now_ns(observer: ObserverChannel, state: RobotState | None, planner: Writer | None) -> int:
+    if not observer.simulated:
+        return time.monotonic_ns()
+    return state.stamp_ns if state else (planner and planner.heartbeat_ns) or 0
 
 
 def _side(writer: Writer | None, now_ns: int) -> Side | None:

@@ -90,7 +90,7 @@ def _mesh(path: Path, content: bytes) -> Mesh | Cloud:
     clouds = [part.vertices for part in parts if isinstance(part, trimesh.PointCloud)]
     if not clouds:
         raise InputError("holds no triangles and no points. Is it cut off, or of another format?")
-    return _cloud(np.vstack(clouds))
+    return cloud_of(np.vstack(clouds))
 
 
 def _scene(path: Path, content: bytes) -> Mesh:
@@ -105,7 +105,7 @@ def _pcd(path: Path, content: bytes) -> Cloud:
     if not (stated := re.search(rb"^POINTS +([0-9]+)", content[:4096], re.MULTILINE)):
         raise InputError("is not a PCD file: its header has no POINTS")
     check_count(int(stated[1]), MAX_POINTS, "points")
-    return _cloud(PointCloud.from_path(path).numpy(("x", "y", "z")))
+    return cloud_of(PointCloud.from_path(path).numpy(("x", "y", "z")))
 
 
 def _xyz(path: Path, content: bytes) -> Cloud:
@@ -121,10 +121,10 @@ def _xyz(path: Path, content: bytes) -> Cloud:
         ndmin=2,
         encoding="utf-8-sig",
     )
-    return _cloud(rows)
+    return cloud_of(rows)
 
 
-def _cloud(points: Array) -> Cloud:
+def cloud_of(points: Array) -> Cloud:
     check_count(len(points), MAX_POINTS, "points")
     points = np.asarray(points, float).reshape(-1, 3)
     # A depth camera marks a pixel without a return as NaN.
