@@ -23,6 +23,7 @@ from visualization_msgs.msg import MarkerArray
 from rtplan.errors import InputError
 from rtplan.files.terrain import terrain_from_height_map, terrain_from_points
 from rtplan.loop.orders import Order, send
+from rtplan.model.robot import Robot
 from rtplan.model.terrain import Region
 from rtplan.ros import inputs, outputs
 from rtplan.ros.health import Health, loop_health
@@ -136,15 +137,19 @@ class Bridge:
     def _obey_grid(self, message: Any, _: float) -> None:
         inputs.check_frame(message.header, self._settings.frame, "--frame")
         grid = inputs.height_map_of(message, self._settings.layer)
-        self._send_terrain(terrain_from_height_map(*grid, robot=self._fetch_scene().robot))
+        self._send_terrain(terrain_from_height_map(*grid, robot=self._robot()))
 
     def _obey_cloud(self, message: Any, _: float) -> None:
         inputs.check_frame(message.header, self._settings.frame, "--frame")
         points = inputs.points_of(message)
-        self._send_terrain(terrain_from_points(points, self._fetch_scene().robot))
+        self._send_terrain(terrain_from_points(points, self._robot()))
 
     def _send_terrain(self, regions: Sequence[Region]) -> None:
         self._send(Order(command="terrain", terrain=regions))
+
+    def _robot(self) -> Robot:
+        """Asking again would also bring back each map that was just sent."""
+        return (self._scene or self._fetch_scene()).robot
 
     def _fetch_scene(self) -> Scene:
         self._scene = scene = fetch_scene(self._send, self._scene)
@@ -169,7 +174,8 @@ class Bridge:
         try:
             loop = loop_health(self._send(Order(command="status")), self._watcher.look())
         except InputError as error:
-            loop = Health("ERROR", str(error))
+            # The next loop may plan for another robot.
+            loop, self._scene = Health("ERROR", str(error)), None
         sources = self._velocity, self._goal, *self._maps
         parts = {"loop": loop} | {source.topic: self._health(source) for source in sources}
         name, now_ns = self._node.get_name(), self._node.get_clock().now().nanoseconds
