@@ -14,7 +14,7 @@ from rtplan.model.spelling import describe_non_number
 
 _CONTENT = re.compile(r"[^\s,:]")
 # Strings are matched only so that a list inside one is passed over.
-_LIST_OF_INTEGERS = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"|(\[[^][{".]*\])')
+_LIST_OF_INTEGERS = re.compile(r'"[^"]*"|(\[[^][{".]*\])')
 _COMMA_NUMBER = re.compile(r"-?[0-9]+,[0-9]+")
 # What the parser leaves of a number or a word that stops halfway.
 _HALF_A_VALUE = re.compile(r"[-.]|[eE][-+]?|t|tru?|f|fal?|fals|n|nul?")
@@ -66,7 +66,9 @@ def read_json(text: str, file: str) -> tuple[Any, Source]:
         return fields
 
     fields = plain(root, ())
-    for found in _LIST_OF_INTEGERS.finditer(text):
+    # A pattern that stepped over the escapes would take memory for each.
+    unescaped = text.replace("\\\\", "__").replace('\\"', "__")
+    for found in _LIST_OF_INTEGERS.finditer(unescaped):
         if found[1] and (cause := rules.split_number(found[1])):
             start = found.start()
             raise InputError(cause, key=lines.key_at(start), line=line_at(text, start))
