@@ -77,8 +77,10 @@ class Loop:
             planner.set_terrain(order.terrain)
         elif order.gait is not None:
             planner.set_gait(order.gait)
+        elif order.values is not None and order.command == "goal":
+            planner.set_goal(*order.values, heading=order.heading)
         elif order.values is not None:
-            (planner.set_goal if order.command == "goal" else planner.set_velocity)(*order.values)
+            planner.set_velocity(*order.values)
         elif order.command == "anchor":
             if planner.activity not in ("standing", "waiting"):
                 raise InputError("the robot is under way")

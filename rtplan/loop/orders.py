@@ -14,7 +14,7 @@ from rtplan.model.complaints import Invalid, unknown
 from rtplan.model.gaits import GAIT_NAMES
 from rtplan.model.limits import MAX_REGIONS
 from rtplan.model.terrain import Region
-from rtplan.model.values import Name, Positive, Value, Vector
+from rtplan.model.values import Name, Number, Positive, Value, Vector
 from rtplan.model.versions import ORDER_FORMAT
 
 LONGEST_LINE = 16 * 2**20
@@ -42,6 +42,8 @@ class Order(Value):
     ]
     values: Vector | None = None
     """Of `goal` and `velocity`."""
+    heading: Number | None = None
+    """Of `goal`."""
     gait: Name | None = None
     terrain: Annotated[tuple[Region, ...], Field(max_length=MAX_REGIONS)] | None = None
     lease: Annotated[Positive, Field(le=LONGEST_LEASE)] | None = None
@@ -55,6 +57,8 @@ class Order(Value):
     def _check(self) -> Self:
         if (self.values is not None) != (self.command in ("goal", "velocity")):
             raise Invalid("goes with `goal` and `velocity`, and they need it", "values")
+        if self.heading is not None and self.command != "goal":
+            raise Invalid("goes with `goal`", "heading")
         for key in ("gait", "terrain"):
             if (getattr(self, key) is not None) != (self.command == key):
                 raise Invalid(f"goes with the command `{key}`, which needs it", key)

@@ -337,8 +337,8 @@ def position_tolerance(scenario: Scenario, target: _Target) -> float:
     return target.tolerance or 0.025 * scenario.robot.com_height
 
 
-def ordered_goal(scenario: Scenario, com: Vector | None) -> Goal:
-    return Goal(com=com, tolerance=0.0625 * scenario.robot.com_height)
+def ordered_goal(scenario: Scenario, com: Vector | None, heading: float | None) -> Goal:
+    return Goal(com=com, heading=heading, tolerance=0.0625 * scenario.robot.com_height)
 
 
 def velocity_tolerance(scenario: Scenario) -> float:

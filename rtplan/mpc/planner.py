@@ -6,7 +6,7 @@ from rtplan.errors import InputError
 from rtplan.footsteps.requests import ContactReply, ContactRequest
 from rtplan.model.poses import Shift
 from rtplan.model.runtime_ranges import check_runtime
-from rtplan.model.scenario import Goal, Scenario, with_rate
+from rtplan.model.scenario import Goal, Scenario, ordered_goal, with_rate
 from rtplan.model.terrain import Region
 from rtplan.mpc.cycle import Cycle, Published
 from rtplan.mpc.reference import ReferenceManager
@@ -61,9 +61,10 @@ class Planner:
         """Finishes the step under way, brakes in as few more as its speed needs, and stands."""
         self._reference.stop()
 
-    def set_goal(self, x: float, y: float, z: float) -> None:
-        """Walks until the CoM is there. Needs `contact_request` to be answered."""
-        self._reference.set_goal(Goal(com=(x, y, z)).com or (x, y, z))
+    def set_goal(self, x: float, y: float, z: float, *, heading: float | None = None) -> None:
+        """Walks until the CoM is there, and the robot faces `heading` if that is given. Needs
+        `contact_request` to be answered."""
+        self._reference.set_goal(ordered_goal(self.scenario, (x, y, z), heading))
 
     def set_velocity(self, forward: float, sideways: float = 0.0, yaw_rate: float = 0.0) -> None:
         """Walks without end: m/s and rad/s, in the heading's frame."""

@@ -22,7 +22,7 @@ from rtplan.model.complaints import Invalid
 from rtplan.model.gait import Gait
 from rtplan.model.limits import SAME_INSTANT
 from rtplan.model.poses import Shift, mean_yaw
-from rtplan.model.scenario import Scenario, fitted_gait, ordered_goal
+from rtplan.model.scenario import Goal, Scenario, fitted_gait
 from rtplan.model.terrain import Region
 from rtplan.model.values import Vector
 from rtplan.mpc.cycle import Changes, Timeline
@@ -135,9 +135,9 @@ class ReferenceManager:
         self._waiting = None
         self._follow(None, self.now + self._timing.lean)
 
-    def set_goal(self, com: Vector) -> None:
-        footsteps = GoalFootsteps(self.placer, self.gait, ordered_goal(self.scenario, com), {})
-        if self._ready(lambda: self.set_goal(com)):
+    def set_goal(self, goal: Goal) -> None:
+        footsteps = GoalFootsteps(self.placer, self.gait, goal, {})
+        if self._ready(lambda: self.set_goal(goal)):
             # The plan's own steps go on while the new ones are being chosen.
             self._follow(footsteps, math.inf)
 

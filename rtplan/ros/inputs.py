@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rtplan.errors import InputError
-from rtplan.model.angles import Array
+from rtplan.model.angles import Array, rotation_from_quaternion, yaw_of
 from rtplan.model.spelling import shown
 from rtplan.model.values import Vector
 from rtplan.terrain.limits import MAX_POINTS, check_count
@@ -30,6 +30,15 @@ def velocity_of(twist: Any) -> Vector:
 def place_of(pose: Any) -> tuple[float, float]:
     _check_finite(place := (pose.position.x, pose.position.y), "position")
     return place
+
+
+def heading_of(pose: Any) -> float | None:
+    """None for a quaternion of zeros."""
+    turn = pose.orientation
+    _check_finite(quaternion := (turn.w, turn.x, turn.y, turn.z), "orientation")
+    if not (size := math.hypot(*quaternion)):
+        return None
+    return float(yaw_of(rotation_from_quaternion(*(part / size for part in quaternion))))
 
 
 def height_map_of(message: Any, layer: str) -> tuple[Array, float, Vector]:

@@ -132,7 +132,8 @@ class Bridge:
         place, scene = inputs.place_of(message.pose), self._fetch_scene()
         if not (plan := self._viewer.ahead(_POSES)):
             raise InputError("the loop has no plan yet: is the controller running?")
-        self._steering.goal(com_over_ground(scene, place, plan[max(plan)]))
+        com = com_over_ground(scene, place, plan[max(plan)])
+        self._steering.goal(com, inputs.heading_of(message.pose))
 
     def _obey_grid(self, message: Any, _: float) -> None:
         inputs.check_frame(message.header, self._settings.frame, "--frame")

@@ -40,8 +40,8 @@ class Steering:
             self._order(Order(command="velocity", values=velocity, lease=lease))
         self._velocity = velocity
 
-    def goal(self, com: Vector) -> None:
-        self._order(Order(command="goal", values=com, lease=self._timeout))
+    def goal(self, com: Vector, heading: float | None = None) -> None:
+        self._order(Order(command="goal", values=com, heading=heading, lease=self._timeout))
 
     def keep_goal(self) -> None:
         """To be called well within each timeout. A goal that has ended is never sent again."""

@@ -33,7 +33,7 @@ class Commander:
     def give(self, time: float, order: Order, now_ns: int) -> None:
         # Even if it is refused: the robot has then not arrived where it was sent.
         if order.command == "goal":
-            self.goal = ordered_goal(self._scenario, order.values)
+            self.goal = ordered_goal(self._scenario, order.values, order.heading)
         try:
             self._partner.obey(order, now_ns)
         except InputError as error:

@@ -120,9 +120,10 @@ def framed(message, frame):
     return message
 
 
-def goal(x, y, frame):
+def goal(x, y, frame, yaw=0.0):
     message = framed(PoseStamped(), frame)
     message.pose.position.x, message.pose.position.y = x, y
+    message.pose.orientation.w, message.pose.orientation.z = np.cos(yaw / 2), np.sin(yaw / 2)
     return message
 
 
@@ -246,11 +247,12 @@ def test_a_goal_on_a_grid_map_is_reached_and_the_next_ends_with_the_node(
             "/goal_pose", "no region for a foot lies at (9, 0)", goal_pose=goal(9.0, 0.0, "odom")
         )
 
-        peer.publish("goal_pose", goal(1.3, 0.0, "odom"))
+        peer.publish("goal_pose", goal(1.3, 0.0, "odom", yaw=0.8))
         peer.until(lambda: peer.status["activity"] == "going", plant=plant)
         peer.until(lambda: peer.status["activity"] == "standing", plant=plant)
         assert peer.status["gave_up"] is None
         assert plant.to_rest().com == pytest.approx((1.3, 0, 0.08 + HEIGHT), abs=0.05)
+        assert plant.series("heading")[-1] == pytest.approx(0.8, abs=0.02)
 
         peer.publish("goal_pose", goal(-0.2, 0.0, "odom"))
         peer.until(lambda: peer.status["activity"] == "going")

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtplan import InputError
-from rtplan.ros.inputs import check_frame, height_map_of, place_of, points_of
+from rtplan.ros.inputs import check_frame, heading_of, height_map_of, place_of, points_of
 
 quick = settings(max_examples=40, derandomize=True, deadline=None)
 sizes, starts = st.integers(1, 7), st.integers(0, 6)
@@ -109,3 +109,11 @@ def test_a_frame_is_required_and_a_place_is_finite():
         check_frame(Fields(frame_id=""), "odom", "--frame")
     with pytest.raises(InputError, match="position must be finite"):
         place_of(Fields(position=Fields(x=1.0, y=np.inf)))
+
+
+@pytest.mark.parametrize(
+    ("w", "z", "heading"),
+    [(1, 0, 0), (3, 3, np.pi / 2), (-1e-200, 1e-200, -np.pi / 2), (0, 0, None)],
+)
+def test_a_goal_s_heading_is_its_quaternion_s_yaw(w, z, heading):
+    assert heading_of(Fields(orientation=Fields(w=w, x=0, y=0, z=z))) == pytest.approx(heading)
