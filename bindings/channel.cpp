@@ -165,8 +165,8 @@ void bind_channel(py::module_ &module) {
         .def("connect", &Channel::connect)
         .def("heartbeat", &Channel::heartbeat, "now_ns"_a)
         .def("report", &Channel::report, "reason"_a, "fault"_a)
-        .def("publish", &Channel::publish, "packed"_a, "start_ns"_a, "now_ns"_a,
-             "state_stamp_ns"_a, "odometry_resets"_a)
+        .def("publish", &Channel::publish, "packed"_a, "start_ns"_a, "now_ns"_a, "state_stamp_ns"_a,
+             "odometry_resets"_a)
         .def("sample", &Channel::sample, "now_ns"_a)
         .def("write_state", &Channel::write_state, "stamp_ns"_a, "plan_id"_a, "odometry_resets"_a,
              "com"_a, "linear_momentum"_a, "angular_momentum"_a, "torso_quaternion"_a, "active"_a,
