@@ -1,7 +1,6 @@
 """`rtplan ros`."""
 
 import sys
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -59,13 +58,15 @@ def ros(
     if not (frame and base_frame):
         raise InputError("--frame and --base-frame cannot be empty")
     socket_path(channel)
-    if find_spec("rclpy") is None:
-        raise InputError(
-            "rtplan ros needs your ROS 2: source its setup.bash first. It must be built for the "
-            f"Python that runs rtplan, which is {sys.version_info.major}.{sys.version_info.minor}"
-        )
     with counted_signals() as signals:
-        from rtplan.ros.node import run_node
+        try:
+            from rtplan.ros.node import run_node
+        except ImportError as error:
+            version = f"{sys.version_info.major}.{sys.version_info.minor}"
+            raise InputError(
+                "rtplan ros needs your ROS 2: source its setup.bash first. It must be built for "
+                f"the Python that runs rtplan, which is {version} ({str(error).splitlines()[0]})"
+            ) from None
 
         settings = Settings(channel, frame, base_frame, stamped, timeout, grid_map, layer, cloud)
         run_node(settings, context.args, lambda: bool(signals))

@@ -123,9 +123,11 @@ def _read_entries(path: str | os.PathLike[str], wanted: Sequence[str]) -> Mappin
     limit = MAX_PLAN_BYTES if suffix == ".npz" else MAX_JSON_PLAN_BYTES
     content = read_bytes(os.fspath(path), limit)
     if content.startswith(ZIP_MARK) or suffix == ".npz":
-        head = read_archive(content, ["format", LOG_MARK])
+        head = read_archive(content, ["format", LOG_MARK, "joint_pos", "qpos"])
         if LOG_MARK in head:
             raise InputError(f"holds a simulation's log, not a plan; {_WHAT_OPENS_RUNS}")
+        if head.keys() & {"joint_pos", "qpos"}:
+            raise InputError("holds a motion, not a plan; give the plan that it was made from")
         _check_format(head)
         return read_archive(content, wanted)
     if content.startswith(RECORDING_MARK):

@@ -144,7 +144,9 @@ class Simulation:
         plant.step(reference.sample, mean_push(self.pushes, now, plant.period))
         if self.log.keeps_rows:
             self.log.extend(**plant.details())
-        self.fall = self.fall or plant.fall()
+        if not self.fall and (fall := plant.fall()):
+            self.fall = fall
+            self.log.add_spin(plant.measure(self.now_ns + self._period_ns))
         if not (self.channel.simulated or self.fall):
             self._check_lag()
 

@@ -79,7 +79,7 @@ class Log:
         self.ticks += 1
         self.squares += error * error
         self.worst = max(self.worst, error)
-        self.peak_spin = max(self.peak_spin, *map(abs, state.angular_momentum.tolist()))
+        self.add_spin(state)
         self.touchdowns.add(time, state.active.tolist(), at.sample.active.tolist())
         self.plans += at.plan_id != self._plan_id
         self._plan_id = at.plan_id
@@ -90,6 +90,9 @@ class Log:
             self.extend(status=at.status, plan_id=at.plan_id, reason=at.reason)
             self.extend(**{name: getattr(state, name) for name in _MEASURED})
             self.extend(**{f"planned_{name}": getattr(at.sample, name) for name in _PLANNED})
+
+    def add_spin(self, state: RobotState) -> None:
+        self.peak_spin = max(self.peak_spin, *map(abs, state.angular_momentum.tolist()))
 
     def extend(self, **cells: object) -> None:
         """Adds to the row of this tick."""

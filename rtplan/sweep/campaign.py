@@ -120,9 +120,13 @@ class DataSet(Value):
     """For one motion, by the wall clock, s."""
 
 
+# No scenario has these. The singular is there so that it gets "did you mean".
+_OF_A_DATA_SET = {"terrains", "speeds", "speed"}
+
+
 def read_campaign(path: str) -> tuple[Campaign | DataSet, Document]:
     document = read_document(path, "campaign", CAMPAIGN_FORMAT)
-    if "scenarios" not in document.fields and document.fields.keys() & {"terrains", "speeds"}:
+    if "scenarios" not in document.fields and document.fields.keys() & _OF_A_DATA_SET:
         return document.build(DataSet), document
     if "robot" in document.fields and "scenarios" not in document.fields:
         raise InputError("holds a scenario, not a campaign; list it in `scenarios`", file=path)

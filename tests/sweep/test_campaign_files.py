@@ -90,12 +90,13 @@ def test_a_mistake_is_placed_before_anything_runs(rtplan_cli, line, message):
         ("scenarios:\n  - walk\n  - wlak", "c.yaml:3: scenarios[1]: there is no file"),
         ("scenarios: [c.yaml]", "c.yaml:1: scenarios: unknown key"),
         (STAND, "c.yaml: holds a scenario, not a campaign"),
+        ("robot: g1\nterrain: [stairs]\nspeed: [0.3]", "did you mean"),
         (
             f"{PUSHED}seeds: {list(range(200))}\nfaults: { {f'f{n}': {} for n in range(200)} }",
             "120,000 runs",
         ),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_a_campaign_that_cannot_run_is_refused(rtplan_cli, campaign, message):
     write(campaign)

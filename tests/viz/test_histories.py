@@ -17,11 +17,12 @@ import rtplan
 from rtplan.cli.app import run
 from rtplan.loop.recording import CYCLE, TOPICS
 from rtplan.loop.recording_files import RecordingFiles
-from rtplan.sim.events import Episodes
+from rtplan.sim.events import Episodes, Event
 from rtplan.viz.history import moments, read_run
 from rtplan.viz.history.plans import history_of_plan
 from rtplan.viz.history.timeline import timeline
 from rtplan.viz.runs import draw_run
+from rtplan.viz.viewer.panel import _told
 
 G1_LOG = STORED.parent / "format_2" / "log.npz"
 # The simulation's time 0 is the start of the first plan, one cycle into the recording.
@@ -223,6 +224,25 @@ def test_physics_that_diverged_and_odd_names_are_still_plotted(rtplan_cli):
 def test_a_run_is_not_taken_for_a_plan(rtplan_cli, path, what):
     code, _, err = rtplan_cli("ik", str(path))
     assert (code, f"holds {what}, not a plan; `rtplan view`" in err) == (2, True)
+
+
+@pytest.mark.parametrize("array", ["joint_pos", "qpos"])
+def test_a_motion_is_not_taken_for_a_plan(rtplan_cli, array):
+    np.savez("motion.npz", format=1, **{array: np.zeros((2, 3))})
+    code, _, err = rtplan_cli("plot", "motion.npz", "-o", "motion.png")
+    assert (code, "holds a motion, not a plan" in err) == (2, True)
+
+
+def test_the_peak_of_angular_momentum_counts_the_state_that_fell(fall):
+    report = fall[1]
+    assert "passed max_angular_momentum (13.4" in report["fall"]
+    assert report["peak_angular_momentum"] > 13.4
+
+
+def test_the_readout_tells_each_event_once_and_only_while_it_lasts():
+    spans = [(1.0, 1.02, "knee"), (1.0, 1.2, "ankle"), (1.04, 1.2, "ankle"), (1.0, 1.0, "stop")]
+    told = _told([Event(kind="", start=a, end=b, what=what) for a, b, what in spans], 1.05)
+    assert [told.count(what) for what in ("knee", "ankle", "stop")] == [0, 1, 1]
 
 
 def test_a_damaged_recording_is_refused_by_name(fall, rtplan_cli):

@@ -31,9 +31,9 @@ def tightest(history: History) -> Event | None:
     """The largest share that lasts. A falling robot is at every limit, so that does not count."""
     lost, time = events.loss_of_balance(history.events), history.time
     rows = len(time) if lost is None else history.row(lost) + 1
-    found = np.nan_to_num(shares(history, history.track)[:rows], nan=-1.0)
+    found = np.nan_to_num(shares(history, history.track), nan=-1.0)
     width = int(np.clip(round(_LASTING * len(time) / history.end), 1, rows))
-    lasting = minimum_filter1d(found, width, axis=0, mode="constant", cval=-1.0)
+    lasting = minimum_filter1d(found, width, axis=0, mode="constant", cval=-1.0)[:rows]
     if lasting.max() < 0:
         return None
     row, limb, limit = map(int, np.unravel_index(lasting.argmax(), lasting.shape))

@@ -26,7 +26,10 @@ from rtplan.viz.history.tracks import History, Track, known, plausible, rotation
 
 Row = dict[str, NDArray[Any]]
 
-_LACKS = "a recording holds no pushes, joints or measured forces: the forces are the plans'"
+_LACKS = (
+    "a recording holds no pushes, joints or measured forces: the forces are the plans'. "
+    "That of a simulation ends before its fall"
+)
 _EARLIER_LACKS = "this one predates centres of pressure, and the times of retimed plans"
 
 

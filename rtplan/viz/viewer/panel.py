@@ -126,8 +126,12 @@ def readout(history: History, now: Instant, events: list[Event]) -> str:
 
 def _told(events: list[Event], time: float) -> str:
     """Of a fixed height, so that the tables stay where they are."""
-    current = [e for e in events if e.start - 5e-4 <= time < max(e.end, e.start + _TOLD_FOR)]
-    lines = "".join(f"<p>{text(event)}</p>" for event in current[::-1][:_MOST_TOLD])
+    current = dict.fromkeys(
+        str(event)
+        for event in reversed(events)
+        if event.start - 5e-4 <= time < (event.end + 5e-4 if event.lasts else event.end + _TOLD_FOR)
+    )
+    lines = "".join(f"<p>{text(line)}</p>" for line in [*current][:_MOST_TOLD])
     return f'<div style="height:4.7em;overflow:auto;color:{style.LIMIT}">{lines}</div>'
 
 
