@@ -8,7 +8,7 @@ import typer
 import rtplan
 from rtplan.cli import console
 from rtplan.cli.failures import CHECK_FAILED
-from rtplan.cli.options import JsonOption, PlanArgument
+from rtplan.cli.options import JsonOption, ModelOption, PlanArgument
 from rtplan.export import FPS_BY_SUFFIX, MAX_FPS, MESH_SUFFIXES
 from rtplan.robots import require_robots
 
@@ -28,10 +28,7 @@ def export(
         str | None,
         typer.Option(metavar="FILE", help="Save the terrain too: .stl, .obj, .ply or .glb."),
     ] = None,
-    model_file: Annotated[
-        str | None,
-        typer.Option("--model", metavar="FILE", help="A URDF or MJCF, in place of the robot's."),
-    ] = None,
+    model_file: ModelOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Write a plan as a whole-body reference motion, for training a controller."""

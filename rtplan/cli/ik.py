@@ -7,7 +7,7 @@ import typer
 import rtplan
 from rtplan.cli import console
 from rtplan.cli.failures import CHECK_FAILED
-from rtplan.cli.options import JsonOption, PlanArgument
+from rtplan.cli.options import JsonOption, ModelOption, PlanArgument
 from rtplan.robots import require_robots
 
 
@@ -20,10 +20,7 @@ def ik(
         str | None,
         typer.Option("--plot", metavar="FILE", help="Draw planned against kinematic momentum."),
     ] = None,
-    model_file: Annotated[
-        str | None,
-        typer.Option("--model", metavar="FILE", help="A URDF or MJCF, in place of the robot's."),
-    ] = None,
+    model_file: ModelOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Find joint motions that follow a plan's momentum and limbs."""

@@ -37,6 +37,10 @@ ContactSolverOption = Annotated[
     ContactSolver,
     typer.Option(help="Chooses a gait's contacts. auto: gurobi if its licence takes the model."),
 ]
+ModelOption = Annotated[
+    str | None,
+    typer.Option("--model", metavar="FILE", help="A URDF or MJCF, in place of the robot's."),
+]
 TimeLimitOption = Annotated[
     float | None,
     typer.Option(

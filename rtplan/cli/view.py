@@ -7,7 +7,7 @@ import typer
 
 import rtplan
 from rtplan.cli import console
-from rtplan.cli.options import ShownArgument
+from rtplan.cli.options import ModelOption, ShownArgument
 from rtplan.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,10 +18,7 @@ if TYPE_CHECKING:
 
 def view(
     source: ShownArgument,
-    model_file: Annotated[
-        str | None,
-        typer.Option("--model", metavar="FILE", help="A URDF or MJCF, in place of the robot's."),
-    ] = None,
+    model_file: ModelOption = None,
     port: Annotated[
         int,
         typer.Option(
